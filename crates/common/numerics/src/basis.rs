@@ -1,0 +1,121 @@
+use crate::Regressors;
+use crate::kernels::{add_scaled, combine, dot};
+use ndarray::Array2;
+
+/// A column counts as collinear when less than this share of its length is new.
+const RANK_TOLERANCE: f64 = 1e-9;
+
+/// A column that the columns before it already span.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[error("`{column}` is {}; leave it out of the formula", if with.is_empty() { "zero in every row".into() } else { format!("collinear with {}", crate::name_some(with.iter().map(|name| format!("`{name}`")))) })]
+pub struct Collinear {
+    /// The redundant column.
+    pub column: String,
+    /// The earlier columns of which it is a combination.
+    pub with: Vec<String>,
+}
+
+/// The factorisation X = QR with orthonormal Q, by Gram-Schmidt with a second pass where the first cancels.
+#[derive(Debug, Clone, Default)]
+pub struct Basis {
+    q: Vec<Vec<f64>>,
+    /// The columns of R, each down to the diagonal.
+    r: Vec<Vec<f64>>,
+}
+
+impl Basis {
+    /// Factorises `x`, or names its first collinear column.
+    pub fn new(x: &Regressors) -> Result<Self, Collinear> {
+        let mut basis = Self::default();
+        for (name, column) in x.iter() {
+            if !basis.push(column) {
+                let length = |column: &[f64]| dot(column, column).sqrt();
+                let parts = x.iter().zip(basis.least_squares(column));
+                let with = parts.filter(|((_, other), weight)| weight.abs() * length(other) > 1e-6 * length(column));
+                return Err(Collinear { column: name.into(), with: with.map(|((name, _), _)| name.into()).collect() });
+            }
+        }
+        Ok(basis)
+    }
+
+    /// A basis of the columns' span, which passes over redundant ones.
+    pub fn spanning<'a>(columns: impl IntoIterator<Item = &'a Vec<f64>>) -> Self {
+        let mut basis = Self::default();
+        for column in columns {
+            basis.push(column);
+        }
+        basis
+    }
+
+    /// Adds a column if it is not collinear, and says whether it did.
+    pub fn push(&mut self, column: &[f64]) -> bool {
+        let (mut rest, mut r) = (column.to_vec(), vec![0.0; self.q.len()]);
+        let whole = dot(column, column).sqrt();
+        let mut length = whole;
+        for _ in 0..2 {
+            for (q, r) in self.q.iter().zip(&mut r) {
+                let part = dot(q, &rest);
+                add_scaled(&mut rest, -part, q);
+                *r += part;
+            }
+            length = dot(&rest, &rest).sqrt();
+            if length > 0.1 * whole {
+                break;
+            }
+        }
+        let is_new = length > RANK_TOLERANCE * whole;
+        if is_new {
+            let scale = 1.0 / length;
+            rest.iter_mut().for_each(|value| *value *= scale);
+            r.push(length);
+            self.q.push(rest);
+            self.r.push(r);
+        }
+        is_new
+    }
+
+    /// The orthonormal columns Q.
+    pub fn columns(&self) -> &[Vec<f64>] {
+        &self.q
+    }
+
+    /// Qᵀy.
+    pub fn coordinates(&self, y: &[f64]) -> Vec<f64> {
+        self.q.iter().map(|q| dot(q, y)).collect()
+    }
+
+    /// The least-squares fitted values of `y`.
+    pub fn project(&self, y: &[f64]) -> Vec<f64> {
+        combine(y.len(), &self.q, &self.coordinates(y))
+    }
+
+    /// The least-squares coefficients of `y` on the original columns.
+    pub fn least_squares(&self, y: &[f64]) -> Vec<f64> {
+        self.to_original(self.coordinates(y))
+    }
+
+    /// The sum of squared least-squares residuals of `y`.
+    pub fn residual_sum_of_squares(&self, y: &[f64]) -> f64 {
+        y.iter().zip(self.project(y)).map(|(y, fitted)| (y - fitted).powi(2)).sum()
+    }
+
+    /// Turns coefficients on Q into coefficients on the original columns: R⁻¹γ.
+    pub fn to_original(&self, mut gamma: Vec<f64>) -> Vec<f64> {
+        for (j, r) in self.r.iter().enumerate().rev() {
+            gamma[j] /= r[j];
+            for i in 0..j {
+                gamma[i] -= r[i] * gamma[j];
+            }
+        }
+        gamma
+    }
+
+    /// Turns a covariance of coefficients on Q into that of the original ones: R⁻¹ V R⁻ᵀ.
+    pub fn covariance_to_original(&self, covariance: &Array2<f64>) -> Array2<f64> {
+        let half = |matrix: &Array2<f64>| {
+            let rows: Vec<_> = matrix.columns().into_iter().map(|column| self.to_original(column.to_vec())).collect();
+            Array2::from_shape_fn(matrix.dim(), |(i, j)| rows[i][j])
+        };
+        half(&half(covariance))
+    }
+}

@@ -1,0 +1,63 @@
+//! Dense linear algebra. The back end is faer, or the system's LAPACK under the feature `lapack`.
+
+#[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
+#[cfg_attr(feature = "lapack", path = "lapack.rs")]
+mod backend;
+
+pub use backend::{Lu, NAME as BACKEND, cholesky, multiply, spectral_radius, symmetric_eigenvalues};
+
+use crate::kernels::{dot, multiply_into};
+use ndarray::{Array2, ArrayView1};
+
+/// Solves L Lᵀ x = b in place, given the lower Cholesky factor.
+pub fn solve_cholesky(lower: &Array2<f64>, b: &mut [f64]) {
+    let n = b.len();
+    for i in 0..n {
+        b[i] = (b[i] - (0..i).map(|j| lower[[i, j]] * b[j]).sum::<f64>()) / lower[[i, i]];
+    }
+    for i in (0..n).rev() {
+        b[i] = (b[i] - (i + 1..n).map(|j| lower[[j, i]] * b[j]).sum::<f64>()) / lower[[i, i]];
+    }
+}
+
+/// Solves A x = b; `None` unless A is positive definite.
+pub fn solve_positive(matrix: &Array2<f64>, mut b: Vec<f64>) -> Option<Vec<f64>> {
+    solve_cholesky(&cholesky(matrix)?, &mut b);
+    b.iter().all(|value| value.is_finite()).then_some(b)
+}
+
+/// A⁻¹; `None` unless A is positive definite.
+pub fn invert_positive(matrix: &Array2<f64>) -> Option<Array2<f64>> {
+    let lower = cholesky(matrix)?;
+    let mut inverse = Array2::eye(matrix.nrows());
+    for mut row in inverse.rows_mut() {
+        solve_cholesky(&lower, row.as_slice_mut()?);
+    }
+    Some(inverse)
+}
+
+/// Aᵀ diag(weights) B, for matrices held as columns.
+pub fn weighted_cross(a: &[Vec<f64>], weights: &[f64], b: &[Vec<f64>]) -> Array2<f64> {
+    let symmetric = std::ptr::eq(a, b);
+    let (mut cross, mut scaled) = (Array2::zeros((a.len(), b.len())), vec![0.0; weights.len()]);
+    for (i, column) in a.iter().enumerate() {
+        multiply_into(&mut scaled, column, weights);
+        for (j, other) in b.iter().enumerate() {
+            cross[[i, j]] = if symmetric && j < i { cross[[j, i]] } else { dot(&scaled, other) };
+        }
+    }
+    cross
+}
+
+/// gᵀ V g: the delta-method variance of a function with gradient `g`.
+pub fn quadratic_form(covariance: &Array2<f64>, gradient: &[f64]) -> f64 {
+    let gradient = ArrayView1::from(gradient);
+    gradient.dot(&covariance.dot(&gradient))
+}
+
+/// The sample covariance of draws of a vector.
+pub fn covariance_of(draws: &[Vec<f64>], size: usize) -> Array2<f64> {
+    let column = |j| crate::summary::centred(&draws.iter().map(|draw: &Vec<f64>| draw[j]).collect::<Vec<_>>());
+    let columns: Vec<_> = (0..size).map(column).collect();
+    Array2::from_shape_fn((size, size), |(i, j)| dot(&columns[i], &columns[j]) / draws.len().saturating_sub(1) as f64)
+}

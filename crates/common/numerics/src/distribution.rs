@@ -1,0 +1,66 @@
+//! Tails of the normal and χ² distributions.
+
+use statrs::distribution::{ContinuousCDF, Normal};
+use std::f64::consts::FRAC_1_SQRT_2;
+
+/// The half-width of a 95 % normal interval, in standard errors.
+pub const Z_95: f64 = 1.959_963_984_540_054;
+/// ln 2π.
+pub const LN_TWO_PI: f64 = 1.837_877_066_409_345_6;
+
+/// Φ(x).
+pub fn normal_cdf(x: f64) -> f64 {
+    0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
+}
+
+/// ln Φ(x), with full relative accuracy in both tails.
+pub fn ln_normal_cdf(x: f64) -> f64 {
+    if x > 0.0 {
+        libm::log1p(-normal_cdf(-x))
+    } else if x > -30.0 {
+        libm::log(normal_cdf(x))
+    } else {
+        // Φ(x) = φ(x) / |x| × (1 - 1/x² + 3/x⁴ - 15/x⁶ + ...)
+        let series = (1..=8).rev().fold(1.0, |rest, k| 1.0 - f64::from(2 * k - 1) / (x * x) * rest);
+        -0.5 * (x * x + LN_TWO_PI) + libm::log(series / -x)
+    }
+}
+
+/// The inverse Mills ratio φ(x) / Φ(x), given ln Φ(x).
+pub fn inverse_mills(x: f64, ln_cdf: f64) -> f64 {
+    libm::exp(-0.5 * (x * x + LN_TWO_PI) - ln_cdf)
+}
+
+/// The x at which ln Φ(x) = `ln_p`.
+fn ln_normal_quantile(ln_p: f64) -> f64 {
+    if ln_p > -600.0 {
+        return Normal::standard().inverse_cdf(libm::exp(ln_p).min(1.0));
+    }
+    (0..8).fold(-(-2.0 * ln_p).sqrt(), |x, _| {
+        let ln_cdf = ln_normal_cdf(x);
+        x - (ln_cdf - ln_p) / inverse_mills(x, ln_cdf)
+    })
+}
+
+/// The `p` quantile of N(mean, sd²) truncated to the positive numbers.
+pub fn positive_normal_quantile(mean: f64, sd: f64, p: f64) -> f64 {
+    (mean - sd * ln_normal_quantile(libm::log1p(-p) + ln_normal_cdf(mean / sd))).max(0.0)
+}
+
+/// P(|Z| ≥ |z|) for a standard normal Z.
+pub fn two_sided_p(z: f64) -> f64 {
+    2.0 * normal_cdf(-z.abs())
+}
+
+/// P(X ≥ statistic) for X ~ χ²(degrees).
+pub fn chi_squared_p(statistic: f64, degrees: usize) -> f64 {
+    if statistic <= 0.0 {
+        return 1.0;
+    }
+    statrs::function::gamma::checked_gamma_ur(degrees as f64 / 2.0, statistic / 2.0).unwrap_or(f64::NAN)
+}
+
+/// Three, two or one for significance at 1, 5 or 10 %; otherwise none.
+pub fn stars(p_value: f64) -> usize {
+    [0.01, 0.05, 0.1].iter().filter(|&&level| p_value <= level).count()
+}

@@ -1,0 +1,34 @@
+//! The numerical ground that all three papers stand on.
+//!
+//! - [`Regressors`] are named columns. A [`Basis`] makes them orthonormal, which frees least squares and
+//!   [`poisson`] regression from the columns' scales and names any column that is collinear.
+//! - [`separation`] finds the rows at which a Poisson likelihood has no finite maximum.
+//! - [`dense`] is the only door to dense factorisations: faer, or LAPACK under the feature `lapack`.
+//! - [`kernels`] holds the vectorised inner loops, [`distribution`] the tails, [`summary`] the descriptive statistics.
+//! - [`stream`] keys every random number by seed, experiment and replication.
+
+mod basis;
+mod coefficient;
+pub mod dense;
+pub mod distribution;
+pub mod kernels;
+pub mod poisson;
+mod random;
+mod regressors;
+pub mod separation;
+pub mod summary;
+
+pub use basis::{Basis, Collinear};
+pub use coefficient::Coefficient;
+pub use random::{DEFAULT_SEED, Stream, stream};
+pub use regressors::{INTERCEPT, Regressors};
+
+/// Lists the first few items for a message: `a, b, c and 9 more`.
+pub fn name_some<T: std::fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(10).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        rest => format!("{shown} and {rest} more"),
+    }
+}

@@ -1,0 +1,73 @@
+//! Separation in Poisson regression.
+//!
+//! The maximum is not finite when some combination of the regressors is zero wherever the outcome is positive, never
+//! negative, and positive at some zeros of the outcome. Those rows are separated.
+
+use crate::Basis;
+use crate::kernels::{add_scaled, dot};
+use microlp::{ComparisonOp, OptimizationDirection, Problem};
+use std::collections::BTreeMap;
+
+/// Where the likelihood has no maximum.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Separation {
+    /// The rows whose fitted mean would go to zero.
+    pub rows: Vec<usize>,
+    /// The columns whose coefficients would run away.
+    pub columns: Vec<usize>,
+}
+
+/// Finds every separated row by linear programming. The columns may be collinear.
+pub fn find(y: &[f64], columns: &[Vec<f64>]) -> Option<Separation> {
+    let directions = directions_flat_on_positives(y, columns);
+    if directions.is_empty() {
+        return None;
+    }
+    // Rows that look the same along these directions share one constraint.
+    let mut groups: BTreeMap<Vec<i64>, Vec<usize>> = BTreeMap::new();
+    for row in (0..y.len()).filter(|&row| y[row] == 0.0) {
+        let key: Vec<_> = directions.iter().map(|(values, _)| (values[row] * 1e9).round() as i64).collect();
+        if key.iter().any(|&value| value != 0) {
+            groups.entry(key).or_default().push(row);
+        }
+    }
+    let mut problem = Problem::new(OptimizationDirection::Maximize);
+    let steps: Vec<_> = directions.iter().map(|_| problem.add_var(0.0, (-1e5, 1e5))).collect();
+    let mut slacks = Vec::new();
+    for (key, rows) in &groups {
+        let slack = problem.add_var(1.0, (0.0, 1.0));
+        let terms =
+            steps.iter().zip(key).filter(|(_, value)| **value != 0).map(|(&step, &value)| (step, value as f64 / 1e9));
+        problem.add_constraint(terms.chain([(slack, -1.0)]).collect::<Vec<_>>(), ComparisonOp::Ge, 0.0);
+        slacks.push((slack, rows));
+    }
+    let solution = problem.solve().ok()?;
+    let separated = slacks.iter().filter(|(slack, _)| solution[*slack] > 0.5);
+    let mut rows: Vec<_> = separated.flat_map(|(_, rows)| rows.iter().copied()).collect();
+    rows.sort_unstable();
+    let active = directions.iter().filter(|(values, _)| rows.iter().any(|&row| values[row].abs() > 1e-8));
+    let columns: Vec<_> = active.map(|&(_, column)| column).collect();
+    (!rows.is_empty()).then_some(Separation { rows, columns })
+}
+
+/// For each column that is collinear with earlier ones on the positive outcomes alone: what is left of it in all rows,
+/// scaled to a largest value of 1, and its position.
+fn directions_flat_on_positives(y: &[f64], columns: &[Vec<f64>]) -> Vec<(Vec<f64>, usize)> {
+    let (mut basis, mut independent, mut directions) = (Basis::default(), Vec::<&Vec<f64>>::new(), Vec::new());
+    for (position, column) in columns.iter().enumerate() {
+        let on_positives: Vec<_> = column.iter().zip(y).filter(|(_, y)| **y > 0.0).map(|(&x, _)| x).collect();
+        if basis.push(&on_positives) {
+            independent.push(column);
+            continue;
+        }
+        let mut rest = column.clone();
+        for (other, weight) in independent.iter().zip(basis.least_squares(&on_positives)) {
+            add_scaled(&mut rest, -weight, other);
+        }
+        let largest = rest.iter().fold(0.0_f64, |largest, value| largest.max(value.abs()));
+        if largest > 1e-8 * dot(column, column).sqrt() {
+            directions.push((rest.iter().map(|value| value / largest).collect(), position));
+        }
+    }
+    directions
+}

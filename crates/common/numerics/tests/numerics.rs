@@ -1,0 +1,98 @@
+//! The building blocks against closed forms and known answers.
+
+use ndarray::array;
+use rand::Rng;
+use spillovers_numerics::distribution::{chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile};
+use spillovers_numerics::poisson::Outcome;
+use spillovers_numerics::{Basis, Regressors, dense, kernels, separation, stream};
+
+fn badly_scaled() -> (Regressors, [f64; 4]) {
+    let mut rng = stream(1, "scale", 0);
+    let mut draw = |low: f64, high: f64| (0..200).map(|_| rng.random_range(low..high)).collect::<Vec<_>>();
+    let x = Regressors::intercept(200).with("pop", draw(1e5, 1e7)).with("share", draw(0.0, 1e-4));
+    (x.with("year", draw(2000.0, 2002.0)), [-598.0, 2e-7, 5e3, 0.3])
+}
+
+#[test]
+fn regressions_recover_exact_coefficients_from_badly_scaled_columns() {
+    let (x, truth) = badly_scaled();
+    let (basis, index) = (Basis::new(&x).unwrap(), kernels::combine(200, x.columns(), &truth));
+    let y: Vec<_> = index.iter().map(|index| (index + 0.5).exp()).collect();
+    let poisson = Outcome { y: &y, offset: &[0.5; 200] }.fit(&basis, None).unwrap();
+    for estimates in [basis.least_squares(&index), poisson.coefficients] {
+        assert!(estimates.iter().zip(truth).all(|(b, truth)| (b / truth - 1.0).abs() < 1e-8), "{estimates:?}");
+    }
+}
+
+#[test]
+fn a_collinear_column_is_named_with_its_partners() {
+    let (x, _) = badly_scaled();
+    let sum = kernels::combine(200, x.columns(), &[0.0, 1e-6, 1e4, 0.0]);
+    let error = Basis::new(&x.with("sum", sum)).unwrap_err();
+    assert_eq!((error.column.as_str(), error.with), ("sum", vec!["pop".to_string(), "share".to_string()]));
+}
+
+#[test]
+fn separation_needs_one_sign_at_the_zeros() {
+    let y = [0.0, 0.0, 0.0, 2.0, 1.0];
+    let with = |dummy: [f64; 5]| separation::find(&y, &[vec![1.0; 5], dummy.to_vec()]);
+    assert_eq!(with([1.0, 1.0, 0.0, 0.0, 0.0]), Some(separation::Separation { rows: vec![0, 1], columns: vec![1] }));
+    assert_eq!(with([1.0, -1.0, 0.0, 0.0, 0.0]), None);
+    assert_eq!(with([1.0, 1.0, 0.0, 1.0, 0.0]), None);
+}
+
+#[test]
+fn ln_phi_matches_quadrature_from_minus_40_to_10() {
+    // The tail beyond a is φ(a) ∫ exp(-a t - t²/2) dt over t > 0, here by Simpson's rule.
+    let ln_tail = |a: f64| {
+        let (steps, width) = (20_000, 40.0 / (a + 4.0) / 20_000.0);
+        let weight = |i: i32| if i == 0 || i == steps { 1.0 } else { f64::from(2 + 2 * (i % 2)) };
+        let value = |t: f64| (-a * t - t * t / 2.0).exp();
+        let integral: f64 = (0..=steps).map(|i| weight(i) * value(f64::from(i) * width)).sum::<f64>() * width / 3.0;
+        -a * a / 2.0 - (std::f64::consts::TAU).ln() / 2.0 + integral.ln()
+    };
+    for x in (-160..=40).map(|quarter| f64::from(quarter) / 4.0) {
+        let expected = if x < 0.0 { ln_tail(-x) } else { (-ln_tail(x).exp()).ln_1p() };
+        assert!((ln_normal_cdf(x) / expected - 1.0).abs() < 1e-11, "at {x}");
+    }
+}
+
+#[test]
+fn tails_invert_and_match_closed_forms() {
+    let q = positive_normal_quantile(0.5, 2.0, 0.3);
+    assert!(((normal_cdf((q - 0.5) / 2.0) - normal_cdf(-0.25)) / normal_cdf(0.25) - 0.3).abs() < 1e-9);
+    // Far in the tail the truncated normal is exponential with rate |mean|.
+    assert!((positive_normal_quantile(-100.0, 1.0, 0.5) * 100.0 - 2.0_f64.ln()).abs() < 1e-3);
+    assert!((chi_squared_p(6.378, 2) - (-3.189_f64).exp()).abs() < 1e-12);
+}
+
+#[test]
+fn the_vectorised_exponential_is_accurate() {
+    let arguments: Vec<_> = (-70_000..70_000).map(|i| f64::from(i) / 100.003).collect();
+    let mut values = arguments.clone();
+    kernels::exp_in_place(&mut values);
+    assert!(arguments.iter().zip(values).all(|(x, value)| (value / x.exp() - 1.0).abs() < 5e-16));
+}
+
+#[test]
+fn dense_factorisations_match_hand_calculations() {
+    let near = |a: f64, b: f64| assert!((a - b).abs() < 1e-12, "{a} is not {b}");
+    let (symmetric, general) = (array![[4.0, 2.0], [2.0, 10.0]], array![[0.0, -2.0], [8.0, 0.0]]);
+    assert_eq!(dense::cholesky(&symmetric), Some(array![[2.0, 0.0], [1.0, 3.0]]));
+    assert_eq!(dense::cholesky(&-&symmetric), None);
+    near(dense::invert_positive(&symmetric).unwrap()[[0, 1]], -2.0 / 36.0);
+    near(dense::symmetric_eigenvalues(&symmetric).unwrap()[0], 7.0 - 13.0_f64.sqrt());
+    near(dense::spectral_radius(&general).unwrap(), 4.0);
+    assert_eq!(dense::multiply(general.t(), symmetric.view()), general.t().dot(&symmetric));
+    let lu = dense::Lu::new(&general).unwrap();
+    near(lu.ln_abs_det(), 16.0_f64.ln());
+    assert_eq!(lu.solve(&[vec![2.0, 8.0]], false), [[1.0, -1.0]]);
+    assert_eq!(lu.solve(&[vec![8.0, 2.0]], true), [[-1.0, 1.0]]);
+}
+
+#[test]
+fn each_part_of_the_key_changes_the_stream() {
+    let first = |seed, name, replication| stream(seed, name, replication).random::<u64>();
+    assert_eq!(first(1, "a", 0), first(1, "a", 0));
+    assert!([first(2, "a", 0), first(1, "b", 0), first(1, "a", 1)].iter().all(|&other| other != first(1, "a", 0)));
+}
