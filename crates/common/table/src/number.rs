@@ -1,0 +1,71 @@
+//! Numbers as people spell them.
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+pub(crate) fn is_missing(cell: &str) -> bool {
+    const WORDS: [&str; 8] = ["na", "n/a", "n.a.", "nan", "#n/a", "#nv", "null", "<na>"];
+    matches!(cell, "" | "." | ".." | "..." | "…" | ":" | "-" | "–" | "—")
+        || WORDS.iter().any(|w| cell.eq_ignore_ascii_case(w))
+}
+
+/// Reads a finite number. Thousands separators must stand between groups of three digits.
+pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    if let (false, Ok(value)) = (cell.contains(other), cell.parse::<f64>()) {
+        return value.is_finite().then_some(value);
+    }
+    let digits = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
+    let sign = if cell.starts_with(['-', '−']) { "-" } else { "" };
+    if !digits.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
+        return None;
+    }
+    let (whole, fraction) = digits.split_once(mark).map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
+    let groups: Vec<_> = whole.split([other, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
+    let leads = |group: &str| (1..=3).contains(&group.len()) && !group.starts_with('0');
+    if groups.len() > 1 && !(leads(groups[0]) && groups[1..].iter().all(|group| group.len() == 3)) {
+        return None;
+    }
+    let fraction = fraction.map_or(String::new(), |fraction| format!(".{fraction}"));
+    format!("{sign}{}{fraction}", groups.concat()).parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+pub(crate) fn is_number(cell: &str) -> bool {
+    parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).is_some()
+}
+
+/// Spells a number so that it cannot be taken for one with a thousands separator.
+pub(crate) fn spell(value: f64) -> String {
+    let text = if value.is_finite() { value.to_string() } else { String::new() };
+    if text.split_once('.').is_some_and(|(_, fraction)| fraction.len() == 3) { text + "0" } else { text }
+}
+
+/// Which decimal marks some cells prove.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Evidence {
+    pub point: bool,
+    pub comma: bool,
+}
+
+impl Evidence {
+    pub fn of(cells: &[String]) -> Self {
+        let proves = |cell: &String, yes, no| parse(cell, no).is_none() && parse(cell, yes).is_some();
+        let marked = || cells.iter().filter(|cell| cell.contains(['.', ',']));
+        let point = marked().any(|cell| proves(cell, Decimal::Point, Decimal::Comma));
+        Self { point, comma: marked().any(|cell| proves(cell, Decimal::Comma, Decimal::Point)) }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self { point: self.point || other.point, comma: self.comma || other.comma }
+    }
+
+    pub fn verdict(self) -> Option<Decimal> {
+        (self.point != self.comma).then_some(if self.point { Decimal::Point } else { Decimal::Comma })
+    }
+}

@@ -1,0 +1,44 @@
+//! Results on their way out.
+
+pub mod escape;
+mod render;
+mod sheet;
+
+pub use sheet::{Origin, Sheet};
+
+use crate::{Error, Result};
+use std::io::Write;
+use std::path::Path;
+
+/// A number with a fixed count of decimals; blank if it is not finite.
+pub fn fixed(value: f64, decimals: usize) -> String {
+    let text = if value.is_finite() { format!("{value:.decimals$}") } else { String::new() };
+    if text.bytes().all(|byte| matches!(byte, b'-' | b'0' | b'.')) { text.trim_start_matches('-').into() } else { text }
+}
+
+/// A number with at least `digits` significant digits, in scientific notation if it is very large or small.
+pub fn significant(value: f64, digits: usize) -> String {
+    if value == 0.0 || !value.is_finite() {
+        return fixed(value, 0);
+    }
+    let scientific = format!("{value:.*e}", digits.saturating_sub(1));
+    match scientific.rsplit('e').next().and_then(|power| power.parse::<i32>().ok()) {
+        Some(power @ -4..=8) => fixed(value, (digits as i32 - 1 - power).max(0) as usize),
+        _ => scientific,
+    }
+}
+
+/// Writes a file whole or not at all, and makes its folder if needed.
+pub fn write_whole(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let write = || -> std::io::Result<()> {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder)?;
+        // Unlike a plain temporary file, this one gets the usual permissions.
+        let mut draft =
+            tempfile::Builder::new().prefix(".draft").make_in(folder, |path| std::fs::File::create_new(path))?;
+        draft.write_all(contents.as_ref())?;
+        draft.persist(path)?;
+        Ok(())
+    };
+    write().map_err(|error| Error::new(path.display(), format!("cannot write it: {error}; choose another place")))
+}

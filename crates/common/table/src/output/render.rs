@@ -1,0 +1,69 @@
+//! A [`Sheet`] in each output format.
+
+use super::{Origin, Sheet, escape};
+
+impl Sheet {
+    /// For each column, whether it holds only numbers and so aligns to the right.
+    fn numeric(&self) -> Vec<bool> {
+        let number =
+            |cell: &str| cell.is_empty() || cell.trim_matches(['(', ')', '*', '<', '%', ' ']).parse::<f64>().is_ok();
+        (0..self.header.len()).map(|k| k > 0 && self.rows.iter().all(|row| number(&row[k]))).collect()
+    }
+
+    /// CSV. Stand-in and synthetic results get a last column, `data`, that says so.
+    pub fn to_csv(&self) -> String {
+        let label = if let Origin::Labelled(label) = &self.origin { Some(label.as_str()) } else { None };
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for (k, row) in std::iter::once(&self.header).chain(&self.rows).enumerate() {
+            let cells = row.iter().map(String::as_str).chain(label.map(|label| if k == 0 { "data" } else { label }));
+            writer.write_record(cells.map(escape::spreadsheet)).expect("rows have one width, and memory takes them");
+        }
+        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
+    }
+
+    /// Aligned columns for a terminal, under the title.
+    pub fn to_text(&self) -> String {
+        let all = || std::iter::once(&self.header).chain(&self.rows);
+        let widths: Vec<_> =
+            (0..self.header.len()).map(|k| all().map(|row| row[k].chars().count()).max().unwrap_or(0)).collect();
+        let numeric = self.numeric();
+        let line = |row: &Vec<String>| {
+            let pad = |(k, cell): (usize, &String)| {
+                let (cell, width) = (cell.replace(char::is_control, " "), widths[k]);
+                if numeric[k] && !cell.starts_with('*') { format!("{cell:>width$}") } else { format!("{cell:<width$}") }
+            };
+            row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_string() + "\n"
+        };
+        let label = self.origin.label().map_or(String::new(), |label| label + "\n");
+        format!("{}\n{label}{}", self.title, all().map(line).collect::<String>())
+    }
+
+    /// A LaTeX `table` that needs no package.
+    pub fn to_latex(&self) -> String {
+        let cell = |cell: &String| match cell.strip_prefix('-') {
+            Some(rest) if cell.parse::<f64>().is_ok() => format!("$-${rest}"),
+            _ => escape::latex(cell),
+        };
+        // The braces keep a leading * from being read as part of the line break before it.
+        let line = |row: &Vec<String>| format!("{{}}{} \\\\\n", row.iter().map(cell).collect::<Vec<_>>().join(" & "));
+        let alignment: String = self.numeric().iter().map(|&right| if right { 'r' } else { 'l' }).collect();
+        let caption = escape::latex([self.title.clone(), self.origin.label().unwrap_or_default()].join(" ").trim());
+        let (header, body) = (line(&self.header), self.rows.iter().map(line).collect::<String>());
+        format!(
+            "\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n\\begin{{tabular}}{{{alignment}}}\n\\hline\n{header}\\hline\n{body}\\hline\n\\end{{tabular}}\n\\end{{table}}\n"
+        )
+    }
+
+    /// An HTML `table`, without the caption.
+    pub fn to_html(&self) -> String {
+        let numeric = self.numeric();
+        let line = |row: &Vec<String>, tag: &str| {
+            let cell = |(cell, &right): (&String, &bool)| {
+                format!("<{tag}{}>{}</{tag}>", if right { " class=\"n\"" } else { "" }, escape::html(cell))
+            };
+            format!("<tr>{}</tr>\n", row.iter().zip(&numeric).map(cell).collect::<String>())
+        };
+        let body: String = self.rows.iter().map(|row| line(row, "td")).collect();
+        format!("<table><thead>{}</thead><tbody>\n{body}</tbody></table>", line(&self.header, "th"))
+    }
+}

@@ -1,0 +1,126 @@
+//! From bytes to a [`Table`].
+
+mod grid;
+mod layout;
+mod offices;
+
+use crate::{Decimal, Error, Layer, Result, Table};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::Read;
+use std::path::Path;
+
+/// The largest file that is read, after decompression.
+const MAX_BYTES: u64 = 2 << 30;
+
+/// What a user can say about a file that the file does not say itself.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The decimal mark, where the numbers leave it open.
+    pub decimal: Option<Decimal>,
+    /// The name of a text encoding, such as `windows-1250`.
+    pub encoding: Option<String>,
+    /// The number of lines above the header.
+    pub skip: Option<usize>,
+    /// The worksheet to read instead of the first.
+    pub sheet: Option<String>,
+}
+
+/// A file's bytes, decompressed if it is gzipped.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let fail = |error: std::io::Error| Error::new(path.display(), format!("cannot read it: {error}; check the path"));
+    let too_large = || {
+        Error::new(path.display(), "it is larger than the limit of 2 GiB; keep only the rows and columns that you need")
+    };
+    if std::fs::metadata(path).map_err(fail)?.len() > MAX_BYTES {
+        return Err(too_large());
+    }
+    let bytes = std::fs::read(path).map_err(fail)?;
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
+    }
+    let mut plain = Vec::new();
+    flate2::read::MultiGzDecoder::new(&bytes[..]).take(MAX_BYTES + 1).read_to_end(&mut plain).map_err(fail)?;
+    if plain.len() as u64 > MAX_BYTES { Err(too_large()) } else { Ok(plain) }
+}
+
+/// A text file in any of the encodings that tables may have, with LF line ends.
+pub fn read_text(path: &Path) -> Result<String> {
+    decode(&path.display().to_string(), &read_bytes(path)?, None, &mut Vec::new())
+}
+
+pub(crate) fn encoding_named(name: &str, label: &str) -> Result<&'static Encoding> {
+    let found =
+        Encoding::for_label(label.as_bytes()).or_else(|| Encoding::for_label(format!("windows-{label}").as_bytes()));
+    found.ok_or_else(|| {
+        Error::new(name, format!("`{label}` is not an encoding; try --encoding utf-8 or --encoding windows-1252"))
+    })
+}
+
+pub(crate) fn decode(name: &str, bytes: &[u8], label: Option<&str>, notes: &mut Vec<String>) -> Result<String> {
+    let zeros = |from| bytes.iter().take(400).skip(from).step_by(2).filter(|&&byte| byte == 0).count();
+    let many = bytes.len().min(400) / 4;
+    let encoding = match (Encoding::for_bom(bytes), label) {
+        (Some((encoding, _)), _) => encoding,
+        (None, Some(label)) => encoding_named(name, label)?,
+        _ if zeros(1) > many => UTF_16LE,
+        _ if zeros(0) > many => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => {
+            notes.push("not UTF-8, so read as Windows-1252; pass --encoding if names look wrong".into());
+            WINDOWS_1252
+        }
+    };
+    let (text, _, malformed) = encoding.decode(bytes);
+    if malformed || text.contains('\0') {
+        return Err(Error::new(
+            name,
+            format!("it is not {} text; save it as CSV in UTF-8, or pass --encoding", encoding.name()),
+        ));
+    }
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
+}
+
+/// Runs another crate's reader of a binary format, some of which panic on a damaged file.
+pub(crate) fn guarded<T, E: ToString>(name: &str, read: impl FnOnce() -> std::result::Result<T, E>) -> Result<T> {
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read));
+    let outcome =
+        outcome.map_or_else(|_| Err("damaged contents".into()), |result| result.map_err(|error| error.to_string()));
+    outcome.map_err(|reason| Error::new(name, format!("cannot read it ({reason}); export it again")))
+}
+
+impl Table {
+    /// Reads a file: delimited text, a workbook, an office's export, or the attributes of a shapefile or GeoJSON.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let path = path.as_ref();
+        if Layer::reads(path) {
+            return Ok(Layer::read(path, options)?.attributes);
+        }
+        Self::parse(&path.display().to_string(), &read_bytes(path)?, options)
+    }
+
+    /// Reads delimited text or a workbook from memory. `name` is for messages.
+    pub fn parse(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        let mut notes = Vec::new();
+        let mut grid = if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
+            grid::from_workbook(name, bytes, options.sheet.as_deref(), &mut notes)?
+        } else {
+            grid::from_text(name, &decode(name, bytes, options.encoding.as_deref(), &mut notes)?)?
+        };
+        grid.rows.retain(|row| row.line > options.skip.unwrap_or(0) && row.cells.iter().any(|cell| !cell.is_empty()));
+        let (header, rows, decimal) = match offices::tidy(name, &grid.rows)? {
+            Some(tidy) => (tidy.header, tidy.rows, Some(tidy.decimal)),
+            None => {
+                let (header, rows) = layout::split(name, grid.rows, options.skip.is_some(), &mut notes)?;
+                (header, rows, None)
+            }
+        };
+        let decimal = options.decimal.or(decimal.filter(|_| grid.delimiter.is_some()));
+        Ok(Self::assemble(name, header, rows, decimal, grid.delimiter == Some(b',')).noting(notes))
+    }
+}

@@ -1,0 +1,225 @@
+use crate::number::{self, Decimal, Evidence};
+use crate::{Error, Result};
+use spillovers_numerics::name_some;
+use std::collections::HashMap;
+
+#[derive(Debug, Clone)]
+struct Column {
+    name: String,
+    cells: Vec<String>,
+    /// `None` where neither the column, the file nor the user settles it.
+    decimal: Option<Decimal>,
+}
+
+/// Named columns of text, which remember the file and line that each row came from.
+#[derive(Debug, Clone)]
+pub struct Table {
+    name: String,
+    columns: Vec<Column>,
+    lines: Vec<usize>,
+    notes: Vec<String>,
+}
+
+/// A row of cells with its line in the file.
+#[derive(Debug, Clone)]
+pub(crate) struct Row {
+    pub line: usize,
+    pub cells: Vec<String>,
+}
+
+impl Table {
+    /// A table from rows of text whose numbers have a decimal point. Lines are counted as in a CSV with a header.
+    pub fn from_rows(name: &str, header: &[impl AsRef<str>], rows: Vec<Vec<String>>) -> Self {
+        let rows = rows.into_iter().zip(2..).map(|(cells, line)| Row { line, cells }).collect();
+        Self::assemble(
+            name,
+            header.iter().map(|name| name.as_ref().into()).collect(),
+            rows,
+            Some(Decimal::Point),
+            false,
+        )
+    }
+
+    /// `comma_separated` says that a point is a decimal point unless a cell proves otherwise.
+    pub(crate) fn assemble(
+        name: &str,
+        header: Vec<String>,
+        rows: Vec<Row>,
+        decimal: Option<Decimal>,
+        comma_separated: bool,
+    ) -> Self {
+        let empty = |name| Column { name, cells: Vec::with_capacity(rows.len()), decimal };
+        let mut columns: Vec<_> = header.into_iter().map(empty).collect();
+        let lines = rows.iter().map(|row| row.line).collect();
+        for row in rows {
+            let mut cells = row.cells.into_iter();
+            columns.iter_mut().for_each(|column| column.cells.push(cells.next().unwrap_or_default()));
+        }
+        if decimal.is_none() {
+            let evidence: Vec<_> = columns.iter().map(|column| Evidence::of(&column.cells)).collect();
+            let file = evidence.iter().fold(Evidence::default(), |all, &one| all.or(one));
+            for (column, own) in columns.iter_mut().zip(evidence) {
+                let plain = comma_separated && !file.comma && !column.cells.iter().any(|cell| cell.contains(','));
+                let mixed = own.point && own.comma;
+                column.decimal = own.verdict().or(file.verdict()).or((plain || mixed).then_some(Decimal::Point));
+            }
+        }
+        Self { name: name.into(), columns, lines, notes: Vec::new() }
+    }
+
+    pub(crate) fn noting(mut self, notes: Vec<String>) -> Self {
+        self.notes.extend(notes.into_iter().map(|note| format!("{}: {note}", self.name)));
+        self
+    }
+
+    /// The file's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What the reader skipped or assumed.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.lines.len()
+    }
+
+    /// Whether there is no row.
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty()
+    }
+
+    /// The columns' names.
+    pub fn header(&self) -> Vec<&str> {
+        self.columns.iter().map(|column| column.name.as_str()).collect()
+    }
+
+    /// Whether a column has this name.
+    pub fn has(&self, name: &str) -> bool {
+        self.columns.iter().any(|column| column.name == name)
+    }
+
+    /// The line of the file that a row came from.
+    pub fn line(&self, row: usize) -> usize {
+        self.lines[row]
+    }
+
+    /// An error at a row.
+    pub fn error_at(&self, row: usize, problem: impl ToString) -> Error {
+        Error::at_line(&self.name, self.lines[row], problem)
+    }
+
+    fn column(&self, name: &str) -> Result<&Column> {
+        let mut found = self.columns.iter().filter(|column| column.name == name);
+        let problem = match (found.next(), found.next()) {
+            (Some(column), None) => return Ok(column),
+            (Some(_), Some(_)) => format!("two columns are named `{name}`; rename one"),
+            _ => {
+                let (header, lower) = (self.header(), name.to_lowercase());
+                let hint = match header.iter().find(|other| other.to_lowercase().starts_with(&lower)) {
+                    Some(near) if near.to_lowercase() == lower => format!("did you mean `{near}`?"),
+                    Some(near) => {
+                        format!("did you mean `{near}`? In a formula, put backticks around a name with spaces or signs")
+                    }
+                    None => format!("the columns are {}", name_some(header)),
+                };
+                format!("there is no column `{name}`; {hint}")
+            }
+        };
+        Err(Error::new(&self.name, problem))
+    }
+
+    /// A column as text.
+    pub fn text(&self, name: &str) -> Result<&[String]> {
+        Ok(&self.column(name)?.cells)
+    }
+
+    /// A column as numbers, with NaN where a value is missing. `TRUE` and `FALSE` are 1 and 0.
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+        let column = self.column(name)?;
+        let read = |(row, cell): (usize, &String)| {
+            let value = number::parse(cell, column.decimal.unwrap_or(Decimal::Point));
+            let problem = match value {
+                Some(value) if column.decimal.is_some() || !cell.contains(['.', ',']) => return Ok(value),
+                None if number::is_missing(cell) => return Ok(f64::NAN),
+                None if cell.eq_ignore_ascii_case("true") => return Ok(1.0),
+                None if cell.eq_ignore_ascii_case("false") => return Ok(0.0),
+                Some(_) => "could have a decimal mark or a thousands separator; say which with --decimal point or --decimal comma".into(),
+                None if number::is_number(cell) => "has another decimal mark than the other numbers; mend the cell, or pass --decimal point or --decimal comma".into(),
+                None => format!("is not a number; mend the cell, write NA if it is missing, or use factor({name}) for categories"),
+            };
+            Err(self.error_at(row, format!("`{cell}` in column `{name}` {problem}")))
+        };
+        column.cells.iter().enumerate().map(read).collect()
+    }
+
+    /// A column in which no cell is blank.
+    pub fn labels(&self, name: &str) -> Result<&[String]> {
+        let cells = self.text(name)?;
+        match cells.iter().position(String::is_empty) {
+            Some(row) => Err(self.error_at(row, format!("`{name}` is blank; fill it in or delete the row"))),
+            None => Ok(cells),
+        }
+    }
+
+    /// A column that names each row once.
+    pub fn ids(&self, name: &str) -> Result<&[String]> {
+        let (cells, mut seen) = (self.labels(name)?, HashMap::new());
+        for (row, id) in cells.iter().enumerate() {
+            if let Some(first) = seen.insert(id, row) {
+                let line = self.lines[first];
+                return Err(
+                    self.error_at(row, format!("id `{id}` is also on line {line}; keep one row for each `{name}`"))
+                );
+            }
+        }
+        Ok(cells)
+    }
+
+    /// The rows in which none of these columns is missing.
+    pub fn complete_rows(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
+        let columns = names.iter().map(|name| self.text(name.as_ref())).collect::<Result<Vec<_>>>()?;
+        Ok((0..self.len()).filter(|&row| columns.iter().all(|cells| !number::is_missing(&cells[row]))).collect())
+    }
+
+    /// The given rows, in the given order.
+    #[must_use]
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let pick = |column: &Column| Column {
+            name: column.name.clone(),
+            cells: rows.iter().map(|&row| column.cells[row].clone()).collect(),
+            decimal: column.decimal,
+        };
+        let lines = rows.iter().map(|&row| self.lines[row]).collect();
+        Self {
+            name: self.name.clone(),
+            columns: self.columns.iter().map(pick).collect(),
+            lines,
+            notes: self.notes.clone(),
+        }
+    }
+
+    /// Adds a column of numbers, or replaces the one of that name.
+    #[must_use]
+    pub fn with_numbers(mut self, name: &str, values: &[f64]) -> Self {
+        assert_eq!(values.len(), self.len(), "one value for each row");
+        self.columns.retain(|column| column.name != name);
+        let cells = values.iter().map(|&value| number::spell(value)).collect();
+        self.columns.push(Column { name: name.into(), cells, decimal: Some(Decimal::Point) });
+        self
+    }
+
+    /// The rows as text, with numbers respelled plainly.
+    pub fn to_rows(&self) -> Vec<Vec<String>> {
+        let cell = |column: &Column, row: usize| {
+            let cell = &column.cells[row];
+            let respelled =
+                column.decimal.filter(|_| cell.contains(['.', ','])).and_then(|mark| number::parse(cell, mark));
+            respelled.map_or_else(|| cell.clone(), |value| value.to_string())
+        };
+        (0..self.len()).map(|row| self.columns.iter().map(|column| cell(column, row)).collect()).collect()
+    }
+}
