@@ -1,1 +1,66 @@
-//! x
+//! Spatial weights, sparse and keyed by id.
+//!
+//! - Build [`Weights`] from [`Points`] (nearest neighbours, distance bands, inverse distance, Delaunay), from polygons
+//!   ([`Weights::contiguity`]) or from a file ([`Weights::read`]).
+//! - [`Weights::align`] joins them to data by id, and [`Weights::normalised`] scales them.
+//! - [`Weights::multiplier`] solves with I - ρW, and [`LogDeterminant`] gives ln |I - ρW| over the range of ρ.
+//!
+//! An island, a unit without neighbours, stays in the sample with a spatial lag of zero. [`Weights::warnings`] names it.
+
+mod algebra;
+mod build;
+mod files;
+mod join;
+mod matrix;
+
+pub use algebra::{LogDeterminant, Multiplier};
+pub use build::{Contiguity, Metric, Points};
+pub use files::Format;
+pub use join::match_ids;
+pub use matrix::{Normalisation, Weights};
+
+/// The most links that weights may hold: a dense matrix of 8,000 units.
+pub const MAX_LINKS: usize = 64_000_000;
+
+/// Why weights cannot be built or used.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file cannot be read.
+    #[error(transparent)]
+    File(#[from] spillovers_table::Error),
+    /// The links, points or options make no weights.
+    #[error("{0}")]
+    Invalid(String),
+    /// Two units lie at one point.
+    #[error("`{0}` and `{1}` lie at one point, where {2}; move one a little, merge them, or use --knn")]
+    SamePoint(String, String, &'static str),
+    /// The data has ids that the weights lack.
+    #[error(
+        "the weights lack {count} of the data's ids: {missing}. Their own ids look like {examples}; check --id, or drop those rows"
+    )]
+    MissingIds {
+        /// How many are missing.
+        count: usize,
+        /// The first few of them.
+        missing: String,
+        /// A few ids that the weights do have.
+        examples: String,
+    },
+    /// The matrix or its factors would not fit in memory.
+    #[error(
+        "these weights need more than the limit of {MAX_LINKS} links, which is a dense matrix of 8000 units; use --knn, or a smaller --cutoff"
+    )]
+    TooLarge,
+    /// I - ρW may be singular.
+    #[error("rho = {rho:.4} is outside (-{bound:.4}, {bound:.4}), where I - rho W has an inverse")]
+    Inadmissible {
+        /// The value asked for.
+        rho: f64,
+        /// One over the spectral radius.
+        bound: f64,
+    },
+}
+
+/// The result of building or using weights.
+pub type Result<T> = std::result::Result<T, Error>;

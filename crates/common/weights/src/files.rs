@@ -1,0 +1,228 @@
+//! GAL, GWT and edge lists.
+
+use crate::{Error, Result, Weights};
+use spillovers_table::{Error as FileError, ReadOptions, Sheet, Table, read_bytes, read_text};
+use std::collections::HashMap;
+use std::path::Path;
+
+/// A file format for weights.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    /// GeoDa's lists of neighbours, without weights.
+    Gal,
+    /// GeoDa's weighted links.
+    Gwt,
+    /// A table with the columns `from`, `to` and, optionally, `weight`. The row `a,a,0` declares an island.
+    EdgeList,
+}
+
+impl Format {
+    /// The format that a path's extension names.
+    pub fn of(path: &Path) -> Result<Self> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "gal" => Ok(Self::Gal),
+            "gwt" => Ok(Self::Gwt),
+            "csv" | "tsv" | "txt" | "xlsx" | "xls" => Ok(Self::EdgeList),
+            _ => {
+                Err(FileError::new(path.display(), "the extension names no format of weights; use .gal, .gwt or .csv")
+                    .into())
+            }
+        }
+    }
+}
+
+/// Collects links, and numbers units in order of appearance.
+#[derive(Default)]
+struct Links {
+    ids: Vec<String>,
+    positions: HashMap<String, usize>,
+    rows: Vec<Vec<(usize, f64)>>,
+}
+
+impl Links {
+    fn unit(&mut self, id: &str) -> usize {
+        self.positions.get(id).copied().unwrap_or_else(|| {
+            self.positions.insert(id.into(), self.ids.len());
+            self.ids.push(id.into());
+            self.rows.push(Vec::new());
+            self.ids.len() - 1
+        })
+    }
+
+    fn add(&mut self, from: &str, to: &str, weight: f64) {
+        let (i, j) = (self.unit(from), self.unit(to));
+        self.rows[i].push((j, weight));
+    }
+
+    fn finish(self, name: &str) -> Result<Weights> {
+        let mut w = Weights::from_rows(self.ids, self.rows).map_err(|error| FileError::new(name, error))?;
+        if w.links() > 0 && (0..w.len()).all(|i| w.row(i).all(|(j, _)| w.get(j, i) == 0.0)) {
+            w.notes.push(format!(
+                "{name}: no link is returned; if neighbourhood is mutual, list each pair in both directions"
+            ));
+        }
+        Ok(w)
+    }
+}
+
+/// The lines that are not blank, as (number, fields).
+fn lines(text: &str) -> impl Iterator<Item = (usize, Vec<&str>)> {
+    let fields = |line| str::split_whitespace(line).map(|field| field.trim_matches('"')).collect::<Vec<_>>();
+    (1..).zip(text.lines().map(fields)).filter(|(_, fields)| !fields.is_empty())
+}
+
+/// The number of units, from `49` or `0 49 columbus POLYID`.
+fn header(name: &str, line: Option<(usize, Vec<&str>)>) -> Result<usize> {
+    let (number, fields) = line.unwrap_or((1, Vec::new()));
+    let count = match fields[..] {
+        [count] | ["0", count, ..] => count.parse().ok(),
+        _ => None,
+    };
+    Ok(count.ok_or_else(|| {
+        FileError::at_line(name, number, "the header should be the number of units, or `0 UNITS LAYER ID`")
+    })?)
+}
+
+fn parse_gal(name: &str, text: &str) -> Result<Weights> {
+    let (mut lines, mut links, mut declared) = (lines(text), Links::default(), HashMap::new());
+    let units = header(name, lines.next())?;
+    while let Some((line, fields)) = lines.next() {
+        let fail = |problem: String| Error::from(FileError::at_line(name, line, problem));
+        let record =
+            if let [id, count] = fields[..] { count.parse::<usize>().ok().map(|count| (id, count)) } else { None };
+        let (id, count) = record.ok_or_else(|| fail("expected an id and its number of neighbours".into()))?;
+        if let Some(first) = declared.insert(links.unit(id), line) {
+            return Err(fail(format!("`{id}` is also on line {first}; keep one record")));
+        }
+        let neighbours = if count == 0 { Vec::new() } else { lines.next().unwrap_or_default().1 };
+        if neighbours.len() != count {
+            return Err(fail(format!(
+                "`{id}` should have {count} neighbours, but the next line lists {}; mend the count or the list",
+                neighbours.len()
+            )));
+        }
+        neighbours.iter().for_each(|to| links.add(id, to, 1.0));
+    }
+    let problem = match (0..links.ids.len()).find(|unit| !declared.contains_key(unit)) {
+        Some(unit) => {
+            format!("`{}` is named as a neighbour but has no record; the file may be cut short", links.ids[unit])
+        }
+        None if declared.len() != units => {
+            format!("the header counts {units} units, but there are {}; mend the header", declared.len())
+        }
+        None => return links.finish(name),
+    };
+    Err(FileError::new(name, problem).into())
+}
+
+fn parse_gwt(name: &str, text: &str) -> Result<Weights> {
+    let (mut lines, mut links) = (lines(text), Links::default());
+    let units = header(name, lines.next())?;
+    for (line, fields) in lines {
+        let link = if let [from, to, weight] = fields[..] {
+            weight.parse().ok().map(|weight| (from, to, weight))
+        } else {
+            None
+        };
+        let (from, to, weight) = link.ok_or_else(|| FileError::at_line(name, line, "expected two ids and a weight"))?;
+        links.add(from, to, weight);
+    }
+    let too_many = || {
+        FileError::new(
+            name,
+            format!("the header counts {units} units, but there are {}; mend the header", links.ids.len()),
+        )
+    };
+    let unlisted = units.checked_sub(links.ids.len()).ok_or_else(too_many)?;
+    let mut w = Weights { unlisted, ..links.finish(name)? };
+    if !w.is_uniform() {
+        w.notes.push(format!("{name}: the third column is used as weights; pass --binary if it holds distances"));
+    }
+    Ok(w)
+}
+
+fn parse_edges(table: &Table) -> Result<Weights> {
+    let mut header = table.header();
+    header.retain(|&name| name != "row_name");
+    let named = |wanted: &str| header.iter().copied().find(|name| name.eq_ignore_ascii_case(wanted));
+    let (from, to, weight) = match (named("from").zip(named("to")), &header[..]) {
+        (Some((from, to)), [_, _, _]) => (from, to, header.iter().copied().find(|&name| name != from && name != to)),
+        (Some((from, to)), _) => (from, to, named("weight")),
+        (None, &[from, to]) => (from, to, None),
+        (None, &[from, to, weight]) => (from, to, Some(weight)),
+        _ => {
+            return Err(FileError::new(
+                table.name(),
+                "an edge list has the columns from, to and, optionally, weight; name them so",
+            )
+            .into());
+        }
+    };
+    let weights = weight.map_or(Ok(vec![1.0; table.len()]), |name| table.numbers(name))?;
+    let mut links = Links::default();
+    for (row, ((from, to), weight)) in table.labels(from)?.iter().zip(table.labels(to)?).zip(weights).enumerate() {
+        if weight.is_nan() || weight < 0.0 {
+            return Err(table.error_at(row, "the weight is missing or negative; give zero or more").into());
+        }
+        links.add(from, to, weight);
+    }
+    links.finish(table.name())
+}
+
+impl Weights {
+    /// Reads a `.gal`, a `.gwt` or an edge list, as given: not normalised.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        match Format::of(path)? {
+            Format::EdgeList => parse_edges(&Table::parse(&name, &read_bytes(path)?, options)?),
+            format => Self::parse(&name, &read_text(path)?, format),
+        }
+    }
+
+    /// Reads weights from text. `name` is for messages.
+    pub fn parse(name: &str, text: &str, format: Format) -> Result<Self> {
+        match format {
+            Format::Gal => parse_gal(name, text),
+            Format::Gwt => parse_gwt(name, text),
+            Format::EdgeList => parse_edges(&Table::parse(name, text.as_bytes(), &ReadOptions::default())?),
+        }
+    }
+
+    /// Whether each unit weights all its neighbours alike, so that a GAL file loses nothing but the scale.
+    pub fn is_uniform(&self) -> bool {
+        self.starts.windows(2).all(|span| spillovers_numerics::summary::is_constant(&self.values[span[0]..span[1]]))
+    }
+
+    /// The text of a file that spdep and libpysal can read. `id_column` goes into a GAL or GWT header.
+    pub fn to_text(&self, format: Format, id_column: &str) -> Result<String> {
+        let (ids, units) = (&self.ids, 0..self.len());
+        if format == Format::EdgeList {
+            let mut sheet = Sheet::new("", "", &["from", "to", "weight"]);
+            for i in units {
+                let island = (self.row(i).len() == 0).then_some((i, 0.0));
+                self.row(i).chain(island).for_each(|(j, weight)| sheet.push(&[&ids[i], &ids[j], &weight], []));
+            }
+            return Ok(sheet.to_csv());
+        }
+        if let Some(id) = ids.iter().find(|id| id.contains(char::is_whitespace)) {
+            return Err(Error::Invalid(format!(
+                "id `{id}` holds a space, which GAL and GWT cannot; write a .csv instead"
+            )));
+        }
+        let record = |i: usize| match format {
+            Format::Gal => format!(
+                "{} {}\n{}\n",
+                ids[i],
+                self.row(i).len(),
+                self.row(i).map(|(j, _)| &*ids[j]).collect::<Vec<_>>().join(" ")
+            ),
+            _ => self.row(i).map(|(j, weight)| format!("{} {} {weight}\n", ids[i], ids[j])).collect(),
+        };
+        Ok(format!(
+            "0 {} data {}\n{}",
+            self.len(),
+            id_column.replace(char::is_whitespace, "_"),
+            units.map(record).collect::<String>()
+        ))
+    }
+}

@@ -1,0 +1,102 @@
+//! Matching weights to data by id, and taking subsets.
+
+use crate::{Error, Result, Weights};
+use spillovers_numerics::name_some;
+use std::collections::HashMap;
+
+/// An id without what a spreadsheet adds to a number or takes from it: `01001`, `1001` and `1001.0` are one.
+fn bare(id: &str) -> &str {
+    let digits = id.strip_suffix(".0").unwrap_or(id);
+    if digits.bytes().all(|byte| byte.is_ascii_digit()) { digits.trim_start_matches('0') } else { id }
+}
+
+/// The position of each wanted id among the available ones. Ids match as text; failing that, as numbers, provided that
+/// no two ids on either side are the same number.
+pub fn match_ids(wanted: &[String], available: &[String]) -> Vec<Option<usize>> {
+    fn index(ids: &[String], key: fn(&str) -> &str) -> HashMap<&str, usize> {
+        ids.iter().enumerate().map(|(i, id)| (key(id), i)).collect()
+    }
+    let exact = index(available, |id| id);
+    let found: Vec<_> = wanted.iter().map(|id| exact.get(id.as_str()).copied()).collect();
+    if found.iter().all(Option::is_some) {
+        return found;
+    }
+    let loose = index(available, bare);
+    let unambiguous = loose.len() == available.len() && index(wanted, bare).len() == wanted.len();
+    if unambiguous { wanted.iter().map(|id| loose.get(bare(id)).copied()).collect() } else { found }
+}
+
+impl Weights {
+    /// The weights among these ids, in their order, not normalised. Other units are dropped with a note.
+    pub fn align(&self, ids: &[String]) -> Result<Self> {
+        let found = match_ids(ids, &self.ids);
+        let missing: Vec<_> = ids.iter().zip(&found).filter(|(_, at)| at.is_none()).map(|(id, _)| id).collect();
+        if missing.len() > self.unlisted {
+            return Err(Error::MissingIds {
+                count: missing.len(),
+                missing: name_some(missing),
+                examples: name_some(self.ids.iter().take(3)),
+            });
+        }
+        let mut aligned = self.pick(ids.to_vec(), &found);
+        aligned.notes.clone_from(&self.notes);
+        if let Some((id, at)) =
+            ids.iter().zip(&found).find_map(|(id, at)| at.filter(|&at| self.ids[at] != *id).map(|at| (id, at)))
+        {
+            aligned.notes.push(format!(
+                "ids were matched as numbers, without leading zeros: `{id}` in the data is `{}` in the weights",
+                self.ids[at]
+            ));
+        }
+        let mut used = vec![false; self.len()];
+        found.iter().flatten().for_each(|&at| used[at] = true);
+        let extra: Vec<_> = self.ids.iter().zip(used).filter(|(_, used)| !used).map(|(id, _)| id).collect();
+        if !extra.is_empty() {
+            aligned.notes.push(format!(
+                "{} unit(s) of the weights are not in the data, so their links were dropped: {}",
+                extra.len(),
+                name_some(extra)
+            ));
+        }
+        Ok(aligned)
+    }
+
+    /// The weights among the units at these distinct positions, in that order, not normalised.
+    #[must_use]
+    pub fn subset(&self, units: &[usize]) -> Self {
+        let mut subset = self.pick(
+            units.iter().map(|&i| self.ids[i].clone()).collect(),
+            &units.iter().copied().map(Some).collect::<Vec<_>>(),
+        );
+        subset.notes.clone_from(&self.notes);
+        subset
+    }
+
+    /// Like [`subset`](Self::subset), for one of many subsets that will be factorised: they share one elimination order.
+    #[must_use]
+    pub fn subset_sharing_order(&self, units: &[usize]) -> Self {
+        if !self.is_dense() {
+            self.elimination_order();
+        }
+        self.subset(units)
+    }
+
+    fn pick(&self, ids: Vec<String>, sources: &[Option<usize>]) -> Self {
+        let mut position = vec![None; self.len()];
+        for (new, old) in sources.iter().enumerate().filter_map(|(new, old)| Some((new, (*old)?))) {
+            position[old] = Some(new);
+        }
+        let (mut picked, mut row) = (Self { reversible: self.reversible, ..Self::empty(ids) }, Vec::new());
+        for source in sources {
+            row.extend(
+                source.iter().flat_map(|&old| self.row(old)).filter_map(|(j, weight)| Some((position[j]?, weight))),
+            );
+            row.sort_unstable_by_key(|link| link.0);
+            picked.push_row(row.drain(..));
+        }
+        if let Some(order) = self.cache.order.get().filter(|_| sources.iter().all(Option::is_some)) {
+            picked.cache.order = order.iter().filter_map(|&old| position[old]).collect::<Vec<_>>().into();
+        }
+        picked
+    }
+}

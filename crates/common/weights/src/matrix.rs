@@ -1,0 +1,264 @@
+use crate::algebra::Cache;
+use crate::{Error, Result};
+use ndarray::{Array2, ArrayView2};
+use spillovers_numerics::{dense, name_some};
+
+/// How weights are scaled.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Normalisation {
+    /// Each row sums to one; an island's stays zero.
+    #[default]
+    Row,
+    /// The whole matrix is divided by its largest eigenvalue.
+    Spectral,
+    /// As given.
+    None,
+}
+
+/// A non-negative matrix W with a zero diagonal, stored by rows.
+#[derive(Debug, Clone)]
+pub struct Weights {
+    pub(crate) ids: Vec<String>,
+    pub(crate) starts: Vec<usize>,
+    pub(crate) neighbours: Vec<u32>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) normalisation: Normalisation,
+    /// Whether W is a symmetric matrix with scaled rows. Its eigenvalues are then those of √(wᵢⱼ wⱼᵢ).
+    pub(crate) reversible: bool,
+    /// How many units the source counts but does not name, because they have no link.
+    pub(crate) unlisted: usize,
+    pub(crate) notes: Vec<String>,
+    pub(crate) cache: Cache,
+}
+
+impl Weights {
+    pub(crate) fn empty(ids: Vec<String>) -> Self {
+        let (neighbours, values, notes, cache) = Default::default();
+        Self {
+            ids,
+            starts: vec![0],
+            neighbours,
+            values,
+            normalisation: Normalisation::None,
+            reversible: false,
+            unlisted: 0,
+            notes,
+            cache,
+        }
+    }
+
+    /// Builds weights from each unit's list of (neighbour's position, weight). Links of a unit to itself are dropped.
+    pub fn from_rows(ids: Vec<String>, rows: impl IntoIterator<Item = Vec<(usize, f64)>>) -> Result<Self> {
+        let (mut w, mut loops) = (Self::empty(ids), 0);
+        let n = w.len();
+        for (i, mut row) in rows.into_iter().enumerate() {
+            let invalid = |problem: &str| {
+                Err(Error::Invalid(format!("the weights of `{}` {problem}", w.ids.get(i).map_or("?", String::as_str))))
+            };
+            row.sort_unstable_by_key(|link| link.0);
+            row.dedup();
+            if row.iter().any(|&(j, weight)| j >= n || !(0.0..1e150).contains(&weight)) {
+                return invalid("must be finite, not negative, and point to known units");
+            }
+            if row.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+                return invalid("name one neighbour twice with different values; keep one");
+            }
+            loops += row.iter().filter(|&&(j, weight)| j == i && weight > 0.0).count();
+            w.push_row(row.into_iter().filter(|&(j, weight)| j != i && weight > 0.0));
+            if w.links() > crate::MAX_LINKS {
+                return Err(Error::TooLarge);
+            }
+        }
+        if w.starts.len() != n + 1 {
+            return Err(Error::Invalid(format!("there are {n} ids and {} rows of weights", w.starts.len() - 1)));
+        }
+        let mut seen = std::collections::HashSet::new();
+        if let Some(id) = w.ids.iter().find(|id| !seen.insert(*id)) {
+            return Err(Error::Invalid(format!("id `{id}` names two units; give each its own")));
+        }
+        w.notes.extend((loops > 0).then(|| format!("dropped {loops} links of a unit to itself")));
+        w.reversible = (0..n).all(|i| w.row(i).all(|(j, weight)| w.get(j, i) == weight));
+        Ok(w)
+    }
+
+    pub(crate) fn push_row(&mut self, row: impl IntoIterator<Item = (usize, f64)>) {
+        for (j, weight) in row {
+            self.neighbours.push(j as u32);
+            self.values.push(weight);
+        }
+        self.starts.push(self.values.len());
+    }
+
+    /// The number of units.
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// Whether there is no unit.
+    pub fn is_empty(&self) -> bool {
+        self.ids.is_empty()
+    }
+
+    /// The units' ids, in the order of the rows.
+    pub fn ids(&self) -> &[String] {
+        &self.ids
+    }
+
+    /// The number of non-zero weights.
+    pub fn links(&self) -> usize {
+        self.values.len()
+    }
+
+    /// How it is scaled.
+    pub fn normalisation(&self) -> Normalisation {
+        self.normalisation
+    }
+
+    /// A unit's neighbours, in ascending position, with their weights.
+    #[inline]
+    pub fn row(&self, i: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
+        let span = self.starts[i]..self.starts[i + 1];
+        self.neighbours[span.clone()].iter().zip(&self.values[span]).map(|(&j, &weight)| (j as usize, weight))
+    }
+
+    /// wᵢⱼ.
+    #[inline]
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        let found = self.neighbours[self.starts[i]..self.starts[i + 1]].binary_search(&(j as u32));
+        found.map_or(0.0, |k| self.values[self.starts[i] + k])
+    }
+
+    /// The spatial lag W x.
+    pub fn lag(&self, x: &[f64]) -> Vec<f64> {
+        assert_eq!(x.len(), self.len(), "one value for each unit");
+        (0..self.len()).map(|i| self.row(i).fold(0.0, |sum, (j, weight)| sum + weight * x[j])).collect()
+    }
+
+    /// Wᵀ x.
+    pub fn lag_transposed(&self, x: &[f64]) -> Vec<f64> {
+        let mut lag = vec![0.0; self.len()];
+        for (i, x) in x.iter().enumerate() {
+            self.row(i).for_each(|(j, weight)| lag[j] += weight * x);
+        }
+        lag
+    }
+
+    /// The spatial lag of many columns; one matrix product if W is dense.
+    pub fn lag_columns(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        if !self.is_dense() || columns.len() < 2 {
+            return columns.iter().map(|column| self.lag(column)).collect();
+        }
+        let flat = columns.concat();
+        let stacked = ArrayView2::from_shape((columns.len(), self.len()), &flat).expect("one value for each unit");
+        let lags = dense::multiply(stacked, self.cache.dense.get_or_init(|| self.to_dense()).t());
+        lags.rows().into_iter().map(|lag| lag.to_vec()).collect()
+    }
+
+    pub(crate) fn is_dense(&self) -> bool {
+        self.links() * 3 > self.len() * self.len()
+    }
+
+    /// W as a full matrix.
+    pub fn to_dense(&self) -> Array2<f64> {
+        let mut matrix = Array2::zeros((self.len(), self.len()));
+        for i in 0..self.len() {
+            self.row(i).for_each(|(j, weight)| matrix[[i, j]] = weight);
+        }
+        matrix
+    }
+
+    fn changed(mut self, normalisation: Normalisation) -> Self {
+        self.cache = Cache { order: self.cache.order, ..Cache::default() };
+        self.normalisation = normalisation;
+        self
+    }
+
+    /// The same links under a normalisation.
+    #[must_use]
+    pub fn normalised(mut self, normalisation: Normalisation) -> Self {
+        match normalisation {
+            Normalisation::None => self,
+            Normalisation::Spectral => {
+                let radius = self.spectral_radius();
+                self.divided_by(radius).changed(normalisation)
+            }
+            Normalisation::Row => {
+                for span in self.starts.windows(2) {
+                    let row = &mut self.values[span[0]..span[1]];
+                    let sum: f64 = row.iter().sum();
+                    row.iter_mut().for_each(|weight| *weight /= sum);
+                }
+                self.changed(normalisation)
+            }
+        }
+    }
+
+    /// Every weight divided by a positive number; any other leaves it as it is.
+    #[must_use]
+    pub fn divided_by(mut self, divisor: f64) -> Self {
+        if divisor > 0.0 {
+            self.values.iter_mut().for_each(|weight| *weight /= divisor);
+        }
+        self.changed(Normalisation::None)
+    }
+
+    /// The same links, each with weight 1.
+    #[must_use]
+    pub fn binary(mut self) -> Self {
+        self.values.fill(1.0);
+        self.reversible = (0..self.len()).all(|i| self.row(i).all(|(j, _)| self.get(j, i) > 0.0));
+        self.changed(Normalisation::None)
+    }
+
+    /// The positions of the units without neighbours.
+    pub fn islands(&self) -> Vec<usize> {
+        (0..self.len()).filter(|&i| self.row(i).len() == 0).collect()
+    }
+
+    /// The sizes of the connected parts, whatever the links' direction, largest first.
+    pub fn part_sizes(&self) -> Vec<usize> {
+        let mut parent: Vec<_> = (0..self.len()).collect();
+        let root = |parent: &mut [usize], mut i: usize| {
+            while parent[i] != i {
+                parent[i] = parent[parent[i]];
+                i = parent[i];
+            }
+            i
+        };
+        for (i, j) in (0..self.len()).flat_map(|i| self.row(i).map(move |(j, _)| (i, j))) {
+            let (a, b) = (root(&mut parent, i), root(&mut parent, j));
+            parent[a.max(b)] = a.min(b);
+        }
+        let mut sizes = vec![0; self.len()];
+        (0..self.len()).for_each(|i| sizes[root(&mut parent, i)] += 1);
+        sizes.retain(|&size| size > 0);
+        sizes.sort_unstable_by(|a, b| b.cmp(a));
+        sizes
+    }
+
+    /// What was noticed while building and joining the weights.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The notes, then the islands by name, then the graph's parts if it has several.
+    pub fn warnings(&self) -> Vec<String> {
+        let (mut warnings, islands, mut parts) = (self.notes.clone(), self.islands(), self.part_sizes());
+        if !islands.is_empty() {
+            let names = name_some(islands.iter().map(|&i| &self.ids[i]));
+            warnings.push(format!(
+                "{} island(s) without neighbours, kept with a spatial lag of zero: {names}",
+                islands.len()
+            ));
+        }
+        parts.retain(|&size| size > 1);
+        if parts.len() > 1 {
+            warnings.push(format!(
+                "the graph is in {} disconnected parts, of sizes {}; nothing spills over between them",
+                parts.len(),
+                name_some(&parts)
+            ));
+        }
+        warnings
+    }
+}

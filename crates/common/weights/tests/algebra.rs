@@ -1,0 +1,82 @@
+//! Sparse algebra against dense brute force.
+
+use ndarray::Array2;
+use rand::Rng;
+use spillovers_numerics::{dense, stream};
+use spillovers_weights::{LogDeterminant, Metric, Normalisation, Points, Weights};
+
+/// Sparse and dense, symmetric and not, with islands, under each normalisation.
+fn matrices() -> Vec<Weights> {
+    let mut rng = stream(1, "algebra", 0);
+    let points = Points::numbered(&(0..320).map(|_| rng.random()).collect::<Vec<_>>(), Metric::Planar).unwrap();
+    let graphs = [
+        points.nearest(5),
+        points.nearest(150),
+        points.delaunay(),
+        points.inverse_distance(None),
+        points.inverse_distance(Some(0.06)),
+    ];
+    let mut all: Vec<_> = graphs.into_iter().map(|w| w.unwrap().normalised(Normalisation::Row)).collect();
+    all.extend([points.delaunay().unwrap(), points.distance_band(0.1).unwrap().normalised(Normalisation::Spectral)]);
+    all
+}
+
+fn filter(w: &Weights, rho: f64) -> dense::Lu {
+    dense::Lu::new(&(Array2::<f64>::eye(w.len()) - w.to_dense() * rho)).unwrap()
+}
+
+#[test]
+fn solves_and_the_diagonal_match_the_dense_inverse() {
+    for (w, share) in matrices().iter().flat_map(|w| [(w, -0.7), (w, 0.95)]) {
+        let (rho, n) = (share * w.rho_bound(), w.len());
+        let identity: Vec<_> = Array2::<f64>::eye(n).rows().into_iter().map(|row| row.to_vec()).collect();
+        let (inverse, multiplier) = (filter(w, rho).solve(&identity, false), w.multiplier(rho).unwrap());
+        let (column, row, diagonal) =
+            (multiplier.apply(&identity[7]), multiplier.apply_transposed(&identity[7]), multiplier.diagonal());
+        for i in 0..n {
+            let errors = [column[i] - inverse[7][i], row[i] - inverse[i][7], diagonal[i] - inverse[i][i]];
+            assert!(errors.iter().all(|error| error.abs() < 1e-10), "{errors:?}");
+        }
+        let lags = w.lag_columns(&inverse[..2]);
+        assert!(lags[1].iter().zip(w.lag(&inverse[1])).all(|(a, b)| (a - b).abs() < 1e-12));
+        assert!(w.multiplier(1.001 * w.rho_bound()).is_err());
+    }
+}
+
+#[test]
+fn log_determinants_match_dense_factorisations() {
+    for w in matrices() {
+        let curve = LogDeterminant::new(vec![(w.clone(), 2)], w.rho_bound()).unwrap();
+        for rho in [-0.99, -0.5, -0.1, 0.0, 0.3, 0.716, 0.9, 0.9999].map(|share| share * w.rho_bound()) {
+            assert!((curve.at(rho)[0] - 2.0 * filter(&w, rho).ln_abs_det()).abs() < 1e-6, "at {rho}");
+        }
+    }
+}
+
+#[test]
+fn log_determinants_and_their_slopes_match_eigenvalues() {
+    let w = matrices().remove(2);
+    let eigenvalues = dense::symmetric_eigenvalues(&(&w.to_dense() * &w.to_dense().t()).sqrt()).unwrap();
+    let curve = LogDeterminant::new(vec![(w, 1)], 1.0).unwrap();
+    for rho in [-0.9, 0.1, 0.4, 0.95] {
+        let sum = |term: &dyn Fn(f64) -> f64| eigenvalues.iter().map(|&value| term(value)).sum::<f64>();
+        let expected =
+            [sum(&|e| (1.0 - rho * e).ln()), sum(&|e| -e / (1.0 - rho * e)), sum(&|e| -(e / (1.0 - rho * e)).powi(2))];
+        assert!(curve.at(rho).iter().zip(expected).all(|(ours, exact)| (ours - exact).abs() < 1e-6), "at {rho}");
+    }
+}
+
+#[test]
+fn spectral_normalisation_leaves_a_largest_eigenvalue_of_one() {
+    assert!((dense::spectral_radius(&matrices()[6].to_dense()).unwrap() - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_subset_with_a_shared_order_has_the_same_determinant() {
+    let units: Vec<_> = (0..320).filter(|i| i % 3 > 0).rev().collect();
+    let w = matrices()[2].subset_sharing_order(&units).normalised(Normalisation::Row);
+    assert!(
+        (LogDeterminant::new(vec![(w.clone(), 1)], 1.0).unwrap().at(0.6)[0] - filter(&w, 0.6).ln_abs_det()).abs()
+            < 1e-8
+    );
+}
