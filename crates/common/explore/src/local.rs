@@ -1,0 +1,86 @@
+use crate::{Error, deviations};
+use rayon::prelude::*;
+use spillovers_numerics::stream;
+use spillovers_weights::Weights;
+
+/// A unit's place in the Moran diagram, if it is significant at 5 %.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cluster {
+    /// No evidence of local association.
+    NotSignificant,
+    /// A high value among high ones.
+    HighHigh,
+    /// A low value among low ones.
+    LowLow,
+    /// A low value among high ones.
+    LowHigh,
+    /// A high value among low ones.
+    HighLow,
+    /// No neighbours.
+    Island,
+}
+
+impl Cluster {
+    /// The labels, in the order of the variants.
+    pub const LABELS: [&str; 6] = ["not significant", "high-high", "low-low", "low-high", "high-low", "island"];
+}
+
+/// One unit's local indicator of spatial association (Anselin 1995).
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct LocalMoran {
+    /// Iᵢ = zᵢ (Wz)ᵢ, with z scaled to mean square 1, as in spdep.
+    pub statistic: f64,
+    /// Its mean when the other units' values are permuted.
+    pub expectation: f64,
+    /// Its variance when the other units' values are permuted.
+    pub variance: f64,
+    /// The permutation p-value in the tail where the statistic lies (one-sided, as in GeoDa); NaN for an island.
+    pub p_value: f64,
+    /// The kind of cluster.
+    pub cluster: Cluster,
+}
+
+/// Local Moran statistics with conditional permutations. All units share one table of draws.
+pub fn local_moran(x: &[f64], w: &Weights, permutations: usize, seed: u64) -> Result<Vec<LocalMoran>, Error> {
+    let (z, n) = (deviations(x, w)?, x.len());
+    let most = (0..n).map(|i| w.row(i).len()).max().unwrap_or(0);
+    // `draws[k]` holds every permutation's k-th neighbour among the first n - 1 units. A unit that draws itself takes the last.
+    let mut draws = vec![Vec::with_capacity(permutations); most];
+    for permutation in 0..permutations {
+        let sample = rand::seq::index::sample(&mut stream(seed, "local moran", permutation), n - 1, most);
+        draws.iter_mut().zip(sample).for_each(|(draws, unit)| draws.push(unit));
+    }
+    let values: Vec<Vec<_>> = draws.iter().map(|units| units.iter().map(|&unit| z[unit]).collect()).collect();
+    let (lag, others) = (w.lag(&z), n as f64 - 1.0);
+    let one = |i: usize| {
+        let mut lags = vec![0.0; permutations];
+        for (((_, weight), units), values) in w.row(i).zip(&draws).zip(&values) {
+            let last = z[n - 1];
+            lags.iter_mut()
+                .zip(units)
+                .zip(values)
+                .for_each(|((lag, &unit), &value)| *lag += weight * if unit == i { last } else { value });
+        }
+        let count = |sign: f64| lags.iter().filter(|&&other| sign * (other - lag[i]) >= -1e-12).count();
+        let p_value = if w.row(i).len() == 0 {
+            f64::NAN
+        } else {
+            (count(1.0).min(count(-1.0)) + 1) as f64 / (permutations + 1) as f64
+        };
+        let cluster = match (z[i] > 0.0, lag[i] > 0.0) {
+            _ if p_value.is_nan() => Cluster::Island,
+            _ if p_value > 0.05 => Cluster::NotSignificant,
+            (true, true) => Cluster::HighHigh,
+            (false, false) => Cluster::LowLow,
+            (false, true) => Cluster::LowHigh,
+            (true, false) => Cluster::HighLow,
+        };
+        let (sum, squares) =
+            w.row(i).fold((0.0, 0.0), |(sum, squares), (_, weight)| (sum + weight, squares + weight * weight));
+        let square = z[i] * z[i];
+        let variance = square * n as f64 / (others - 1.0) * (squares - sum * sum / others) * (1.0 - square / others);
+        LocalMoran { statistic: z[i] * lag[i], expectation: -square * sum / others, variance, p_value, cluster }
+    };
+    Ok((0..n).into_par_iter().map(one).collect())
+}
