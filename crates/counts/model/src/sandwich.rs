@@ -1,0 +1,64 @@
+//! Robust covariances.
+
+use ndarray::Array2;
+use spillovers_numerics::Basis;
+use spillovers_numerics::dense::{invert_positive, weighted_cross};
+use spillovers_numerics::kernels::{add_scaled, combine, difference, product};
+use spillovers_numerics::poisson::Outcome;
+
+/// One regression, linearised at its estimate.
+pub(crate) struct Step<'a> {
+    pub basis: &'a Basis,
+    /// The derivative of each mean in its index.
+    pub weights: Vec<f64>,
+    /// Divided by √(1 - leverage), as in HC2: the largest counts weigh most, and their plain residuals are too small.
+    pub residuals: Vec<f64>,
+    /// The inverse of the information, in the basis; NaN if it has none.
+    bread: Array2<f64>,
+}
+
+impl<'a> Step<'a> {
+    pub fn poisson(basis: &'a Basis, outcome: Outcome, index: &[f64]) -> Self {
+        let mean = outcome.mean(index);
+        Self::new(basis, difference(outcome.y, &mean), mean)
+    }
+
+    pub fn least_squares(basis: &'a Basis, y: &[f64]) -> Self {
+        Self::new(basis, difference(y, &basis.project(y)), vec![1.0; y.len()])
+    }
+
+    fn new(basis: &'a Basis, mut residuals: Vec<f64>, weights: Vec<f64>) -> Self {
+        let (q, n) = (basis.columns(), weights.len());
+        let bread = invert_positive(&weighted_cross(q, &weights, q))
+            .unwrap_or_else(|| Array2::from_elem((q.len(), q.len()), f64::NAN));
+        let mut leverage = vec![0.0; n];
+        for (column, row) in q.iter().zip(bread.rows()) {
+            add_scaled(&mut leverage, 1.0, &product(column, &combine(n, q, &row.to_vec())));
+        }
+        for ((residual, leverage), weight) in residuals.iter_mut().zip(leverage).zip(&weights) {
+            *residual /= (1.0 - leverage * weight).max(1e-6).sqrt();
+        }
+        Self { basis, weights, residuals, bread }
+    }
+
+    /// Each unit's score, as one column for each parameter.
+    pub fn scores(&self) -> Vec<Vec<f64>> {
+        self.basis.columns().iter().map(|column| product(column, &self.residuals)).collect()
+    }
+
+    /// The derivative of vᵀindex in each unit's outcome.
+    pub fn influence_on(&self, v: &[f64]) -> Vec<f64> {
+        let direction = self.bread.dot(&ndarray::Array1::from(self.basis.coordinates(v)));
+        combine(v.len(), self.basis.columns(), &direction.to_vec())
+    }
+
+    /// The covariance of the original coefficients, given each unit's score.
+    pub fn covariance(&self, scores: Vec<Vec<f64>>) -> Array2<f64> {
+        sandwich(self.basis, &self.bread, &scores)
+    }
+}
+
+pub(crate) fn sandwich(basis: &Basis, bread: &Array2<f64>, scores: &[Vec<f64>]) -> Array2<f64> {
+    let meat = weighted_cross(scores, &vec![1.0; scores[0].len()], scores);
+    basis.covariance_to_original(&bread.dot(&meat).dot(bread))
+}

@@ -1,0 +1,89 @@
+//! The paper's estimators: predict the unobserved W log μ, then regress on the prediction.
+
+use crate::fit::{Estimate, Problem};
+use crate::sandwich::Step;
+use crate::{Error, Result, Sample};
+use spillovers_numerics::Basis;
+use spillovers_numerics::kernels::{add_scaled, product};
+use spillovers_numerics::poisson::Outcome;
+
+/// What replaces a zero count before a logarithm: in the OLS first step, and in the log-linear second step.
+pub(crate) const OLS_FLOOR: f64 = 1.0;
+pub(crate) const LOG_LINEAR_FLOOR: f64 = 0.5;
+
+/// A regression of the outcome on a basis.
+pub(crate) struct Regression {
+    pub coefficients: Vec<f64>,
+    pub index: Vec<f64>,
+}
+
+/// A basis of [X, predicted spatial lag].
+pub(crate) fn with_lag(sample: &Sample, lag: &[f64]) -> Result<Basis> {
+    let mut basis = sample.basis.clone();
+    if basis.push(lag) { Ok(basis) } else { Err(Error::Unidentified) }
+}
+
+/// The instruments of the OLS first step, which always has an intercept.
+pub(crate) fn with_intercept(instruments: &Basis, rows: usize) -> Basis {
+    let mut basis = instruments.clone();
+    basis.push(&vec![1.0; rows]);
+    basis
+}
+
+pub(crate) fn poisson(outcome: Outcome, basis: &Basis, start: Option<&[f64]>) -> Result<Regression> {
+    let fit = outcome.fit(basis, start)?;
+    Ok(Regression { coefficients: fit.coefficients, index: fit.index })
+}
+
+impl Problem<'_> {
+    /// A Poisson first step, eqs. (14) and (15), then a Poisson second step, eqs. (16) and (17), or a log-linear one.
+    pub(crate) fn after_poisson_step(&self, log_linear: bool) -> Result<Estimate> {
+        let Self { sample, w, outcome, instruments, logs } = self;
+        // ANCHOR: two_step
+        let first = poisson(*outcome, instruments, None)?;
+        let design = with_lag(sample, &w.lag(&first.index))?;
+        let second = if log_linear {
+            Regression { coefficients: design.least_squares(logs), index: design.project(logs) }
+        } else {
+            poisson(*outcome, &design, Some(&first.index))?
+        };
+        // ANCHOR_END: two_step
+        let first = Step::poisson(instruments, *outcome, &first.index);
+        let step = if log_linear {
+            Step::least_squares(&design, logs)
+        } else {
+            Step::poisson(&design, *outcome, &second.index)
+        };
+        Ok(finish(second, &step, &first, |v| first.influence_on(&w.lag_transposed(v))))
+    }
+
+    /// An OLS first step, eq. (13), then a Poisson second step.
+    pub(crate) fn after_ols_step(&self) -> Result<Estimate> {
+        let Self { sample, w, outcome, instruments, logs } = self;
+        let instruments = with_intercept(instruments, logs.len());
+        let design = with_lag(sample, &instruments.project(&w.lag(logs)))?;
+        let second = poisson(*outcome, &design, None)?;
+        // The first step's own residuals are averages over neighbours. The independent noise is that of each unit's log.
+        let (first, step) = (Step::least_squares(&instruments, logs), Step::poisson(&design, *outcome, &second.index));
+        Ok(finish(second, &step, &first, |v| w.lag_transposed(&instruments.project(v))))
+    }
+
+    /// Poisson regression on X alone.
+    pub(crate) fn aspatial(&self) -> Result<Estimate> {
+        let fit = poisson(self.outcome, &self.sample.basis, None)?;
+        let step = Step::poisson(&self.sample.basis, self.outcome, &fit.index);
+        Ok(Estimate::new(fit, step.covariance(step.scores())))
+    }
+}
+
+/// Adds to each unit's second-step score what its first-step residual does to all units' scores through the predicted
+/// lag (Murphy and Topel 1985, in sandwich form). `carry(v)` is the derivative of vᵀlag in each unit's outcome.
+fn finish(second: Regression, step: &Step, first: &Step, carry: impl Fn(&[f64]) -> Vec<f64>) -> Estimate {
+    let rho = second.coefficients[second.coefficients.len() - 1];
+    let correct = |(mut score, column): (Vec<f64>, &Vec<f64>)| {
+        add_scaled(&mut score, -rho, &product(&carry(&product(column, &step.weights)), &first.residuals));
+        score
+    };
+    let scores = step.scores().into_iter().zip(step.basis.columns()).map(correct).collect();
+    Estimate::new(second, step.covariance(scores))
+}
