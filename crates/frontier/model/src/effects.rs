@@ -1,0 +1,66 @@
+use crate::{Error, Fit, Model, Result};
+use spillovers_numerics::dense::quadratic_form;
+use spillovers_numerics::{Coefficient, INTERCEPT};
+
+/// The average effects of one variable on the outcome, from eq. (16), with delta-method standard errors.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Effects {
+    /// On the firm's own outcome, feedback included.
+    pub direct: Coefficient,
+    /// On all other firms' outcomes.
+    pub indirect: Coefficient,
+    /// The sum of the two.
+    pub total: Coefficient,
+}
+
+impl Model {
+    /// Each regressor as a variable of its own, in the form that [`effects`](Self::effects) takes.
+    pub fn plain_variables(&self) -> Vec<(String, Vec<(String, f64)>)> {
+        let own = self.x.names()[..self.x.len() - usize::from(self.spatial.is_some())].iter();
+        let is_lag = |name: &str| self.specification.durbin && name.starts_with("W:");
+        own.filter(|name| *name != INTERCEPT && !is_lag(name))
+            .map(|name| (name.clone(), vec![(name.clone(), 1.0)]))
+            .collect()
+    }
+
+    /// The effects of variables, each given as its name and the derivative of each regressor in it. For a translog input
+    /// L those are 1, 2L̄ and K̄ on L, L² and LK, and the effects are elasticities at the means.
+    pub fn effects(&self, fit: &Fit, variables: &[(String, Vec<(String, f64)>)]) -> Result<Vec<Effects>> {
+        let estimate = |k: usize| fit.coefficients[k].estimate;
+        let rho = self.rho().map_or(0.0, |(k, _)| estimate(k));
+        // With A⁻¹ = I + ρA⁻¹W, an effect is b + (ρb + θ) m, where m is the mean diagonal or row sum of A⁻¹W.
+        let (diagonal, sum) = match self.rho() {
+            Some((_, spatial)) => (spatial.mean_diagonal(rho), spatial.mean_row_sum(rho)?),
+            None => ([0.0; 2], [0.0; 2]),
+        };
+        let position = |term: &str| self.x.names().iter().position(|name| name == term);
+        let one = |(name, slopes): &(String, Vec<(String, f64)>)| {
+            let located = |(term, slope): &(String, f64)| {
+                let own = position(term).ok_or_else(|| Error::Invalid(format!("`{term}` is not a regressor")))?;
+                Ok((own, position(&format!("W:{term}")).filter(|_| self.specification.durbin), *slope))
+            };
+            let parts = slopes.iter().map(located).collect::<Result<Vec<_>>>()?;
+            let b: f64 = parts.iter().map(|&(own, _, slope)| slope * estimate(own)).sum();
+            let theta: f64 = parts.iter().filter_map(|&(_, lag, slope)| Some(slope * estimate(lag?))).sum();
+            let effect = |own_share: f64, [m, m_slope]: [f64; 2]| {
+                let mut gradient = vec![0.0; fit.coefficients.len()];
+                for &(own, lag, slope) in &parts {
+                    gradient[own] = slope * (own_share + rho * m);
+                    lag.into_iter().for_each(|lag| gradient[lag] = slope * m);
+                }
+                self.rho().into_iter().for_each(|(k, _)| gradient[k] = b * m + (rho * b + theta) * m_slope);
+                Coefficient::with_variance(
+                    name,
+                    own_share * b + (rho * b + theta) * m,
+                    quadratic_form(&fit.covariance, &gradient),
+                )
+            };
+            Ok(Effects {
+                direct: effect(1.0, diagonal),
+                indirect: effect(0.0, [sum[0] - diagonal[0], sum[1] - diagonal[1]]),
+                total: effect(1.0, sum),
+            })
+        };
+        variables.iter().map(one).collect()
+    }
+}

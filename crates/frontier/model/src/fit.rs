@@ -1,0 +1,139 @@
+use crate::Model;
+use crate::likelihood::Workspace;
+use crate::optimise::Summit;
+use ndarray::Array2;
+use spillovers_numerics::Coefficient;
+use spillovers_numerics::dense::{invert_positive, weighted_cross};
+
+/// A maximum of the likelihood, without inference.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// In the order of [`Model::terms`].
+    pub parameters: Vec<f64>,
+    /// The log-likelihood there.
+    pub log_likelihood: f64,
+    /// Whether the gradient vanished.
+    pub converged: bool,
+}
+
+/// A fitted frontier.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Fit {
+    /// In the order of [`Model::terms`], with standard errors from the Hessian.
+    pub coefficients: Vec<Coefficient>,
+    /// The inverse of the negative Hessian; NaN if that is not positive definite.
+    pub covariance: Array2<f64>,
+    /// The sandwich covariance, clustered by firm.
+    pub robust_covariance: Array2<f64>,
+    /// The log-likelihood.
+    pub log_likelihood: f64,
+    /// The distinct log-likelihoods at which the starting points converged, highest first.
+    pub maxima: Vec<f64>,
+    /// Whether this is a proper interior maximum. If not, do not use it; `warnings` says why.
+    pub converged: bool,
+    /// What a reader of the estimates should know.
+    pub warnings: Vec<String>,
+    pub(crate) theta: Vec<f64>,
+}
+
+impl Fit {
+    /// The coefficient of a term.
+    pub fn coefficient(&self, term: &str) -> Option<&Coefficient> {
+        self.coefficients.iter().find(|coefficient| coefficient.term == term)
+    }
+
+    /// The same fit with the robust covariance behind its standard errors and effects.
+    #[must_use]
+    pub fn robust(mut self) -> Self {
+        self.covariance = self.robust_covariance.clone();
+        self.coefficients
+            .iter_mut()
+            .zip(self.covariance.diag())
+            .for_each(|(coefficient, variance)| coefficient.std_error = variance.sqrt());
+        self
+    }
+}
+
+impl Model {
+    fn best_of(summits: &[Summit]) -> &Summit {
+        let height = |summit: &&Summit| summit.log_likelihood + if summit.converged { 1e-6 } else { 0.0 };
+        summits.iter().max_by(|a, b| height(a).total_cmp(&height(b))).expect("there is a start")
+    }
+
+    /// Climbs from one starting point, and tries others only if that fails. For simulations; users want [`fit`](Self::fit).
+    pub fn estimate(&self) -> Estimate {
+        let mut summits = Vec::new();
+        for start in self.starts() {
+            summits.push(self.climb(&start));
+            if Self::best_of(&summits).converged {
+                break;
+            }
+        }
+        let Summit { theta, log_likelihood, converged } = Self::best_of(&summits).clone();
+        Estimate { parameters: self.recentre(&theta, -1.0).0, log_likelihood, converged }
+    }
+
+    /// Adds standard errors and diagnostics to an estimate.
+    pub fn inference(&self, estimate: &Estimate) -> Fit {
+        self.report(&[Summit {
+            theta: self.recentre(&estimate.parameters, 1.0).0,
+            log_likelihood: estimate.log_likelihood,
+            converged: estimate.converged,
+        }])
+    }
+
+    /// Climbs from five starting points and keeps the highest.
+    pub fn fit(&self) -> Fit {
+        self.report(&self.starts().map(|start| self.climb(&start)).collect::<Vec<_>>())
+    }
+
+    fn report(&self, summits: &[Summit]) -> Fit {
+        let Summit { theta, log_likelihood, converged } = Self::best_of(summits).clone();
+        let mut maxima: Vec<_> =
+            summits.iter().filter(|summit| summit.converged).map(|summit| summit.log_likelihood).collect();
+        maxima.sort_by(|a, b| b.total_cmp(a));
+        maxima.dedup_by(|lower, higher| *higher - *lower < 1e-3);
+
+        let (bread, meat) = self.curvature(&theta);
+        let (parameters, derivative) = self.recentre(&theta, -1.0);
+        let mut flaws = self.flaws(&theta, log_likelihood);
+        if flaws.is_empty() && !(converged && bread.is_some()) {
+            flaws.push("the search did not end at a proper maximum; simplify the model, for instance with --half-normal or fewer determinants".into());
+        }
+        let outer = derivative.dot(&bread.unwrap_or_else(|| Array2::from_elem(meat.dim(), f64::NAN)));
+        let (covariance, robust_covariance) = (outer.dot(&derivative.t()), outer.dot(&meat).dot(&outer.t()));
+
+        let (converged, mut warnings) = (flaws.is_empty(), [self.data_warnings(), flaws].concat());
+        if maxima.len() > 1 {
+            let listed = maxima.iter().map(|value| format!("{value:.3}")).collect::<Vec<_>>().join(", ");
+            warnings.push(format!("the starting points ended at different maxima (log-likelihoods {listed}); the highest point is reported"));
+        }
+        let terms = self.terms().into_iter().zip(parameters).zip(covariance.diag());
+        let coefficients =
+            terms.map(|((term, estimate), &variance)| Coefficient::with_variance(term, estimate, variance)).collect();
+        Fit { coefficients, covariance, robust_covariance, log_likelihood, maxima, converged, warnings, theta }
+    }
+
+    /// The inverse negative Hessian, by central differences of the analytic gradient, and the firms' outer product of scores.
+    fn curvature(&self, theta: &[f64]) -> (Option<Array2<f64>>, Array2<f64>) {
+        let (size, mut space) = (theta.len(), Workspace::default());
+        self.evaluate(theta, &mut space);
+        let scores = self.scores(theta, &space);
+        let meat = weighted_cross(&scores, &vec![1.0; self.spans.len()], &scores);
+        let mut hessian = Array2::zeros((size, size));
+        for j in 0..size {
+            let step = (1e-3 / meat[[j, j]].sqrt()).min(if j + 2 >= size { 1e-3 * theta[j] } else { f64::INFINITY });
+            for direction in [1.0, -1.0] {
+                let mut near = theta.to_vec();
+                near[j] += direction * step;
+                self.evaluate(&near, &mut space);
+                hessian
+                    .row_mut(j)
+                    .scaled_add(-direction / (4.0 * step), &ndarray::Array1::from(self.gradient(&near, &space)));
+            }
+        }
+        (invert_positive(&(&hessian + &hessian.t())), meat)
+    }
+}

@@ -1,0 +1,55 @@
+//! Maxima that are no estimates.
+
+use crate::Model;
+use crate::likelihood::Workspace;
+use spillovers_numerics::Basis;
+use spillovers_numerics::distribution::LN_TWO_PI;
+use spillovers_numerics::kernels::{add_scaled, combine};
+use spillovers_numerics::summary::sd;
+
+impl Model {
+    /// The log-likelihood with no inefficiency, at the same ρ.
+    fn without_inefficiency(&self, theta: &[f64]) -> f64 {
+        let (mut y, mut columns, mut jacobian) = (self.y.clone(), self.x.columns(), 0.0);
+        if let Some((k, spatial)) = self.rho() {
+            add_scaled(&mut y, -theta[k], &columns[k]);
+            (columns, jacobian) = (&columns[..k], self.jacobian_share * spatial.log_determinant.at(theta[k])[0]);
+        }
+        let free = (y.len() - usize::from(!self.specification.pooled) * self.spans.len()) as f64;
+        jacobian
+            - free / 2.0 * (LN_TWO_PI + libm::log(Basis::spanning(columns).residual_sum_of_squares(&y) / free) + 1.0)
+    }
+
+    /// The ways in which a maximum can be no estimate.
+    pub(crate) fn flaws(&self, theta: &[f64], log_likelihood: f64) -> Vec<String> {
+        let (k, last, mut flaws) = (self.x.len(), theta.len() - 1, Vec::new());
+        let (sigma_u, sigma_v) = (theta[last - 1].sqrt(), theta[last].sqrt());
+        let ratio = if self.specification.half_normal { 0.0 } else { theta[last - 2] / sigma_u };
+        let mut space = Workspace::default();
+        self.evaluate(theta, &mut space);
+        let mean_u = space.posteriors.iter().map(|posterior| posterior[2]).sum::<f64>() / self.spans.len() as f64;
+        let spread = sd(&combine(self.y.len(), self.z.columns(), &theta[k..]));
+        // 2.71 is the 5 % point for one variance on its boundary; δ makes the true one larger, so this flags clear cases only.
+        if 2.0 * (log_likelihood - self.without_inefficiency(theta)) < 2.71 {
+            flaws.push("the residuals give no sign of inefficiency: the fit is no better than a linear model, so sigma2_u, delta and the efficiency scores mean nothing; check --cost and the determinants".into());
+        } else if !self.specification.pooled && spread < 0.05 && mean_u > 5.0 * sigma_v {
+            flaws.push("the likelihood climbs the ridge on which delta goes to 0 and inefficiency grows without bound: only their product is identified, and the efficiency scores mean nothing; try other determinants".into());
+        } else if ratio < -20.0 {
+            flaws.push(
+                "mu is at a boundary: it runs to minus infinity, where inefficiency is exponential; try --half-normal"
+                    .into(),
+            );
+        } else if ratio > 50.0 || sigma_u < 1e-4 * self.scale {
+            flaws.push(
+                "sigma2_u is at its boundary of 0: all firms share one base inefficiency; try --half-normal".into(),
+            );
+        }
+        if sigma_v < 1e-3 * self.scale {
+            flaws.push("sigma2_v is at its boundary of 0: the frontier is deterministic".into());
+        }
+        if self.rho().is_some_and(|(k, spatial)| theta[k].abs() > 0.999 * spatial.log_determinant.bound()) {
+            flaws.push("rho is at the boundary of its admissible interval; try other weights".into());
+        }
+        flaws
+    }
+}

@@ -1,0 +1,229 @@
+use crate::spatial::Spatial;
+use crate::{Error, Panel, Result};
+use spillovers_numerics::kernels::dot;
+use spillovers_numerics::summary::{centred, is_constant, mean, sd};
+use spillovers_numerics::{Basis, INTERCEPT, Regressors, name_some};
+use spillovers_weights::{Weights, match_ids};
+use std::ops::Range;
+
+/// How ln |I - ρW| enters the likelihood under fixed effects.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Jacobian {
+    /// Scaled by (NT - N) / NT, since the within transformation leaves each firm one period fewer.
+    #[default]
+    Corrected,
+    /// Whole, as in the paper. This biases ρ towards zero.
+    Paper,
+}
+
+/// Which frontier to fit. The default is a production frontier with fixed effects and a truncated normal uᵢ*.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Specification {
+    /// A cost frontier: inefficiency raises the outcome.
+    pub cost: bool,
+    /// Fixes μ at 0.
+    pub half_normal: bool,
+    /// Adds the regressors' spatial lags, named `W:x`.
+    pub durbin: bool,
+    /// Leaves out the fixed effects.
+    pub pooled: bool,
+    /// Which Jacobian.
+    pub jacobian: Jacobian,
+}
+
+/// A panel made ready for one specification.
+///
+/// Its parameters are, in order: β, ρ if spatial, δ, μ unless half normal, σ²ᵤ and σ²ᵥ.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) specification: Specification,
+    /// The panel's rows that are used, firm by firm; `spans` gives each firm's stretch of them.
+    pub(crate) rows: Vec<usize>,
+    pub(crate) spans: Vec<Range<usize>>,
+    pub(crate) firms: Vec<String>,
+    pub(crate) dropped: Vec<String>,
+    /// The outcome and the linear terms, Wy last, within-transformed unless pooled.
+    pub(crate) y: Vec<f64>,
+    pub(crate) x: Regressors,
+    /// Each firm's mean of the outcome, then of each linear term.
+    pub(crate) firm_means: Vec<Vec<f64>>,
+    /// The determinants less their means, which are in `z_means`.
+    pub(crate) z: Regressors,
+    pub(crate) z_means: Vec<f64>,
+    pub(crate) spatial: Option<Spatial>,
+    pub(crate) jacobian_share: f64,
+    /// The typical size of a residual.
+    pub(crate) scale: f64,
+}
+
+/// The within transformation: subtracts each firm's mean, and returns those means.
+pub(crate) fn demean(values: &mut [f64], spans: &[Range<usize>]) -> Vec<f64> {
+    let one = |span: &Range<usize>| {
+        let mean = mean(&values[span.clone()]);
+        values[span.clone()].iter_mut().for_each(|value| *value -= mean);
+        mean
+    };
+    spans.iter().map(one).collect()
+}
+
+impl Model {
+    /// Checks the panel. Without weights the model is not spatial. Under fixed effects, firms seen once are dropped.
+    pub fn new(panel: &Panel, weights: Option<&Weights>, specification: Specification) -> Result<Self> {
+        let (groups, dropped) = panel.arrange(if specification.pooled { 1 } else { 2 })?;
+        let (mut rows, mut spans) = (Vec::new(), Vec::new());
+        for group in &groups {
+            spans.push(rows.len()..rows.len() + group.len());
+            rows.extend_from_slice(group);
+        }
+        let firms: Vec<_> = groups.iter().map(|group| panel.firms[panel.firm[group[0]]].clone()).collect();
+        let (n, absorbed) = (rows.len(), if specification.pooled { 0 } else { firms.len() });
+        if firms.len() < 2 || n < absorbed + panel.x.len() + panel.z.len() + 5 {
+            return Err(Error::Invalid(format!(
+                "{} firms with {n} rows are too few for this model ({} seen once were dropped); check --id and --time",
+                firms.len(),
+                dropped.len()
+            )));
+        }
+        let mut y: Vec<_> = rows.iter().map(|&row| panel.y[row]).collect();
+        let mut x = panel.x.select(&rows).filter(|name| specification.pooled || name != INTERCEPT);
+
+        let spatial = weights.map(|w| spatial(w, &firms, &groups, panel)).transpose()?;
+        if specification.durbin {
+            let w = spatial
+                .as_ref()
+                .ok_or_else(|| Error::Invalid("--durbin needs weights; give --weights, --coords or --lonlat".into()))?;
+            x = x
+                .filter(|name| name != INTERCEPT)
+                .iter()
+                .fold(x.clone(), |x, (name, column)| x.with(format!("W:{name}"), w.lag(column)));
+        }
+        if let Some(w) = &spatial {
+            x = x.with("rho", w.lag(&y));
+        }
+        let (z, mut firm_means) = (panel.z.select(&rows), Vec::new());
+        if !specification.pooled {
+            let varies = |column: &[f64]| spans.iter().any(|span| !is_constant(&column[span.clone()]));
+            if let Some((name, _)) = x.iter().find(|(_, column)| !varies(column)) {
+                return Err(Error::TimeInvariant(name.into()));
+            }
+            if !z.iter().any(|(_, column)| varies(column)) {
+                return Err(Error::ConstantScaling);
+            }
+            firm_means.push(demean(&mut y, &spans));
+            x = x.iter().fold(Regressors::new(), |within, (name, column)| {
+                let mut column = column.to_vec();
+                firm_means.push(demean(&mut column, &spans));
+                within.with(name, column)
+            });
+        }
+        if let Some((name, _)) = z.iter().find(|(_, column)| is_constant(column)) {
+            return Err(Error::Invalid(format!("`{name}` is constant, so it only rescales sigma2_u; leave it out")));
+        }
+        let z_means = z.columns().iter().map(|column| mean(column)).collect();
+        let z = z.iter().fold(Regressors::new(), |z, (name, column)| z.with(format!("delta:{name}"), centred(column)));
+        Basis::new(&z)?;
+        let residual = Basis::new(&x)?.residual_sum_of_squares(&y);
+        if residual <= 1e-18 * dot(&y, &y) || sd(&y) == 0.0 {
+            return Err(Error::Invalid(
+                "the outcome is constant, or the regressors fit it exactly, so there is no error to decompose".into(),
+            ));
+        }
+        // ANCHOR: jacobian
+        let jacobian_share = match specification.jacobian {
+            Jacobian::Corrected => (n - absorbed) as f64 / n as f64,
+            Jacobian::Paper => 1.0,
+        };
+        // ANCHOR_END: jacobian
+        let (scale, dropped) = (
+            (residual / (n - absorbed) as f64).sqrt(),
+            dropped.iter().map(|&firm| panel.firms[firm].clone()).collect(),
+        );
+        Ok(Self {
+            specification,
+            rows,
+            spans,
+            firms,
+            dropped,
+            y,
+            x,
+            firm_means,
+            z,
+            z_means,
+            spatial,
+            jacobian_share,
+            scale,
+        })
+    }
+
+    /// The parameters' names, in order.
+    pub fn terms(&self) -> Vec<&str> {
+        let mu = (!self.specification.half_normal).then_some("mu");
+        self.x
+            .names()
+            .iter()
+            .chain(self.z.names())
+            .map(String::as_str)
+            .chain(mu)
+            .chain(["sigma2_u", "sigma2_v"])
+            .collect()
+    }
+
+    /// The number of rows used.
+    pub fn observations(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The ids of the firms used.
+    pub fn firms(&self) -> &[String] {
+        &self.firms
+    }
+
+    /// The ids of the firms dropped because they are seen once.
+    pub fn dropped(&self) -> &[String] {
+        &self.dropped
+    }
+
+    /// The paper's c: 1 for production, -1 for cost.
+    pub(crate) fn sign(&self) -> f64 {
+        if self.specification.cost { -1.0 } else { 1.0 }
+    }
+
+    /// The position of ρ among the parameters, with the weights.
+    pub(crate) fn rho(&self) -> Option<(usize, &Spatial)> {
+        self.spatial.as_ref().map(|spatial| (self.x.len() - 1, spatial))
+    }
+
+    pub(crate) fn data_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if !self.dropped.is_empty() {
+            warnings.push(format!(
+                "dropped {} firm(s) seen only once, which fixed effects fit exactly: {}",
+                self.dropped.len(),
+                name_some(&self.dropped)
+            ));
+        }
+        let islands = self.spatial.as_ref().map_or(Vec::new(), Spatial::islands);
+        if !islands.is_empty() {
+            let firms: std::collections::BTreeSet<_> =
+                islands.iter().map(|row| &self.firms[self.spans.partition_point(|span| span.end <= *row)]).collect();
+            warnings.push(format!(
+                "in {} row(s) a firm is an island in its period, kept with a spatial lag of zero: {}",
+                islands.len(),
+                name_some(firms)
+            ));
+        }
+        warnings
+    }
+}
+
+fn spatial(w: &Weights, firms: &[String], groups: &[Vec<usize>], panel: &Panel) -> Result<Spatial> {
+    let Some(units) = match_ids(firms, w.ids()).into_iter().collect::<Option<Vec<_>>>() else {
+        // Aligning names the missing ids, or adds them as islands if the file counted them.
+        return spatial(&w.align(firms)?.normalised(w.normalisation()), firms, groups, panel);
+    };
+    Spatial::new(
+        w,
+        groups.iter().zip(units).flat_map(|(rows, unit)| rows.iter().map(move |&row| (unit, panel.period[row]))),
+    )
+}

@@ -1,0 +1,95 @@
+//! The block-diagonal W of a panel.
+
+use crate::Result;
+use spillovers_numerics::kernels::dot;
+use spillovers_weights::{LogDeterminant, Normalisation, Weights};
+use std::collections::BTreeMap;
+
+/// One Wₜ for each period: the full W without that period's absent firms, normalised again. Periods with the same firms
+/// share a block.
+#[derive(Debug)]
+pub(crate) struct Spatial {
+    pub log_determinant: LogDeterminant,
+    /// For each period, its block and its rows in the order of the block's units.
+    periods: Vec<(usize, Vec<usize>)>,
+    rows: usize,
+}
+
+impl Spatial {
+    /// `observations` gives each row's unit of `w` and its period. The blocks take the normalisation that `w` has.
+    pub fn new(w: &Weights, observations: impl Iterator<Item = (usize, usize)>) -> Result<Self> {
+        let (mut by_period, mut rows) = (BTreeMap::<usize, Vec<(usize, usize)>>::new(), 0);
+        for (unit, period) in observations {
+            by_period.entry(period).or_default().push((unit, rows));
+            rows += 1;
+        }
+        let (mut members, mut blocks, mut periods) =
+            (Vec::<Vec<usize>>::new(), Vec::<(Weights, usize)>::new(), Vec::new());
+        for mut present in by_period.into_values() {
+            present.sort_unstable();
+            let (units, rows): (Vec<_>, Vec<_>) = present.into_iter().unzip();
+            let block = members.iter().position(|other| *other == units).unwrap_or_else(|| {
+                blocks.push((w.subset_sharing_order(&units), 0));
+                members.push(units);
+                blocks.len() - 1
+            });
+            blocks[block].1 += 1;
+            periods.push((block, rows));
+        }
+        let by_rows = w.normalisation() == Normalisation::Row;
+        let radius =
+            if by_rows { 1.0 } else { blocks.iter().map(|(block, _)| block.spectral_radius()).fold(0.0, f64::max) };
+        if radius == 0.0 || blocks.iter().all(|(block, _)| block.links() == 0) {
+            return Err(crate::Error::Invalid(
+                "no two neighbours are observed in one period, so rho is not identified; widen the weights".into(),
+            ));
+        }
+        let (blocks, bound) = match w.normalisation() {
+            Normalisation::Row => {
+                (blocks.into_iter().map(|(block, count)| (block.normalised(Normalisation::Row), count)).collect(), 1.0)
+            }
+            Normalisation::Spectral => {
+                (blocks.into_iter().map(|(block, count)| (block.divided_by(radius), count)).collect(), 1.0)
+            }
+            Normalisation::None => (blocks, radius.recip()),
+        };
+        Ok(Self { log_determinant: LogDeterminant::new(blocks, bound)?, periods, rows })
+    }
+
+    pub fn lag(&self, x: &[f64]) -> Vec<f64> {
+        let mut lag = vec![0.0; self.rows];
+        for (block, rows) in &self.periods {
+            let values =
+                self.log_determinant.blocks()[*block].0.lag(&rows.iter().map(|&row| x[row]).collect::<Vec<_>>());
+            rows.iter().zip(values).for_each(|(&row, value)| lag[row] = value);
+        }
+        lag
+    }
+
+    /// The rows in which a firm has no neighbour.
+    pub fn islands(&self) -> Vec<usize> {
+        let in_period = |(block, rows): &'_ (usize, Vec<usize>)| {
+            self.log_determinant.blocks()[*block].0.islands().iter().map(|&unit| rows[unit]).collect::<Vec<_>>()
+        };
+        self.periods.iter().flat_map(in_period).collect()
+    }
+
+    /// The mean diagonal element of A⁻¹W with its derivative in ρ, since tr A⁻¹W = -d ln|A| / dρ.
+    pub fn mean_diagonal(&self, rho: f64) -> [f64; 2] {
+        let [_, slope, curvature] = self.log_determinant.at(rho);
+        [slope, curvature].map(|value| -value / self.rows as f64)
+    }
+
+    /// The mean row sum of A⁻¹W with its derivative in ρ.
+    pub fn mean_row_sum(&self, rho: f64) -> Result<[f64; 2]> {
+        let mut sums = [0.0; 2];
+        for (block, count) in self.log_determinant.blocks() {
+            let (multiplier, ones) = (block.multiplier(rho)?, vec![1.0; block.len()]);
+            let once = multiplier.apply(&block.lag(&ones));
+            for (sum, values) in sums.iter_mut().zip([&once, &multiplier.apply(&block.lag(&once))]) {
+                *sum += *count as f64 * dot(values, &ones) / self.rows as f64;
+            }
+        }
+        Ok(sums)
+    }
+}
