@@ -1,0 +1,56 @@
+use crate::moments::{LENGTHS, MAX_LAGS, moments};
+use crate::{Error, complete_columns, regress, sort_out, standardise};
+use ndarray::{Array2, ArrayView1};
+use spillovers_numerics::distribution::normal_cdf;
+
+/// The form of each unit's Dickey-Fuller regression. The default has an intercept and nothing else.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct UnitRootOptions {
+    /// The lagged differences, from 0 to 4.
+    pub lags: usize,
+    /// Whether there is a linear trend.
+    pub trend: bool,
+    /// Divides the residual variance by the rows, not the degrees of freedom. That is plm's default, but the tabulated
+    /// moments assume the other.
+    pub uncorrected_variance: bool,
+}
+
+/// The Im-Pesaran-Shin test that every unit has a unit root.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct UnitRoot {
+    /// W-t-bar, which is standard normal under the null.
+    pub statistic: f64,
+    /// The lower-tail p-value.
+    pub p_value: f64,
+    /// The positions of the units that are too short or do not vary.
+    pub unused: Vec<usize>,
+}
+
+/// Averages the units' Dickey-Fuller t statistics (Im, Pesaran and Shin 2003).
+pub fn unit_root(series: &Array2<f64>, options: UnitRootOptions) -> Result<UnitRoot, Error> {
+    let UnitRootOptions { lags, trend, uncorrected_variance } = options;
+    if lags > MAX_LAGS {
+        return Err(Error::Lags(lags));
+    }
+    let one = |y: ArrayView1<f64>| {
+        let row = |t: usize| {
+            (0..=lags)
+                .map(|lag| y[t - lag] - y[t - lag - 1])
+                .chain([1.0])
+                .chain(trend.then_some(t as f64))
+                .chain([y[t - 1]])
+                .collect()
+        };
+        let columns = complete_columns(lags + 1..y.len(), lags + 3 + usize::from(trend), row);
+        let (change, x, rows) = (&columns[0], &columns[1..], columns[0].len());
+        let (squares, slope) = regress(change, x).filter(|_| rows >= LENGTHS[0])?;
+        let gain = (regress(change, &x[..x.len() - 1])?.0 - squares).max(0.0);
+        let variance = squares / if uncorrected_variance { rows } else { rows - x.len() } as f64;
+        let [mean, spread] = moments(rows, lags, trend);
+        Some([(gain / variance).sqrt().copysign(slope), mean, spread])
+    };
+    let (units, unused) = sort_out(series.rows().into_iter().map(one).collect(), LENGTHS[0])?;
+    let statistic = standardise(&units);
+    Ok(UnitRoot { statistic, p_value: normal_cdf(statistic), unused })
+}

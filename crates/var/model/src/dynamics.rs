@@ -1,0 +1,63 @@
+//! Impulse responses, section 3.1.
+
+use crate::Lagged;
+use ndarray::{Array2, Array4, Axis, s};
+use spillovers_numerics::dense::{multiply, spectral_radius};
+
+/// Responses, indexed by `[shock, ring, variable, period]`. Period 0 is the shock's own.
+pub type Responses = Array4<f64>;
+
+/// All systems as one VAR in the stacked variables of the core and its rings.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Dynamics {
+    variables: usize,
+    /// The coefficients on the state one period back, then two, and so on, side by side.
+    coefficients: Array2<f64>,
+}
+
+impl Dynamics {
+    /// A system in which nothing depends on anything.
+    pub fn zeros(rings: usize, variables: usize, lags: usize) -> Self {
+        Self { variables, coefficients: Array2::zeros((rings * variables, rings * variables * lags)) }
+    }
+
+    /// Sets one coefficient in the equation of a ring's variable. A regressor from a ring beyond the last is ignored.
+    pub fn set(&mut self, ring: usize, variable: usize, regressor: Lagged, value: f64) {
+        let (size, column) = (self.coefficients.nrows(), regressor.ring * self.variables + regressor.variable);
+        if column < size {
+            self.coefficients[[ring * self.variables + variable, (regressor.lag - 1) * size + column]] = value;
+        }
+    }
+
+    /// The largest modulus of the companion matrix's eigenvalues. The system is stable if it is below 1.
+    pub fn largest_root(&self) -> f64 {
+        let (size, width) = self.coefficients.dim();
+        let companion = Array2::from_shape_fn((width, width), |(i, j)| {
+            if i < size { self.coefficients[[i, j]] } else { f64::from(i - size == j) }
+        });
+        spectral_radius(&companion).unwrap_or(f64::NAN)
+    }
+
+    /// The paths after each column of `shocks` hits the core's variables, and nothing else, in period 0.
+    pub fn responses(&self, shocks: &Array2<f64>, horizon: usize) -> Responses {
+        let ((size, width), m) = (self.coefficients.dim(), self.variables);
+        let mut responses = Responses::zeros((shocks.ncols(), size / m, m, horizon + 1));
+        // ANCHOR: responses
+        let mut state = Array2::zeros((width, shocks.ncols()));
+        state.slice_mut(s![..m, ..]).assign(shocks);
+        for mut period in responses.axis_iter_mut(Axis(3)) {
+            period.indexed_iter_mut().for_each(|((shock, ring, k), value)| *value = state[[ring * m + k, shock]]);
+            let next = multiply(self.coefficients.view(), state.view());
+            state = ndarray::concatenate![Axis(0), next, state.slice(s![..width - size, ..])];
+        }
+        // ANCHOR_END: responses
+        responses
+    }
+
+    /// The running sums of responses.
+    pub fn cumulative(responses: &Responses) -> Responses {
+        let mut sums = responses.clone();
+        sums.accumulate_axis_inplace(Axis(3), |&before, now| *now += before);
+        sums
+    }
+}

@@ -1,0 +1,162 @@
+use crate::system::Prepared;
+use crate::within::Within;
+use crate::{Dynamics, Error, Lagged, Panel, RINGS, Responses, Result, System};
+use ndarray::Array2;
+use spillovers_numerics::dense::cholesky;
+
+/// The most regressors in one equation, and the most numbers that one system's statistics may hold.
+const MAX_REGRESSORS: usize = 300;
+const MAX_STATISTICS: usize = 60_000_000;
+
+/// Which VAR.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Structure {
+    /// The paper's: one system for the core and for each ring, eqs. (9) to (13).
+    #[default]
+    Rings,
+    /// Eq. (5): the core on its own lags and its neighbours' mean, which the responses then ignore.
+    SpatialLag,
+    /// Eq. (4): the core on its own lags.
+    Plain,
+}
+
+/// How to fit. The default is the paper's choice: rings, one lag, least squares, all regions.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Which VAR.
+    pub structure: Structure,
+    /// The lag order.
+    pub lags: usize,
+    /// Corrects the coefficients by the half-panel jackknife (Dhaene and Jochmans 2015). Standard errors stay those of least squares.
+    pub jackknife: bool,
+    /// The positions of the regions that serve as cores. Rings still draw on all regions.
+    pub cores: Option<Vec<usize>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { structure: Structure::Rings, lags: 1, jackknife: false, cores: None }
+    }
+}
+
+/// A panel reduced to what fitting and resampling need.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) systems: Vec<Prepared>,
+    pub(crate) regions: usize,
+    names: Vec<String>,
+    lags: usize,
+    warnings: Vec<String>,
+}
+
+/// A fitted VAR.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The core's system, then each ring's.
+    pub systems: Vec<System>,
+    /// All of them as one VAR.
+    pub dynamics: Dynamics,
+    /// The Cholesky factor of the core's residual covariance: column k is a shock of one standard deviation to variable k.
+    pub shocks: Array2<f64>,
+    /// The whole system's largest root.
+    pub largest_root: f64,
+    /// What a reader of the estimates should know.
+    pub warnings: Vec<String>,
+}
+
+impl Fit {
+    /// Whether responses die out.
+    pub fn is_stable(&self) -> bool {
+        self.largest_root < 1.0
+    }
+
+    /// The responses to the orthogonalised shocks.
+    pub fn responses(&self, horizon: usize) -> Responses {
+        self.dynamics.responses(&self.shocks, horizon)
+    }
+}
+
+impl Model {
+    /// Checks the options against the panel. A row is used if the variables and all their lags are known.
+    pub fn new(panel: &Panel, options: &Options) -> Result<Self> {
+        let (all, variables, periods, lags) =
+            (panel.rings.ids().len(), panel.names.len(), panel.series[0][0].ncols(), options.lags);
+        let regions = options.cores.clone().unwrap_or_else(|| (0..all).collect());
+        let fewest = lags.saturating_add(if options.jackknife { 4 } else { 2 });
+        let problem = if lags == 0 || lags.saturating_mul(3 * variables) > MAX_REGRESSORS {
+            Some(format!("--lags must be at least 1, and 3 × variables × lags at most {MAX_REGRESSORS}"))
+        } else if regions.len() < 2 || regions.iter().any(|&region| region >= all) {
+            Some("at least two known regions must serve as cores".into())
+        } else if periods < fewest {
+            Some(format!(
+                "too few periods: there are {periods}, and these options need {fewest}; add periods or lower --lags"
+            ))
+        } else {
+            let too_large = regions.len() * Within::size(periods, (3 * lags + 1) * variables) > MAX_STATISTICS;
+            too_large.then(|| "the panel is past the limit of 60 million statistics for one system; use fewer lags or variables, or choose --cores".into())
+        };
+        problem.map_or(Ok(()), |problem| Err(Error::Invalid(problem)))?;
+
+        let (explained, used) = match options.structure {
+            Structure::Rings => (RINGS, RINGS),
+            Structure::SpatialLag => (1, 2),
+            Structure::Plain => (1, 1),
+        };
+        let warnings =
+            (1..used).filter_map(|ring| panel.rings.check(ring, &regions).transpose()).collect::<Result<_>>()?;
+        let averaged = (options.structure == Structure::SpatialLag)
+            .then(|| [panel.core().to_vec(), panel.core().iter().map(|series| panel.rings.mean(1, series)).collect()]);
+        let prepare = |ring: usize| {
+            let adjoining = ring.saturating_sub(1)..used.min(ring + 2);
+            let of_lag = |lag| {
+                adjoining
+                    .clone()
+                    .flat_map(move |ring| (0..variables).map(move |variable| Lagged { ring, variable, lag }))
+            };
+            Prepared::new(
+                averaged.as_ref().map_or(&panel.series, |both| both),
+                &regions,
+                ring,
+                (1..=lags).flat_map(of_lag).collect(),
+                options.jackknife,
+            )
+        };
+        Ok(Self {
+            systems: (0..explained).map(prepare).collect(),
+            regions: regions.len(),
+            names: panel.names.clone(),
+            lags,
+            warnings,
+        })
+    }
+
+    /// Stacks the systems, given `coefficient(system, equation, regressor)`.
+    pub(crate) fn dynamics(&self, coefficient: impl Fn(usize, usize, usize) -> f64) -> Dynamics {
+        let mut dynamics = Dynamics::zeros(self.systems.len(), self.names.len(), self.lags);
+        for system in &self.systems {
+            for (j, &regressor) in system.regressors.iter().enumerate() {
+                (0..self.names.len()).for_each(|equation| {
+                    dynamics.set(system.ring, equation, regressor, coefficient(system.ring, equation, j))
+                });
+            }
+        }
+        dynamics
+    }
+
+    /// Fits every equation by least squares with region and period effects.
+    pub fn fit(&self) -> Result<Fit> {
+        let systems =
+            self.systems.iter().map(|system| system.fit(&self.names, self.regions)).collect::<Result<Vec<_>>>()?;
+        let dynamics = self.dynamics(|ring, equation, j| systems[ring].equations[equation].coefficients[j].estimate);
+        let shocks = cholesky(&systems[0].residual_covariance)
+            .ok_or_else(|| Error::Invalid("the residuals are collinear; leave out a variable".into()))?;
+        let mut fit =
+            Fit { systems, largest_root: dynamics.largest_root(), dynamics, shocks, warnings: self.warnings.clone() };
+        if !fit.is_stable() {
+            fit.warnings.push(format!("the system is unstable: its largest root is {:.3}, so responses explode; use --detrend, or growth rates", fit.largest_root));
+        }
+        Ok(fit)
+    }
+}

@@ -1,0 +1,173 @@
+//! The equations of one ring, eqs. (9) to (13).
+
+use crate::within::{Half, Partialled, Within};
+use crate::{Error, Result, Series};
+use ndarray::{Array2, ArrayView2, s};
+use spillovers_numerics::Coefficient;
+use spillovers_numerics::dense::{cholesky, invert_positive, multiply};
+
+/// A regressor: a lag of a variable in a ring.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Lagged {
+    /// The ring; 0 is the core.
+    pub ring: usize,
+    /// The variable's position in the causal order.
+    pub variable: usize,
+    /// How many periods back.
+    pub lag: usize,
+}
+
+/// One fitted equation.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Equation {
+    /// One for each of the system's regressors, named after its variable, with classical standard errors.
+    pub coefficients: Vec<Coefficient>,
+    /// Their standard errors clustered by region.
+    pub clustered_errors: Vec<f64>,
+    /// The within R² of the least-squares fit.
+    pub r_squared: f64,
+    /// The same, adjusted for the regressors and the fixed effects.
+    pub adjusted_r_squared: f64,
+    /// The F statistic of all regressors.
+    pub f_statistic: f64,
+}
+
+/// The fitted equations of one ring, one for each variable.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct System {
+    /// The ring whose variables are explained.
+    pub ring: usize,
+    /// The regressors that all its equations share.
+    pub regressors: Vec<Lagged>,
+    /// The equations, in causal order.
+    pub equations: Vec<Equation>,
+    /// The rows used.
+    pub observations: usize,
+    /// The regions used.
+    pub regions: usize,
+    /// The rows less the regressors and the fixed effects.
+    pub degrees_of_freedom: usize,
+    /// The residuals' covariance.
+    pub residual_covariance: Array2<f64>,
+}
+
+/// A system's data, reduced to sufficient statistics.
+#[derive(Debug)]
+pub(crate) struct Prepared {
+    pub ring: usize,
+    pub regressors: Vec<Lagged>,
+    whole: Within,
+    halves: Option<[Within; 2]>,
+}
+
+impl Prepared {
+    pub fn new(
+        series: &[Vec<Series>],
+        regions: &[usize],
+        ring: usize,
+        regressors: Vec<Lagged>,
+        jackknife: bool,
+    ) -> Self {
+        let lags = regressors.iter().map(|regressor| regressor.lag).max().unwrap_or(0);
+        let outcomes = (0..series[ring].len()).map(|variable| Lagged { ring, variable, lag: 0 });
+        let columns: Vec<_> = regressors.iter().copied().chain(outcomes).collect();
+        let value = |region: usize, t: usize, k: usize| {
+            series[columns[k].ring][columns[k].variable][[regions[region], t + lags - columns[k].lag]]
+        };
+        let within =
+            |half| Within::new(regions.len(), series[0][0].ncols().saturating_sub(lags), columns.len(), half, value);
+        Self {
+            ring,
+            regressors,
+            whole: within(Half::Both),
+            halves: jackknife.then(|| [Half::First, Half::Second].map(within)),
+        }
+    }
+
+    fn bread(&self, partialled: &Partialled) -> Option<Array2<f64>> {
+        let k = self.regressors.len();
+        invert_positive(&partialled.cross.slice(s![..k, ..k]).to_owned())
+    }
+
+    /// The coefficients, regressors by equations, for each row of region weights; `None` where they are not identified.
+    pub fn coefficients(&self, weights: ArrayView2<f64>) -> Vec<Option<Array2<f64>>> {
+        let k = self.regressors.len();
+        let solve = |partialled: &Partialled| {
+            Some(multiply(self.bread(partialled)?.view(), partialled.cross.slice(s![..k, k..])))
+        };
+        let least_squares = |within: &Within| within.partial_out(weights).iter().map(solve).collect::<Vec<_>>();
+        let Some([first, second]) = &self.halves else { return least_squares(&self.whole) };
+        // ANCHOR: jackknife
+        // Half the periods have twice the Nickell bias, so this combination has none of its leading term.
+        let combine =
+            |whole: Array2<f64>, first: Array2<f64>, second: Array2<f64>| 2.0 * whole - (first + second) / 2.0;
+        // ANCHOR_END: jackknife
+        let all = least_squares(&self.whole).into_iter().zip(least_squares(first)).zip(least_squares(second));
+        all.map(|((whole, first), second)| Some(combine(whole?, first?, second?))).collect()
+    }
+
+    /// Fails on the first column, regressor or outcome, that the effects and the columns before it explain.
+    fn check_rank(&self, partialled: &Partialled, names: &[String]) -> Result<()> {
+        let adds = |size: usize| {
+            let lower = cholesky(&partialled.cross.slice(s![..=size, ..=size]).to_owned());
+            lower.is_some_and(|lower| {
+                lower[[size, size]].powi(2) > 1e-11 * partialled.before[size] && partialled.before[size] > 0.0
+            })
+        };
+        let Some(column) = (0..partialled.before.len()).find(|&column| !adds(column)) else { return Ok(()) };
+        let (ring, variable) = self.regressors.get(column).map_or_else(
+            || (self.ring, column - self.regressors.len()),
+            |regressor| (regressor.ring, regressor.variable),
+        );
+        Err(Error::Collinear { variable: names[variable].clone(), ring })
+    }
+
+    pub fn fit(&self, names: &[String], all_regions: usize) -> Result<System> {
+        let ((regions, rows), k, ones) = (self.whole.counts(), self.regressors.len(), Array2::ones((1, all_regions)));
+        let too_few = || Error::TooFewPeriods { ring: self.ring, rows, regressors: k };
+        let partialled = self.whole.partial_out(ones.view()).remove(0);
+        let free =
+            rows.checked_sub(regions + partialled.rank + k).filter(|&free| free > names.len()).ok_or_else(too_few)?;
+        self.check_rank(&partialled, names)?;
+        let (bread, reported) =
+            self.bread(&partialled).zip(self.coefficients(ones.view()).remove(0)).ok_or_else(too_few)?;
+
+        let (xy, yy) = (partialled.cross.slice(s![..k, k..]), partialled.cross.slice(s![k.., k..]));
+        let least_squares = bread.dot(&xy);
+        let residual_covariance = (&yy - &xy.t().dot(&least_squares)) / free as f64;
+        let mut clustered = Array2::<f64>::zeros(least_squares.dim());
+        for data in self.whole.regions(&partialled) {
+            let x = data.slice(s![.., ..k]);
+            let residuals = &data.slice(s![.., k..]) - &multiply(x, least_squares.view());
+            clustered += &multiply(bread.view(), multiply(x.t(), residuals.view()).view()).powi(2);
+        }
+        clustered *= regions as f64 / (regions as f64 - 1.0) * (rows - 1) as f64 / (rows - k) as f64;
+
+        let equation = |m: usize| {
+            let variance = residual_covariance[[m, m]];
+            let coefficient = |(j, regressor): (usize, &Lagged)| {
+                Coefficient::with_variance(&names[regressor.variable], reported[[j, m]], variance * bread[[j, j]])
+            };
+            let unexplained = variance * free as f64 / yy[[m, m]];
+            Equation {
+                coefficients: self.regressors.iter().enumerate().map(coefficient).collect(),
+                clustered_errors: clustered.column(m).sqrt().to_vec(),
+                r_squared: 1.0 - unexplained,
+                adjusted_r_squared: 1.0 - unexplained * (rows - 1) as f64 / free as f64,
+                f_statistic: (1.0 / unexplained - 1.0) * free as f64 / k as f64,
+            }
+        };
+        let equations = (0..names.len()).map(equation).collect();
+        Ok(System {
+            ring: self.ring,
+            regressors: self.regressors.clone(),
+            equations,
+            observations: rows,
+            regions,
+            degrees_of_freedom: free,
+            residual_covariance,
+        })
+    }
+}

@@ -1,0 +1,152 @@
+//! Two-way fixed effects from sufficient statistics, so that a resample of regions costs one weighted sum.
+//!
+//! Each region's rows are demeaned once. Period effects are then regressors, partialled out for each set of weights.
+
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use spillovers_numerics::dense::multiply;
+use std::collections::BTreeMap;
+
+/// Which of a region's complete rows to use.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Half {
+    Both,
+    First,
+    Second,
+}
+
+#[derive(Debug)]
+pub(crate) struct Within {
+    periods: usize,
+    width: usize,
+    /// For each region: its demeaned rows, zero where incomplete, then the lower triangle of their cross-product.
+    statistics: Array2<f64>,
+    /// The regions that share each set of complete periods.
+    patterns: BTreeMap<Vec<usize>, Vec<usize>>,
+}
+
+/// The cross-product of the columns with both sets of effects removed.
+pub(crate) struct Partialled {
+    pub cross: Array2<f64>,
+    /// Each column's sum of squares before the period effects are removed.
+    pub before: Vec<f64>,
+    period_effects: Array2<f64>,
+    /// How many period effects are identified.
+    pub rank: usize,
+}
+
+impl Within {
+    /// `value(region, period, column)` is NaN where missing.
+    pub fn new(
+        regions: usize,
+        periods: usize,
+        width: usize,
+        half: Half,
+        value: impl Fn(usize, usize, usize) -> f64,
+    ) -> Self {
+        let mut statistics = Array2::zeros((regions, Self::size(periods, width)));
+        let mut patterns = BTreeMap::<_, Vec<_>>::new();
+        for (region, mut row) in statistics.rows_mut().into_iter().enumerate() {
+            let mut data = Array2::from_shape_fn((periods, width), |(t, column)| value(region, t, column));
+            let complete: Vec<_> = (0..periods).filter(|&t| !data.row(t).iter().any(|value| value.is_nan())).collect();
+            let used = match half {
+                Half::Both => &complete[..],
+                Half::First => &complete[..complete.len().div_ceil(2)],
+                Half::Second => &complete[complete.len() / 2..],
+            };
+            let Some(mean) = data.select(Axis(0), used).mean_axis(Axis(0)).filter(|_| used.len() > 1) else { continue };
+            data -= &mean;
+            (0..periods).filter(|t| used.binary_search(t).is_err()).for_each(|t| data.row_mut(t).fill(0.0));
+            let cross = multiply(data.t(), data.view());
+            let triangle = cross.indexed_iter().filter(|((i, j), _)| j <= i).map(|(_, value)| value);
+            row.iter_mut().zip(data.iter().chain(triangle)).for_each(|(slot, value)| *slot = *value);
+            patterns.entry(used.to_vec()).or_default().push(region);
+        }
+        Self { periods, width, statistics, patterns }
+    }
+
+    /// How many numbers one region takes.
+    pub fn size(periods: usize, width: usize) -> usize {
+        periods * width + width * (width + 1) / 2
+    }
+
+    /// The numbers of regions and of rows that are used.
+    pub fn counts(&self) -> (usize, usize) {
+        self.patterns.iter().fold((0, 0), |(regions, rows), (periods, members)| {
+            (regions + members.len(), rows + members.len() * periods.len())
+        })
+    }
+
+    /// One result for each row of `weights`, which says how often each region is drawn.
+    pub fn partial_out(&self, weights: ArrayView2<f64>) -> Vec<Partialled> {
+        let totals = multiply(weights, self.statistics.view());
+        totals
+            .rows()
+            .into_iter()
+            .zip(weights.rows())
+            .map(|(total, weights)| self.partial_out_one(total, weights))
+            .collect()
+    }
+
+    fn rows_of(&self, statistics: ArrayView1<f64>) -> Array2<f64> {
+        Array2::from_shape_fn((self.periods, self.width), |(t, column)| statistics[t * self.width + column])
+    }
+
+    fn partial_out_one(&self, total: ArrayView1<f64>, weights: ArrayView1<f64>) -> Partialled {
+        let (sums, triangle) = (self.rows_of(total), total.slice(s![self.periods * self.width..]));
+        let cross = Array2::from_shape_fn((self.width, self.width), |(i, j)| {
+            triangle[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]
+        });
+        let drawn: Vec<_> = self
+            .patterns
+            .iter()
+            .map(|(periods, members)| (periods, members.iter().map(|&region| weights[region]).sum::<f64>()))
+            .collect();
+        let (period_effects, rank) = match drawn[..] {
+            [(periods, count)] => (&sums / count, periods.len() - 1),
+            _ => self.unbalanced_effects(&drawn, sums.clone()),
+        };
+        Partialled {
+            before: cross.diag().to_vec(),
+            cross: cross - multiply(sums.t(), period_effects.view()),
+            period_effects,
+            rank,
+        }
+    }
+
+    /// Solves the normal equations of the demeaned period dummies by Gauss-Jordan steps. A redundant dummy gets effect 0.
+    fn unbalanced_effects(&self, drawn: &[(&Vec<usize>, f64)], mut effects: Array2<f64>) -> (Array2<f64>, usize) {
+        let (mut normal, mut rank) = (Array2::<f64>::zeros((self.periods, self.periods)), 0);
+        for &(periods, count) in drawn {
+            for &t in periods {
+                normal[[t, t]] += count;
+                periods.iter().for_each(|&u| normal[[t, u]] -= count / periods.len() as f64);
+            }
+        }
+        for t in 0..self.periods {
+            if normal[[t, t]] < 1e-7 {
+                effects.row_mut(t).fill(0.0);
+                normal.row_mut(t).fill(0.0);
+                continue;
+            }
+            let (left, right) = (&normal.row(t) / normal[[t, t]], &effects.row(t) / normal[[t, t]]);
+            for u in 0..self.periods {
+                let factor = normal[[u, t]] - f64::from(u == t);
+                normal.row_mut(u).scaled_add(-factor, &left);
+                effects.row_mut(u).scaled_add(-factor, &right);
+            }
+            rank += 1;
+        }
+        (effects, rank)
+    }
+
+    /// Each used region's rows with both sets of effects removed.
+    pub fn regions<'a>(&'a self, partialled: &'a Partialled) -> impl Iterator<Item = Array2<f64>> {
+        self.patterns.iter().flat_map(move |(periods, members)| {
+            let mut effects = partialled.period_effects.select(Axis(0), periods);
+            effects -= &(effects.sum_axis(Axis(0)) / periods.len() as f64);
+            members
+                .iter()
+                .map(move |&region| self.rows_of(self.statistics.row(region)).select(Axis(0), periods) - &effects)
+        })
+    }
+}
