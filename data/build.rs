@@ -1,0 +1,6 @@
+//! Embeds the data afresh when a file changes.
+
+fn main() {
+    println!("cargo::rerun-if-changed=raw");
+    println!("cargo::rerun-if-changed=published");
+}

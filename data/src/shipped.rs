@@ -1,0 +1,66 @@
+//! Real data that ships.
+
+use crate::{Areas, RAW, embedded, embedded_table, shapes_of};
+use spillovers_table::{Layer, Origin, ReadOptions, Shape};
+
+const VALID: &str = "the embedded data is valid";
+
+fn areas(table: &str, id: &str, map: &str, map_id: &str, label: &str) -> Areas {
+    let [shp, dbf] = ["shp", "dbf"].map(|extension| embedded(&RAW, &format!("{map}.{extension}")));
+    let (table, layer) =
+        (embedded_table(&RAW, table), Layer::from_shapefile(map, shp, dbf, &ReadOptions::default()).expect(VALID));
+    let mut ids = table.text(id).expect(VALID).to_vec();
+    ids.dedup();
+    Areas { shapes: shapes_of(&ids, &layer, map_id).expect(VALID), ids, table, origin: Origin::Labelled(label.into()) }
+}
+
+/// Deaths of working age in 262 municipalities around Tokyo, 1990. Coordinates are metres.
+pub fn tokyo() -> Areas {
+    areas(
+        "tokyo/Tokyomortality.csv",
+        "IDnum0",
+        "tokyo/tokyomet262",
+        "AreaID",
+        "Stand-in data (Tokyo mortality), not the paper's.",
+    )
+}
+
+/// Munnell's output and capital of 48 US states, 1970 to 1986, keyed by `ST_ABB` and `YR`.
+pub fn states() -> Areas {
+    areas(
+        "states/munnell.csv",
+        "ST_ABB",
+        "states/us48",
+        "STATE_ABBR",
+        "Stand-in data (Munnell's US states), not the paper's.",
+    )
+}
+
+/// An Italian municipality.
+#[derive(Debug, Clone, Copy)]
+pub struct Municipality {
+    /// The longitude and latitude of a point inside it.
+    pub location: [f64; 2],
+    /// Its inhabitants in 2022.
+    pub population: f64,
+    /// Whether it lies in Piedmont, the Aosta Valley, Lombardy or Liguria.
+    pub is_north_west: bool,
+}
+
+/// Italy's municipalities, less the three whose population the source lacks.
+pub fn municipalities() -> Vec<Municipality> {
+    let table = embedded_table(&RAW, "italy/municipalities.csv");
+    let [lon, lat, population, region] =
+        ["lon", "lat", "population", "region_code"].map(|name| table.numbers(name).expect(VALID));
+    let one = |k: usize| Municipality {
+        location: [lon[k], lat[k]],
+        population: population[k],
+        is_north_west: [1.0, 2.0, 3.0, 7.0].contains(&region[k]),
+    };
+    (0..table.len()).map(one).filter(|town| town.population > 0.0).collect()
+}
+
+/// The outlines of Italy's 20 regions.
+pub fn italy() -> Vec<Shape> {
+    Layer::from_geojson("italy", embedded(&RAW, "italy/regions.geojson"), &ReadOptions::default()).expect(VALID).shapes
+}
