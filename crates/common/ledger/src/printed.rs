@@ -1,0 +1,138 @@
+//! The papers' figures, and the keys of their cells.
+
+use spillovers_data::published;
+use spillovers_table::Table;
+use std::collections::HashMap;
+use std::fmt::Display;
+
+/// One of the three papers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Paper {
+    /// The spatial autoregressive Poisson estimator.
+    Counts,
+    /// The fixed-effects spatial stochastic frontier.
+    Frontier,
+    /// The spatio-temporal panel VAR.
+    Var,
+}
+
+impl Paper {
+    /// All three.
+    pub const ALL: [Self; 3] = [Self::Counts, Self::Frontier, Self::Var];
+
+    /// Its short name, which starts the names of its tables.
+    pub fn name(self) -> &'static str {
+        ["counts", "frontier", "var"][self as usize]
+    }
+
+    /// The file whose columns the paper's main output table keeps.
+    pub(crate) fn main_file(self) -> &'static str {
+        ["counts_simulation", "frontier_simulation", "var_coefficients"][self as usize]
+    }
+}
+
+/// The key of a cell of the counts paper's Tables A1 to A6.
+pub fn counts_cell(
+    [estimator, weights, parameter, statistic]: [&str; 4],
+    rho: impl Display,
+    n: impl Display,
+) -> String {
+    format!("{estimator} {weights}/{parameter} {statistic}/rho {rho}/n {n}")
+}
+
+/// The key of a cell of the frontier paper's Tables 1 to 3.
+pub fn frontier_cell(
+    table: &str,
+    [model, parameter, statistic]: [&str; 3],
+    n: impl Display,
+    missing_percent: impl Display,
+) -> String {
+    let column = if table == "3" { model.into() } else { format!("{missing_percent} % missing") };
+    format!("N {n}/{parameter}/{statistic}/{column}")
+}
+
+/// The key of a coefficient of the VAR paper's Tables A5 to A7, without its last part.
+pub fn var_cell(equation: &str, lag_ring: impl Display, lag_variable: &str) -> String {
+    format!("{equation}/ring {lag_ring} {lag_variable}")
+}
+
+/// A figure as a paper prints it.
+#[derive(Debug, Clone)]
+pub(crate) struct Printed {
+    pub table: String,
+    pub cell: String,
+    /// Blank if the scan lost it.
+    pub text: String,
+}
+
+impl Printed {
+    pub fn value(&self) -> f64 {
+        self.text.parse().unwrap_or(f64::NAN)
+    }
+
+    /// Half a unit of the last printed digit.
+    pub fn rounding(&self) -> f64 {
+        let (digits, power) =
+            self.text.split_once('e').map_or((&*self.text, 0), |(digits, power)| (digits, power.parse().unwrap_or(0)));
+        0.5 * 10_f64.powi(power - digits.split_once('.').map_or(0, |(_, decimals)| decimals.len() as i32))
+    }
+}
+
+/// An embedded table's rows, as maps from column to cell.
+pub(crate) fn records(table: &Table) -> Vec<HashMap<&str, &str>> {
+    let columns: Vec<_> =
+        table.header().into_iter().map(|name| (name, table.text(name).expect("it is in the header"))).collect();
+    (0..table.len()).map(|row| columns.iter().map(|(name, cells)| (*name, cells[row].as_str())).collect()).collect()
+}
+
+/// The key of a row of the paper's main file.
+pub(crate) fn main_cell(paper: Paper, row: &HashMap<&str, &str>) -> String {
+    match paper {
+        Paper::Counts => {
+            counts_cell(["estimator", "weights", "parameter", "statistic"].map(|key| row[key]), row["rho"], row["n"])
+        }
+        Paper::Frontier => frontier_cell(
+            row["table"],
+            ["model", "parameter", "statistic"].map(|key| row[key]),
+            row["n"],
+            row["missing_percent"],
+        ),
+        Paper::Var => var_cell(row["equation"], row["lag_ring"], row["lag_variable"]) + "/estimate",
+    }
+}
+
+/// Everything that one paper prints.
+pub(crate) struct Print {
+    pub figures: Vec<Printed>,
+    positions: HashMap<(String, String), usize>,
+}
+
+impl Print {
+    pub fn of(paper: Paper) -> Self {
+        let mut figures = Vec::new();
+        let mut add = |table: &str, cell: String, text: &str| {
+            figures.push(Printed { table: table.into(), cell, text: text.into() })
+        };
+        for row in records(&published(paper.main_file())) {
+            add(row["table"], main_cell(paper, &row), row["published"]);
+            row.get("std_error")
+                .into_iter()
+                .for_each(|error| add(row["table"], main_cell(paper, &row).replace("/estimate", "/std_error"), error));
+        }
+        records(&published(&format!("{}_application", paper.name())))
+            .iter()
+            .for_each(|row| add(row["table"], row["cell"].into(), row["published"]));
+        records(&published("prose"))
+            .iter()
+            .filter(|row| row["paper"] == paper.name())
+            .for_each(|row| add("text", row["cell"].into(), row["published"]));
+        let positions =
+            figures.iter().enumerate().map(|(k, figure)| ((figure.table.clone(), figure.cell.clone()), k)).collect();
+        Self { figures, positions }
+    }
+
+    /// A figure, unless it is not printed or is lost.
+    pub fn get(&self, table: &str, cell: &str) -> Option<&Printed> {
+        Some(&self.figures[*self.positions.get(&(table.into(), cell.into()))?]).filter(|figure| !figure.text.is_empty())
+    }
+}
