@@ -83,6 +83,14 @@ pub(crate) struct Trial {
     pub agree_under_it: usize,
 }
 
+impl Trial {
+    /// A hypothesis explains nothing unless most of its cells agree under it, and more than without it. Otherwise a
+    /// cell that falls within tolerance may have done so by chance.
+    pub fn is_supported(&self) -> bool {
+        self.agree_under_it > self.agree_as_written.max(self.cells / 2)
+    }
+}
+
 /// The entries of one paper.
 #[derive(Debug, Clone)]
 pub struct Ledger {
@@ -165,18 +173,12 @@ impl Ledger {
                 ),
                 _ => (Basis::None, f64::NAN, f64::NAN),
             };
-            let explain = || {
-                let by_experiment = experiments
-                    .iter()
-                    .find(|(_, cells)| holds_under(cells, figure) == Some(true))
-                    .map(|(cause, _)| *cause);
-                by_experiment.or_else(|| cell.contradiction(paper)).unwrap_or("unexplained")
-            };
+
             let (verdict, cause) = match (basis, implied) {
                 (Basis::None, _) => (Verdict::Unchecked, lacking(paper, figure)),
                 (_, Some((implied, cause))) if !implied.overlaps(Interval::of(figure)) => (Verdict::Differs, cause),
                 _ if (reproduced - figure.value()).abs() <= tolerance => (Verdict::Agrees, ""),
-                (Basis::Simulation, _) => (Verdict::Differs, explain()),
+                (Basis::Simulation, _) => (Verdict::Differs, cell.contradiction(paper).unwrap_or("unexplained")),
                 _ => (Verdict::Differs, sample_cause(paper, figure, has_mortality)),
             };
             let (table, cell, published) = (figure.table.clone(), figure.cell.clone(), figure.text.clone());
@@ -192,7 +194,7 @@ impl Ledger {
                 cause,
             }
         };
-        let entries: Vec<_> = print.figures.iter().map(judge).collect();
+        let mut entries: Vec<_> = print.figures.iter().map(judge).collect();
         let trial = |(cause, cells): &(&'static str, Lookup)| {
             let outcomes: Vec<_> = print
                 .figures
@@ -208,7 +210,16 @@ impl Ledger {
                 agree_under_it: outcomes.iter().filter(|outcome| outcome.1).count(),
             }
         };
-        Self { paper, trials: experiments.iter().map(trial).collect(), entries, sample }
+        let trials: Vec<_> = experiments.iter().map(trial).collect();
+        for (figure, entry) in
+            print.figures.iter().zip(&mut entries).filter(|(_, entry)| entry.verdict == Verdict::Differs)
+        {
+            let explains = |((_, cells), trial): &(&(_, Lookup), &Trial)| {
+                trial.is_supported() && holds_under(cells, figure) == Some(true)
+            };
+            entry.cause = experiments.iter().zip(&trials).find(explains).map_or(entry.cause, |(_, trial)| trial.cause);
+        }
+        Self { paper, trials, entries, sample }
     }
 
     pub(crate) fn entry(&self, table: &str, cell: &str) -> Option<&Entry> {

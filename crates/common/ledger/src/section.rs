@@ -1,5 +1,6 @@
 use crate::{FULL_SIZE, MAPS, MonteCarlo};
 use spillovers_figures::Figure;
+use spillovers_numerics::Coefficient;
 use spillovers_table::{Origin, Sheet};
 
 /// How a reproduction is run.
@@ -78,10 +79,27 @@ impl Section {
         Self { maker, ..Self::default() }
     }
 
-    /// Puts `prefix` before every name and marks everything with its data. Stand-in and synthetic data lose their
+    /// Adds another section's results.
+    pub fn extend(&mut self, other: Self) {
+        self.sheets.extend(other.sheets);
+        self.figures.extend(other.figures);
+        self.computed.extend(other.computed);
+    }
+
+    /// Offers an estimate and its standard error for a printed row.
+    pub fn offer(&mut self, table: &str, row: &str, coefficient: &Coefficient) {
+        for (column, value) in [("estimate", coefficient.estimate), ("std_error", coefficient.std_error)] {
+            self.computed.push(Computed::rebuilt(table, format!("{row}/{column}"), value));
+        }
+    }
+
+    /// Rounds the tables for the book, puts `prefix` before every name and marks everything with its data.
+    ///
+    /// Stand-in and synthetic data lose their
     /// computed cells here, so they can never enter the ledger.
     #[must_use]
     pub fn on(mut self, prefix: &str, origin: &Origin) -> Self {
+        self.sheets = self.sheets.into_iter().map(|sheet| sheet.rounded(4)).collect();
         let sheets = self.sheets.iter_mut().map(|sheet| (&mut sheet.name, &mut sheet.origin));
         for (name, own) in sheets.chain(self.figures.iter_mut().map(|figure| (&mut figure.name, &mut figure.origin))) {
             (*name, *own) = (format!("{prefix}_{name}"), origin.clone());

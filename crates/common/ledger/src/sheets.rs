@@ -82,15 +82,25 @@ impl Ledger {
     }
 
     fn experiments(&self) -> Sheet {
-        let header =
-            ["cause", "cells it speaks about", "agree as written", "agree under it", "differences it explains"];
+        let header = [
+            "cause",
+            "cells it speaks about",
+            "agree as written",
+            "agree under it",
+            "supported",
+            "differences it explains",
+        ];
         let mut sheet = Sheet {
             origin: Origin::Plain,
             ..self.sheet("experiments", "How each hypothesis fares on all the cells that it speaks about", &header)
         };
         for trial in &self.trials {
             let explained = self.entries.iter().filter(|entry| entry.cause == trial.cause).count();
-            sheet.push(&[&trial.cause, &trial.cells, &trial.agree_as_written, &trial.agree_under_it, &explained], []);
+            let supported = if trial.is_supported() { "yes" } else { "no" };
+            sheet.push(
+                &[&trial.cause, &trial.cells, &trial.agree_as_written, &trial.agree_under_it, &supported, &explained],
+                [],
+            );
         }
         sheet
     }

@@ -1,5 +1,6 @@
 //! Tails of the normal and χ² distributions.
 
+use errorfunctions::RealErrorFunctions;
 use statrs::distribution::{ContinuousCDF, Normal};
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -15,20 +16,18 @@ pub fn normal_cdf(x: f64) -> f64 {
 
 /// ln Φ(x), with full relative accuracy in both tails.
 pub fn ln_normal_cdf(x: f64) -> f64 {
-    if x > 0.0 {
-        libm::log1p(-normal_cdf(-x))
-    } else if x > -30.0 {
-        libm::log(normal_cdf(x))
-    } else {
-        // Φ(x) = φ(x) / |x| × (1 - 1/x² + 3/x⁴ - 15/x⁶ + ...)
-        let series = (1..=8).rev().fold(1.0, |rest, k| 1.0 - f64::from(2 * k - 1) / (x * x) * rest);
-        -0.5 * (x * x + LN_TWO_PI) + libm::log(series / -x)
-    }
+    if x > 0.0 { libm::log1p(-normal_cdf(-x)) } else { tilted_ln_cdf_and_mills(x).0 - 0.5 * x * x }
 }
 
-/// The inverse Mills ratio φ(x) / Φ(x), given ln Φ(x).
-pub fn inverse_mills(x: f64, ln_cdf: f64) -> f64 {
-    libm::exp(-0.5 * (x * x + LN_TWO_PI) - ln_cdf)
+/// x²/2 + ln Φ(x), in which nothing cancels for negative x, and the inverse Mills ratio.
+#[inline]
+pub fn tilted_ln_cdf_and_mills(x: f64) -> (f64, f64) {
+    if x > 9.0 {
+        return (0.5 * x * x, 0.0);
+    }
+    let tail = 0.5 * (x.abs() * FRAC_1_SQRT_2).erfcx();
+    let tilted = if x > 0.0 { libm::exp(0.5 * x * x) - tail } else { tail };
+    (libm::log(tilted), 0.5 * FRAC_1_SQRT_2 * std::f64::consts::FRAC_2_SQRT_PI / tilted)
 }
 
 /// The x at which ln Φ(x) = `ln_p`.
@@ -36,10 +35,7 @@ fn ln_normal_quantile(ln_p: f64) -> f64 {
     if ln_p > -600.0 {
         return Normal::standard().inverse_cdf(libm::exp(ln_p).min(1.0));
     }
-    (0..8).fold(-(-2.0 * ln_p).sqrt(), |x, _| {
-        let ln_cdf = ln_normal_cdf(x);
-        x - (ln_cdf - ln_p) / inverse_mills(x, ln_cdf)
-    })
+    (0..8).fold(-(-2.0 * ln_p).sqrt(), |x, _| x - (ln_normal_cdf(x) - ln_p) / tilted_ln_cdf_and_mills(x).1)
 }
 
 /// The `p` quantile of N(mean, sd²) truncated to the positive numbers.

@@ -2,7 +2,9 @@
 
 use ndarray::array;
 use rand::Rng;
-use spillovers_numerics::distribution::{chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile};
+use spillovers_numerics::distribution::{
+    chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile, tilted_ln_cdf_and_mills,
+};
 use spillovers_numerics::poisson::Outcome;
 use spillovers_numerics::{Basis, Regressors, dense, kernels, separation, stream};
 
@@ -54,6 +56,7 @@ fn ln_phi_matches_quadrature_from_minus_40_to_10() {
     for x in (-160..=40).map(|quarter| f64::from(quarter) / 4.0) {
         let expected = if x < 0.0 { ln_tail(-x) } else { (-ln_tail(x).exp()).ln_1p() };
         assert!((ln_normal_cdf(x) / expected - 1.0).abs() < 1e-11, "at {x}");
+        assert!((tilted_ln_cdf_and_mills(x).0 - x * x / 2.0 - expected).abs() < 1e-10, "at {x}");
     }
 }
 

@@ -17,7 +17,9 @@ mod table;
 pub use formula::{Design, Expression, Formula};
 pub use layer::{Layer, Shape};
 pub use number::Decimal;
-pub use output::{Origin, Sheet, escape, fixed, significant, write_whole};
+pub use output::{
+    COEFFICIENT_COLUMNS, Origin, Sheet, coefficient_cells, escape, fixed, precise, significant, write_whole,
+};
 pub use panel::PanelIndex;
 pub use read::{ReadOptions, read_bytes, read_text};
 pub use table::Table;

@@ -72,13 +72,14 @@ impl Weights {
         subset
     }
 
-    /// Like [`subset`](Self::subset), for one of many subsets that will be factorised: they share one elimination order.
+    /// Like [`subset`](Self::subset), for one of many subsets that will be factorised: they share one elimination order,
+    /// and their ids are left blank.
     #[must_use]
-    pub fn subset_sharing_order(&self, units: &[usize]) -> Self {
+    pub fn block(&self, units: &[usize]) -> Self {
         if !self.is_dense() {
             self.elimination_order();
         }
-        self.subset(units)
+        self.pick(vec![String::new(); units.len()], &units.iter().copied().map(Some).collect::<Vec<_>>())
     }
 
     fn pick(&self, ids: Vec<String>, sources: &[Option<usize>]) -> Self {
@@ -87,10 +88,13 @@ impl Weights {
             position[old] = Some(new);
         }
         let (mut picked, mut row) = (Self { reversible: self.reversible, ..Self::empty(ids) }, Vec::new());
+        let most = sources.iter().flatten().map(|&old| self.row(old).len()).sum();
+        picked.neighbours.reserve(most);
+        picked.values.reserve(most);
         for source in sources {
-            row.extend(
-                source.iter().flat_map(|&old| self.row(old)).filter_map(|(j, weight)| Some((position[j]?, weight))),
-            );
+            if let Some(old) = *source {
+                self.row(old).for_each(|(j, weight)| row.extend(position[j].map(|j| (j, weight))));
+            }
             row.sort_unstable_by_key(|link| link.0);
             picked.push_row(row.drain(..));
         }

@@ -74,7 +74,7 @@ fn spectral_normalisation_leaves_a_largest_eigenvalue_of_one() {
 #[test]
 fn a_subset_with_a_shared_order_has_the_same_determinant() {
     let units: Vec<_> = (0..320).filter(|i| i % 3 > 0).rev().collect();
-    let w = matrices()[2].subset_sharing_order(&units).normalised(Normalisation::Row);
+    let w = matrices()[2].block(&units).normalised(Normalisation::Row);
     assert!(
         (LogDeterminant::new(vec![(w.clone(), 1)], 1.0).unwrap().at(0.6)[0] - filter(&w, 0.6).ln_abs_det()).abs()
             < 1e-8

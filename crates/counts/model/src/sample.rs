@@ -49,6 +49,16 @@ impl Sample {
         Ok(Self { offset, ..self })
     }
 
+    /// The outcome.
+    pub fn counts(&self) -> &[f64] {
+        &self.y
+    }
+
+    /// The regressors.
+    pub fn regressors(&self) -> &Regressors {
+        &self.x
+    }
+
     pub(crate) fn outcome(&self) -> Outcome<'_> {
         Outcome { y: &self.y, offset: &self.offset }
     }

@@ -4,7 +4,7 @@
 //! and leaves the likelihood as it is.
 
 use crate::Model;
-use spillovers_numerics::distribution::{LN_TWO_PI, inverse_mills, ln_normal_cdf};
+use spillovers_numerics::distribution::{LN_TWO_PI, tilted_ln_cdf_and_mills};
 use spillovers_numerics::kernels::{add_scaled, dot, exp_in_place};
 
 /// Space for one evaluation, kept so that the optimiser's loop allocates no column.
@@ -45,9 +45,8 @@ impl Model {
 
         let within = f64::from(!self.specification.pooled);
         let prior = mu / sigma2_u.sqrt();
-        let ln_prior = ln_normal_cdf(prior);
-        let prior_mills = inverse_mills(prior, ln_prior);
-        let (ln_sigma2_v, per_firm) = (libm::log(sigma2_v), 0.5 * (prior * prior + libm::log(sigma2_u)) + ln_prior);
+        let (prior_tilted, prior_mills) = tilted_ln_cdf_and_mills(prior);
+        let (ln_sigma2_v, per_firm) = (libm::log(sigma2_v), 0.5 * libm::log(sigma2_u) + prior_tilted);
         let mut total = 0.0;
         for span in &self.spans {
             let (e, h, periods) = (&residuals[span.clone()], &scaling[span.clone()], span.len() as f64);
@@ -59,13 +58,13 @@ impl Model {
             let variance = 1.0 / (hh / sigma2_v + 1.0 / sigma2_u); // eq. (13)
             let location = (mu / sigma2_u - c * eh / sigma2_v) * variance; // eq. (12)
             let (spread, free) = (variance.sqrt(), periods - within);
-            let ln_cdf = ln_normal_cdf(location / spread);
+            let (tilted, mills) = tilted_ln_cdf_and_mills(location / spread); // z²/2 + ln Φ(z)
             let normal = free * (LN_TWO_PI + ln_sigma2_v) + ee / sigma2_v;
-            total += 0.5 * (location * location / variance - normal) + libm::log(spread) + ln_cdf - per_firm; // eq. (11)
+            total += tilted + libm::log(spread) - per_firm - 0.5 * normal; // eq. (11)
             // ANCHOR_END: likelihood
 
             // The score is the expected score with uᵢ* known, so it needs only the first two moments of uᵢ*.
-            let u = location + spread * inverse_mills(location / spread, ln_cdf);
+            let u = location + spread * mills;
             let uu = variance + location * u;
             let (u_share, uu_share, precision) = (c * u / sigma2_v, uu / sigma2_v, 1.0 / sigma2_v);
             for (((by_index, by_scaling), e), h) in

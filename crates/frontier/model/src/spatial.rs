@@ -29,7 +29,7 @@ impl Spatial {
             present.sort_unstable();
             let (units, rows): (Vec<_>, Vec<_>) = present.into_iter().unzip();
             let block = members.iter().position(|other| *other == units).unwrap_or_else(|| {
-                blocks.push((w.subset_sharing_order(&units), 0));
+                blocks.push((w.block(&units), 0));
                 members.push(units);
                 blocks.len() - 1
             });

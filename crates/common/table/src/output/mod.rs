@@ -7,6 +7,8 @@ mod sheet;
 pub use sheet::{Origin, Sheet};
 
 use crate::{Error, Result};
+use spillovers_numerics::Coefficient;
+use spillovers_numerics::distribution::stars;
 use std::io::Write;
 use std::path::Path;
 
@@ -27,6 +29,26 @@ pub fn significant(value: f64, digits: usize) -> String {
         _ => scientific,
     }
 }
+
+/// A number to twelve digits, for results that are rounded only when they are shown.
+pub fn precise(value: f64) -> String {
+    significant(value, 12)
+}
+
+/// An estimate, its standard error, z, the two-sided p-value and stars, under [`COEFFICIENT_COLUMNS`].
+pub fn coefficient_cells(coefficient: &Coefficient) -> [String; 5] {
+    let p_value = coefficient.p_value();
+    [
+        precise(coefficient.estimate),
+        precise(coefficient.std_error),
+        precise(coefficient.z()),
+        precise(p_value),
+        "*".repeat(stars(p_value)),
+    ]
+}
+
+/// The columns of [`coefficient_cells`].
+pub const COEFFICIENT_COLUMNS: [&str; 5] = ["estimate", "std_error", "z", "p_two_sided", "stars"];
 
 /// Writes a file whole or not at all, and makes its folder if needed.
 pub fn write_whole(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {

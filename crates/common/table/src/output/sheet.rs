@@ -82,14 +82,19 @@ impl Sheet {
         Self { header: pick(&self.header), rows: self.rows.iter().map(pick).collect(), ..self.clone() }
     }
 
-    /// The same with numbers that have a fraction cut to `digits` significant digits. The first `keys` columns are left alone.
+    /// The same with numbers that have a fraction cut to `digits` significant digits, and p-values to four decimals.
+    /// The first column names the rows and is left alone.
     #[must_use]
-    pub fn rounded(mut self, keys: usize, digits: usize) -> Self {
-        for cell in
-            self.rows.iter_mut().flat_map(|row| row.iter_mut().skip(keys)).filter(|cell| cell.contains(['.', 'e']))
-        {
-            if let Ok(value) = cell.parse() {
-                *cell = super::significant(value, digits);
+    pub fn rounded(mut self, digits: usize) -> Self {
+        for (cell, column) in self.rows.iter_mut().flat_map(|row| row.iter_mut().zip(&self.header).skip(1)) {
+            match cell.parse::<f64>() {
+                Ok(value) if column.starts_with("p_") => {
+                    *cell = if value < 1e-4 { "<0.0001".into() } else { super::fixed(value, 4) }
+                }
+                Ok(value) if cell.contains(['.', 'e']) && cell.len() > digits + 2 => {
+                    *cell = super::significant(value, digits)
+                }
+                _ => {}
             }
         }
         self
