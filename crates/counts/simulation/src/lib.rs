@@ -1,1 +1,51 @@
-//! x
+//! The counts paper's Monte Carlo study (section 4), the experiments on its differences, and studies that go past it.
+
+mod beyond;
+mod design;
+mod experiments;
+mod grid;
+
+pub use beyond::coverage;
+pub use design::{Design, Matrix};
+
+use spillovers_counts_model::{PAPER_ESTIMATORS, estimate_together};
+use spillovers_ledger::{FULL_SIZE, Run, Section};
+use spillovers_table::Sheet;
+
+/// The source files from which the book quotes.
+#[doc(hidden)]
+pub const SOURCES: &[&str] = &[include_str!("design.rs")];
+
+const MATRICES: [Matrix; 3] = [Matrix::W1, Matrix::W2, Matrix::W3];
+
+/// Tables A1 to A6, with the experiments on the cells that differ.
+pub fn tables(run: Run) -> Section {
+    let cells: Vec<_> = MATRICES
+        .into_iter()
+        .flat_map(|matrix| grid::cells(run, FULL_SIZE, matrix, &grid::RHOS, |design| design, estimate_together))
+        .collect();
+    let mut failures = Sheet::new("counts_failures", "Fits behind Tables A1 to A6", &["estimator", "fits", "failed"]);
+    for estimator in PAPER_ESTIMATORS {
+        let once_per_design =
+            || cells.iter().filter(|cell| cell.estimator == estimator && cell.computed.cell.contains("beta1 bias"));
+        failures.push(
+            &[&estimator.name()],
+            [0, 1].map(|k| once_per_design().map(|cell| cell.fits[k]).sum::<usize>().to_string()),
+        );
+    }
+    let computed = cells.into_iter().map(|cell| cell.computed).collect();
+    Section {
+        sheets: vec![failures],
+        computed,
+        experiments: experiments::all(run),
+        ..Section::new(env!("CARGO_PKG_NAME"))
+    }
+}
+
+/// The one-step and GMM estimators, coverage, zeros and overdispersion.
+pub fn beyond(run: Run) -> Section {
+    let (sheet, figure) = coverage(run);
+    let sheets =
+        vec![sheet, beyond::bootstrap_coverage(run), beyond::zeros(run), beyond::overdispersion(run), beyond::gmm(run)];
+    Section { sheets, figures: vec![figure], ..Section::new(env!("CARGO_PKG_NAME")) }
+}

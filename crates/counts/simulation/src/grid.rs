@@ -1,0 +1,77 @@
+//! Bias and RMSE of the four estimators, as the cells of Tables A1 to A6.
+
+use crate::design::{BETA, Design, Matrix};
+use spillovers_counts_model::{Estimator, Sample};
+use spillovers_ledger::{Computed, MonteCarlo, Run, counts_cell};
+use spillovers_weights::Weights;
+
+pub const SIZES: [usize; 5] = [100, 250, 500, 750, 1000];
+pub const RHOS: [f64; 5] = [0.0, 0.2, 0.4, 0.6, 0.8];
+
+/// For each sample, each of the paper's estimators' coefficients.
+pub type Estimates = Vec<[Option<Vec<f64>>; 4]>;
+
+/// A cell of the printed tables with our value for it.
+#[derive(Clone)]
+pub struct Cell {
+    pub estimator: Estimator,
+    pub matrix: Matrix,
+    pub computed: Computed,
+    /// The replications that were run, and those whose fit failed.
+    pub fits: [usize; 2],
+}
+
+fn table(matrix: Matrix, parameter: &str, statistic: &str) -> &'static str {
+    match (matrix, parameter, statistic) {
+        (Matrix::W3, _, "bias") => "A5",
+        (Matrix::W3, ..) => "A6",
+        (_, "rho", "bias") => "A2",
+        (_, "rho", _) => "A3",
+        (.., "bias") => "A1",
+        _ => "A4",
+    }
+}
+
+/// Runs the printed cells of one matrix at these ρ. `change` may alter the design that stands behind each.
+pub fn cells(
+    run: Run,
+    total: usize,
+    matrix: Matrix,
+    rhos: &[f64],
+    change: impl Fn(Design) -> Design,
+    estimate: impl Fn(&[Sample], &Weights) -> Estimates + Sync,
+) -> Vec<Cell> {
+    let (size, mut cells) = (run.replications(total), Vec::new());
+    for n in SIZES {
+        for (&rho, maps) in rhos.iter().zip(change(Design::paper(matrix, n)).run(rhos, run.seed, size, &estimate)) {
+            for (which, estimator) in spillovers_counts_model::PAPER_ESTIMATORS.into_iter().enumerate() {
+                let parameters = [("beta1", BETA), ("beta2", BETA), ("rho", rho)]
+                    .into_iter()
+                    .take(if estimator == Estimator::Aspatial { 2 } else { 3 });
+                for (k, (parameter, truth)) in parameters.enumerate() {
+                    let groups: Vec<Vec<_>> = maps
+                        .iter()
+                        .map(|map| map.iter().filter_map(|fits| Some(fits[which].as_ref()?[k])).collect())
+                        .collect();
+                    let fits = [size.0 * size.1, size.0 * size.1 - groups.iter().map(Vec::len).sum::<usize>()];
+                    for (statistic, value) in
+                        [("bias", MonteCarlo::bias(&groups, truth)), ("rmse", MonteCarlo::rmse(&groups, truth))]
+                    {
+                        let key = counts_cell(
+                            [estimator.name(), &format!("{matrix:?}"), parameter, statistic],
+                            format!("{rho:.1}"),
+                            n,
+                        );
+                        cells.push(Cell {
+                            estimator,
+                            matrix,
+                            computed: Computed::simulated(table(matrix, parameter, statistic), key, value),
+                            fits,
+                        });
+                    }
+                }
+            }
+        }
+    }
+    cells
+}
