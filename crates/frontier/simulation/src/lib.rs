@@ -1,1 +1,14 @@
-//! x
+//! The frontier paper's Monte Carlo study (section 4), the experiments on its differences, and studies that go past it.
+
+mod beyond;
+mod design;
+mod replicate;
+mod tables;
+
+pub use beyond::{beyond, jacobian};
+pub use design::{Design, Map};
+pub use tables::tables;
+
+/// The source files from which the book quotes.
+#[doc(hidden)]
+pub const SOURCES: &[&str] = &[include_str!("design.rs")];

@@ -1,0 +1,136 @@
+//! A panel of start-ups, and the model of eqs. (19) and (20) on parts of it.
+
+use anyhow::Result;
+use spillovers_frontier_model::{Fit, Jacobian, Model, Panel, Specification};
+use spillovers_table::{Formula, PanelIndex, Sheet, Table, coefficient_cells, fixed};
+use spillovers_weights::{Metric, Normalisation, Points, Weights};
+
+pub(crate) const FORMULA: &str = "Y ~ L + K + I(L^2) + I(K^2) + L:K | Size + Lev + Liquid + Int + Pat + RD";
+
+/// A formula's columns on an indexed table, as the model takes them.
+pub fn panel(table: &Table, index: &PanelIndex, formula: &Formula) -> spillovers_table::Result<Panel> {
+    let design = formula.design(table)?;
+    Ok(Panel {
+        firms: index.units.clone(),
+        firm: index.unit.clone(),
+        period: index.period.clone(),
+        y: design.outcome,
+        x: design.regressors,
+        z: design.determinants,
+    })
+}
+
+/// A term under the name that Table 4 gives it.
+pub(crate) fn printed_name(term: &str) -> &str {
+    match term {
+        "I(L^2)" => "LL",
+        "I(K^2)" => "KK",
+        "L:K" => "LK",
+        other => other,
+    }
+}
+
+/// The paper's specification: half normal, with its own Jacobian.
+pub(crate) fn specification(pooled: bool) -> Specification {
+    let mut specification = Specification::default();
+    (specification.half_normal, specification.pooled, specification.jacobian) = (true, pooled, Jacobian::Paper);
+    specification
+}
+
+pub(crate) struct Sample {
+    pub table: Table,
+    pub index: PanelIndex,
+    /// For each firm: its sector, its place and its number of years.
+    pub sectors: Vec<String>,
+    pub places: Vec<[f64; 2]>,
+    pub years: Vec<usize>,
+    pub points: Points,
+    /// Inverse distance within 50 km, row-standardised.
+    pub w: Weights,
+}
+
+impl Sample {
+    pub fn new(table: &Table) -> Result<Self> {
+        let index = PanelIndex::new(table, "firm", "year")?;
+        let firms = table.select(&index.first_rows());
+        let places: Vec<_> =
+            firms.numbers("lon")?.into_iter().zip(firms.numbers("lat")?).map(|(lon, lat)| [lon, lat]).collect();
+        let (points, mut years) =
+            (Points::new(index.units.clone(), &places, Metric::GreatCircle)?, vec![0; places.len()]);
+        index.unit.iter().for_each(|&firm| years[firm] += 1);
+        let w = points.inverse_distance(Some(50.0))?.normalised(Normalisation::Row);
+        Ok(Self { table: table.clone(), sectors: firms.text("sector")?.to_vec(), index, places, years, points, w })
+    }
+
+    pub fn rows_where(&self, keep: impl Fn(usize) -> bool) -> Table {
+        self.table.select(&(0..self.table.len()).filter(|&row| keep(self.index.unit[row])).collect::<Vec<_>>())
+    }
+}
+
+pub(crate) fn model(table: &Table, formula: &str, w: Option<&Weights>, specification: Specification) -> Result<Model> {
+    Ok(Model::new(
+        &panel(table, &PanelIndex::new(table, "firm", "year")?, &Formula::parse(formula)?)?,
+        w,
+        specification,
+    )?)
+}
+
+/// A fitted column of a table.
+pub(crate) struct Column {
+    pub name: String,
+    pub fit: Fit,
+    pub sizes: [usize; 2],
+    pub efficiency: f64,
+}
+
+impl Column {
+    pub fn new(name: &str, model: &Model) -> Self {
+        let fit = model.fit();
+        Self {
+            name: name.into(),
+            sizes: [model.firms().len(), model.observations()],
+            efficiency: model.efficiency(&fit).mean(),
+            fit,
+        }
+    }
+
+    /// Fits side by side, with standard errors in brackets. A fit that is no proper maximum is marked and left blank.
+    pub fn sheet(name: &str, title: &str, columns: &[Self]) -> Sheet {
+        let mut sheet = Sheet::new(
+            name,
+            title,
+            &["term"].into_iter().chain(columns.iter().map(|column| &*column.name)).collect::<Vec<_>>(),
+        );
+        let mut terms = Vec::<&str>::new();
+        for column in columns {
+            let mut next = 0;
+            for coefficient in &column.fit.coefficients {
+                if !terms.contains(&&*coefficient.term) {
+                    terms.insert(next, &coefficient.term);
+                }
+                next = 1 + terms.iter().position(|term| *term == coefficient.term).unwrap_or(next);
+            }
+        }
+        let mut row = |name: &str, cell: &dyn Fn(&Self) -> Option<String>| {
+            sheet.push(&[&name], columns.iter().map(|column| cell(column).unwrap_or_default()))
+        };
+        let proper = |column: &Self, text: String| column.fit.converged.then_some(text);
+        for term in terms {
+            row(printed_name(term), &|column| {
+                column.fit.coefficient(term).and_then(|c| {
+                    proper(
+                        column,
+                        format!("{}{} ({})", fixed(c.estimate, 3), coefficient_cells(c)[4], fixed(c.std_error, 3)),
+                    )
+                })
+            });
+        }
+        row("log-likelihood", &|column| proper(column, fixed(column.fit.log_likelihood, 0)));
+        row("mean efficiency", &|column| proper(column, fixed(column.efficiency, 3)));
+        row("firms", &|column| Some(column.sizes[0].to_string()));
+        row("rows", &|column| Some(column.sizes[1].to_string()));
+        row("proper maximum", &|column| Some(if column.fit.converged { "yes" } else { "no" }.into()));
+        row("distinct maxima found", &|column| Some(column.fit.maxima.len().to_string()));
+        sheet
+    }
+}
