@@ -1,1 +1,18 @@
-//! x
+//! The VAR paper's application (section 4): one pipeline, run on the rebuilt German panel by [`germany`] and on shipped
+//! stand-in data by [`states`]. [`printed`] draws what the printed coefficients imply, and [`beyond`] tries the estimator
+//! on known systems. The command line shares [`input`], [`diagnose`] and [`report`].
+
+mod diagnose;
+pub mod input;
+mod known;
+mod printed;
+pub mod report;
+mod study;
+
+pub use diagnose::diagnose;
+pub use known::beyond;
+pub use printed::printed;
+pub use study::{germany, states};
+
+/// How many periods the book's responses run.
+const HORIZON: usize = 10;

@@ -1,0 +1,227 @@
+//! The pipeline of section 4.
+
+use crate::input::{Aggregation, Definition, flows, panel};
+use crate::{HORIZON, diagnose, report};
+use anyhow::{Context, Result};
+use spillovers_data::Areas;
+use spillovers_data::outside::Germany;
+use spillovers_figures::{Figure, Mark, Panel as Chart, chart};
+use spillovers_ledger::{Computed, Run, Section, var_cell};
+use spillovers_table::{Expression, PanelIndex, Sheet, precise};
+use spillovers_var_model::{Fit, Model, Options, Panel, Rings, Structure, Thresholds, add_commuting};
+use spillovers_weights::{Contiguity, Weights};
+
+const RESAMPLES: usize = 500;
+/// The paper's Figures 2 to 7, each as its (shock, response) pairs.
+const FIGURES: [&[(&str, &str)]; 6] = [
+    &[("emp", "mig")],
+    &[("emp", "gdp")],
+    &[("mig", "gdp")],
+    &[("gdp", "gdp"), ("gdp", "emp")],
+    &[("gdp", "mig"), ("emp", "mig")],
+    &[("mig", "emp")],
+];
+
+struct Study<'a> {
+    areas: &'a Areas,
+    id_and_time: [&'a str; 2],
+    w: Weights,
+    variables: &'a [&'a str],
+    detrended: &'a [&'a str],
+    /// The variable that takes the place of migration in the figures.
+    migration: &'a str,
+    /// The region at the centre of the map of rings.
+    centre: &'a str,
+}
+
+fn fit_with(panel: &Panel, structure: Structure, jackknife: bool) -> Result<Fit> {
+    let mut options = Options::default();
+    (options.structure, options.jackknife) = (structure, jackknife);
+    Ok(Model::new(panel, &options)?.fit()?)
+}
+
+/// The core's responses under the three structures, after the same shocks.
+fn feedback(panel: &Panel, fit: &Fit, pairs: &[(usize, usize)]) -> Result<Figure> {
+    let fits = [fit.clone(), fit_with(panel, Structure::SpatialLag, false)?, fit_with(panel, Structure::Plain, false)?];
+    let responses = fits.map(|other| other.dynamics.responses(&fit.shocks, HORIZON));
+    let one = |&(shock, response): &(usize, usize)| {
+        let marks = responses
+            .iter()
+            .enumerate()
+            .map(|(series, responses)| Mark::Path(series, report::path(responses, [shock, 0, response])))
+            .collect();
+        Chart::new(
+            format!("{} → {}, core", panel.names()[shock], panel.names()[response]),
+            "periods after the shock",
+            "response × 100",
+            marks,
+        )
+    };
+    let title = "What the feedback adds: the core's responses to the same shocks under the three models.";
+    Ok(chart(
+        "feedback",
+        title,
+        &["rings", "spatial lag, eq. (5)", "plain, eq. (4)"],
+        3,
+        &pairs.iter().map(one).collect::<Vec<_>>(),
+    ))
+}
+
+/// Each variable's own lag under the four estimators, and the largest roots.
+fn own_lags(panel: &Panel, fit: &Fit) -> Result<Sheet> {
+    let fits = [
+        fit.clone(),
+        fit_with(panel, Structure::Rings, true)?,
+        fit_with(panel, Structure::SpatialLag, false)?,
+        fit_with(panel, Structure::Plain, false)?,
+    ];
+    let mut sheet = Sheet::new(
+        "own_lags",
+        "Each core variable's coefficient on its own lag",
+        &["variable", "rings", "rings, jackknife", "spatial lag", "plain"],
+    );
+    for (k, name) in panel.names().iter().enumerate() {
+        sheet.push(&[name], fits.iter().map(|fit| precise(fit.systems[0].equations[k].coefficients[k].estimate)));
+    }
+    sheet.push(&[&"largest root"], fits.iter().map(|fit| precise(fit.largest_root)));
+    Ok(sheet)
+}
+
+fn offer_coefficients(section: &mut Section, fit: &Fit, names: &[String]) {
+    for (system, table) in fit.systems.iter().zip(["A5", "A6", "A7"]) {
+        for (name, equation) in names.iter().zip(&system.equations) {
+            system
+                .regressors
+                .iter()
+                .zip(&equation.coefficients)
+                .for_each(|(regressor, c)| section.offer(table, &var_cell(name, regressor.ring, &c.term), c));
+            section.computed.push(Computed::rebuilt(table, format!("{name}/r2/estimate"), equation.r_squared));
+            section.computed.push(Computed::rebuilt(
+                table,
+                format!("{name}/adjusted_r2/estimate"),
+                equation.adjusted_r_squared,
+            ));
+        }
+    }
+    section.computed.push(Computed::rebuilt("text", "regions", fit.systems[0].regions as f64));
+}
+
+impl Study<'_> {
+    fn section(&self, prefix: &str, run: Run) -> Result<Section> {
+        let (table, [id, time]) = (&self.areas.table, self.id_and_time);
+        let index = PanelIndex::new(table, id, time)?;
+        let w = self.w.align(&index.units)?;
+        let variables = self.variables.iter().map(|text| Definition::parse(text, table)).collect::<Result<Vec<_>>>()?;
+        let (raw, notes) = panel(table, &index, Rings::new(&w), &variables, Aggregation::Sum, true)?;
+        let mut panel = raw.clone();
+        self.detrended.iter().try_for_each(|name| panel.detrend(name))?;
+        let (model, names) = (Model::new(&panel, &Options::default())?, panel.names());
+        let fit = model.fit()?;
+        let bands = model.bands(&fit, HORIZON, run.draws(RESAMPLES), run.seed);
+
+        let mut section = Section { maker: env!("CARGO_PKG_NAME"), ..diagnose(&raw, &panel, &index.periods, &w) };
+        offer_coefficients(&mut section, &fit, names);
+        let mut remarks = Sheet::new("notes", "What the pipeline did to the data", &["note"]);
+        let mean_size = |ring| {
+            (0..w.len()).map(|core| panel.rings().members(core, ring).len()).sum::<usize>() as f64 / w.len() as f64
+        };
+        let sizes = format!(
+            "the rings hold {:.1}, {:.1} and {:.1} regions on average",
+            mean_size(1),
+            mean_size(2),
+            mean_size(3)
+        );
+        notes.iter().chain(&fit.warnings).chain([&sizes]).for_each(|note| remarks.push(&[note], []));
+        section.sheets.extend([
+            remarks,
+            report::coefficients(&fit, names),
+            report::equations(&fit, names),
+            report::peaks(&bands, names),
+            own_lags(&panel, &fit)?,
+        ]);
+
+        let position = |name: &str| {
+            names
+                .iter()
+                .position(|other| other == if name == "mig" { self.migration } else { name })
+                .expect("the study defines it")
+        };
+        let figures = FIGURES.map(|pairs| {
+            pairs.iter().map(|&(shock, response)| (position(shock), position(response))).collect::<Vec<_>>()
+        });
+        for (number, pairs) in (2..).zip(&figures) {
+            let about = pairs
+                .iter()
+                .map(|&(shock, response)| format!("{} to a shock to {}", names[response], names[shock]))
+                .collect::<Vec<_>>()
+                .join(", and of ");
+            section.figures.push(report::response_figure(
+                &format!("figure{number}"),
+                &format!("Responses of {about}, with 95 % bands (Figure {number})."),
+                &bands.responses,
+                names,
+                pairs,
+            ));
+        }
+        section.figures.extend(report::response_grid("grid", "Figure A4: responses", &bands.responses, names));
+        section.figures.push(report::response_figure(
+            "cumulative",
+            "Cumulative responses of gdp to a shock to emp, with 95 % bands.",
+            &bands.cumulative,
+            names,
+            &figures[1],
+        ));
+        section.figures.push(feedback(&panel, &fit, &figures.each_ref().map(|pairs| pairs[0]))?);
+        let on_map = Rings::new(&self.w);
+        let centre = on_map
+            .ids()
+            .iter()
+            .position(|id| id == self.centre)
+            .with_context(|| format!("{}: region {} is missing", table.name(), self.centre))?;
+        section.figures.push(report::ring_map(&on_map, centre, &self.areas.shapes));
+        Ok(section.on(prefix, &self.areas.origin))
+    }
+}
+
+/// Every table and figure on the German regions, with contiguity and commuting as in section 3.2.
+pub fn germany(data: &Germany, run: Run) -> Result<Section> {
+    let w = add_commuting(&data.contiguity, &flows(&data.commuting, data.contiguity.ids())?.0, Thresholds::default())?;
+    let variables = &[
+        "invq = log(invest_keur / gdp_keur)",
+        "emp = log(emp_workplace_derived / pop_15_64)",
+        "emp_uni = log(emp_degree_residence / pop_15_64)",
+        "inc = log(hh_income_meur * 1e6 / 12 / pop)",
+        "mig = net_migration_derived / pop",
+        "gdp = log(gdp_keur * 1000 / pop_15_64)",
+    ];
+    Study {
+        areas: &data.areas,
+        id_and_time: ["region", "year"],
+        w,
+        variables,
+        detrended: &["emp", "emp_uni", "inc", "gdp"],
+        migration: "mig",
+        centre: "06412",
+    }
+    .section("var_germany", run)
+}
+
+/// The same on Munnell's states, with queen contiguity, and with unemployment in the place of migration.
+pub fn states(run: Run) -> Result<Section> {
+    let mut areas = spillovers_data::shipped::states();
+    let jobless = Expression::parse("EMP * UNEMP / (100 - UNEMP)")?.evaluate(&areas.table)?;
+    areas.table = areas.table.with_numbers("JOBLESS", &jobless);
+    let w = Weights::contiguity(areas.ids.clone(), &areas.shapes, Contiguity::Queen, None)?;
+    let variables =
+        &["capital = log(PC)", "emp = log(EMP)", "unemp = JOBLESS / (JOBLESS + EMP)", "gdp = log(GSP / EMP)"];
+    Study {
+        areas: &areas,
+        id_and_time: ["ST_ABB", "YR"],
+        w,
+        variables,
+        detrended: &["capital", "emp", "gdp"],
+        migration: "unemp",
+        centre: "KS",
+    }
+    .section("var_states", run)
+}
