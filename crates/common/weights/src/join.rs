@@ -83,23 +83,33 @@ impl Weights {
     }
 
     fn pick(&self, ids: Vec<String>, sources: &[Option<usize>]) -> Self {
-        let mut position = vec![None; self.len()];
-        for (new, old) in sources.iter().enumerate().filter_map(|(new, old)| Some((new, (*old)?))) {
-            position[old] = Some(new);
-        }
-        let (mut picked, mut row) = (Self { reversible: self.reversible, ..Self::empty(ids) }, Vec::new());
+        const ABSENT: u32 = u32::MAX;
+        let mut position = vec![ABSENT; self.len()];
+        sources.iter().zip(0..).for_each(|(old, new)| old.iter().for_each(|&old| position[old] = new));
         let most = sources.iter().flatten().map(|&old| self.row(old).len()).sum();
-        picked.neighbours.reserve(most);
-        picked.values.reserve(most);
+        let (mut starts, mut links, mut count) = (vec![0], vec![(0, 0.0); most], 0);
+        let keeps_order = sources.iter().flatten().is_sorted();
         for source in sources {
-            if let Some(old) = *source {
-                self.row(old).for_each(|(j, weight)| row.extend(position[j].map(|j| (j, weight))));
+            // Every link is written and only a kept one is stepped over, because a branch here would be unpredictable.
+            for at in source.map_or(0..0, |old| self.starts[old]..self.starts[old + 1]) {
+                links[count] = (position[self.neighbours[at] as usize], self.values[at]);
+                count += usize::from(links[count].0 != ABSENT);
             }
-            row.sort_unstable_by_key(|link| link.0);
-            picked.push_row(row.drain(..));
+            if !keeps_order {
+                links[starts[starts.len() - 1]..count].sort_unstable_by_key(|link| link.0);
+            }
+            starts.push(count);
         }
+        let (neighbours, values) = links[..count].iter().copied().unzip();
+        let mut picked = Self { starts, neighbours, values, reversible: self.reversible, ..Self::empty(ids) };
         if let Some(order) = self.cache.order.get().filter(|_| sources.iter().all(Option::is_some)) {
-            picked.cache.order = order.iter().filter_map(|&old| position[old]).collect::<Vec<_>>().into();
+            picked.cache.order = order
+                .iter()
+                .map(|&old| position[old])
+                .filter(|&new| new != ABSENT)
+                .map(|new| new as usize)
+                .collect::<Vec<_>>()
+                .into();
         }
         picked
     }

@@ -26,6 +26,22 @@ fn filter(w: &Weights, rho: f64) -> dense::Lu {
 }
 
 #[test]
+fn large_factors_match_the_dense_ones() {
+    let mut rng = stream(1, "panels", 0);
+    let points = Points::numbered(&(0..1200).map(|_| rng.random()).collect::<Vec<_>>(), Metric::Planar).unwrap();
+    for w in [points.nearest(12), points.delaunay()].map(|w| w.unwrap().normalised(Normalisation::Row)) {
+        let (dense, sparse, unit) =
+            (filter(&w, 0.9), w.multiplier(0.9).unwrap(), (0..1200).map(|i| f64::from(i == 5)).collect::<Vec<_>>());
+        let column = dense.solve(std::slice::from_ref(&unit), false).remove(0);
+        assert!(
+            sparse.apply(&unit).iter().zip(&column).all(|(a, b)| (a - b).abs() < 1e-10)
+                && (sparse.diagonal()[5] - column[5]).abs() < 1e-10
+        );
+        assert!((LogDeterminant::new(vec![(w.clone(), 1)], 1.0).unwrap().at(0.9)[0] - dense.ln_abs_det()).abs() < 1e-6);
+    }
+}
+
+#[test]
 fn solves_and_the_diagonal_match_the_dense_inverse() {
     for (w, share) in matrices().iter().flat_map(|w| [(w, -0.7), (w, 0.95)]) {
         let (rho, n) = (share * w.rho_bound(), w.len());

@@ -46,6 +46,19 @@ pub struct Map {
     regressors: Vec<Vec<[f64; 2]>>,
 }
 
+/// (I - ρW)⁻¹ `own` by Gauss-Seidel sweeps, which beat a factorisation that would be used only once.
+fn spread(w: &Weights, rho: f64, own: &[f64]) -> Vec<f64> {
+    let (mut y, mut change) = (own.to_vec(), f64::INFINITY);
+    while change > 1e-12 {
+        change = 0.0;
+        for i in 0..y.len() {
+            let next = own[i] + rho * w.row(i).map(|(j, weight)| weight * y[j]).sum::<f64>();
+            change = change.max((next - std::mem::replace(&mut y[i], next)).abs() / (1.0 + next.abs()));
+        }
+    }
+    y
+}
+
 impl Design {
     /// The design of Tables 1 and 2.
     pub fn paper(firms: usize, periods: usize, missing_percent: usize) -> Self {
@@ -117,8 +130,7 @@ impl Design {
             };
             let own: Vec<_> = existing.iter().map(own).collect();
             let among = (existing.len() < self.firms).then(|| map.w.block(existing).normalised(Normalisation::Row));
-            let outcomes =
-                among.as_ref().unwrap_or(&map.w).multiplier(rho).expect("the design's rho is admissible").apply(&own);
+            let outcomes = spread(among.as_ref().unwrap_or(&map.w), rho, &own);
             // ANCHOR_END: frontier_design
             y.extend(observed.iter().enumerate().map(|(k, &i)| outcomes[if self.missing_firms_exist { i } else { k }]));
             period.resize(y.len(), t);

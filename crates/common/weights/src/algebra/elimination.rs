@@ -4,60 +4,43 @@ use crate::{Error, MAX_LINKS, Result, Weights};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
+use std::ops::Range;
 
-/// Lists of items, stored end to end.
+/// The most columns in a panel, so that one stays in the cache.
+const PANEL_WIDTH: usize = 32;
+
+/// Lists of positions, stored end to end.
 #[derive(Debug, Clone)]
-pub(super) struct Lists<T> {
+pub(super) struct Lists {
     pub starts: Vec<usize>,
-    pub items: Vec<T>,
+    pub items: Vec<u32>,
 }
 
-impl<T: Copy + Default> Lists<T> {
-    /// Sorts (list, item) pairs into `count` lists, keeping their order within each.
-    fn gather(count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
-        let mut starts = vec![0; count + 1];
-        pairs.clone().for_each(|(list, _)| starts[list + 1] += 1);
-        (0..count).for_each(|list| starts[list + 1] += starts[list]);
-        let (mut items, mut next) = (vec![T::default(); starts[count]], starts.clone());
-        pairs.for_each(|(list, item)| {
-            items[next[list]] = item;
-            next[list] += 1;
-        });
-        Self { starts, items }
-    }
+/// Where each of `count` lists starts, given the list of every item.
+fn starts(count: usize, lists: impl Iterator<Item = u32>) -> Vec<usize> {
+    let mut starts = vec![0; count + 1];
+    lists.for_each(|list| starts[list as usize + 1] += 1);
+    (0..count).for_each(|list| starts[list + 1] += starts[list]);
+    starts
+}
 
+impl Lists {
     #[inline(always)]
-    pub fn get(&self, list: usize) -> &[T] {
+    pub fn get(&self, list: usize) -> &[u32] {
         &self.items[self.starts[list]..self.starts[list + 1]]
     }
-}
-
-impl Lists<u32> {
-    fn transposed(&self) -> Self {
-        let count = self.starts.len() - 1;
-        Self::gather(
-            count,
-            (0..count).flat_map(|list| self.get(list).iter().map(move |&item| (item as usize, list as u32))),
-        )
-    }
-}
-
-/// A weight between the unit being eliminated, k, and an earlier one.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Link {
-    pub earlier: u32,
-    /// Whether it is w(earlier, k), above the diagonal, or w(k, earlier).
-    pub above: bool,
-    pub weight: f64,
 }
 
 /// The order of elimination and the pattern of the factors, which is that of the Cholesky factor of W + Wᵀ.
 #[derive(Debug, Clone)]
 pub(crate) struct Elimination {
     pub(super) order: Vec<usize>,
-    pub(super) links: Lists<Link>,
-    pub(super) rows: Lists<u32>,
-    pub(super) columns: Lists<u32>,
+    /// Each column's rows below the diagonal, in ascending order.
+    pub(super) columns: Lists,
+    /// For each place in the pattern, the weights below and above the diagonal.
+    pub(super) weights: Vec<[f64; 2]>,
+    /// Where each panel starts, and where the last ends.
+    panel_starts: Vec<usize>,
 }
 
 impl Weights {
@@ -75,43 +58,102 @@ impl Weights {
     }
 }
 
+/// A weight with its row and column in the order of elimination.
+type Link = (u32, u32, f64);
+
+/// The links, grouped by the later of their two units.
+fn links_by_later(w: &Weights, order: &[usize]) -> (Vec<usize>, Vec<Link>) {
+    let (mut rank, mut rows) = (vec![0; w.len()], vec![0; w.links() + 1]);
+    order.iter().zip(0..).for_each(|(&unit, k)| rank[unit] = k);
+    // Counting the rows that have started gives each link's row without a loop over rows, whose ends are hard to predict.
+    w.starts[1..].iter().for_each(|&start| rows[start] += 1);
+    let mut row = 0;
+    let link = |((started, &j), &weight): ((&usize, &u32), &f64)| {
+        row += started;
+        (rank[row], rank[j as usize], weight)
+    };
+    let links: Vec<Link> = rows.iter().zip(&w.neighbours).zip(&w.values).map(link).collect();
+    let starts = starts(w.len(), links.iter().map(|link| link.0.max(link.1)));
+    let (mut grouped, mut next) = (vec![(0, 0, 0.0); links.len()], starts.clone());
+    for link in links {
+        let later = link.0.max(link.1) as usize;
+        grouped[next[later]] = link;
+        next[later] += 1;
+    }
+    (starts, grouped)
+}
+
+/// The factors' pattern with W's values on it. Row k holds the paths from k's earlier neighbours up the elimination tree.
+fn pattern(w: &Weights, order: &[usize]) -> Result<(Lists, Vec<[f64; 2]>)> {
+    let (n, (bounds, links)) = (w.len(), links_by_later(w, order));
+    let (mut parent, mut visited, mut lengths) = (vec![u32::MAX; n], vec![u32::MAX; n], vec![0_u32; n]);
+    // Each entry is its column, its row and its place within the column.
+    let (mut entries, mut depths) = (Vec::with_capacity(2 * links.len()), Vec::with_capacity(links.len()));
+    for (k, span) in (0..).zip(bounds.windows(2)) {
+        visited[k as usize] = k;
+        for link in &links[span[0]..span[1]] {
+            let earlier = link.0.min(link.1) as usize;
+            let mut j = earlier;
+            while visited[j] != k {
+                entries.push([j as u32, k, lengths[j]]);
+                (visited[j], lengths[j], parent[j]) = (k, lengths[j] + 1, parent[j].min(k));
+                j = parent[j] as usize;
+            }
+            depths.push(lengths[earlier] - 1);
+        }
+        if entries.len() > MAX_LINKS / 2 {
+            return Err(Error::TooLarge);
+        }
+    }
+    let mut columns = Lists { starts: starts(n, entries.iter().map(|entry| entry[0])), items: vec![0; entries.len()] };
+    entries
+        .into_iter()
+        .for_each(|[column, row, depth]| columns.items[columns.starts[column as usize] + depth as usize] = row);
+    let mut weights = vec![[0.0; 2]; columns.items.len()];
+    for ((row, column, weight), depth) in links.into_iter().zip(depths) {
+        weights[columns.starts[row.min(column) as usize] + depth as usize][usize::from(row < column)] = weight;
+    }
+    Ok((columns, weights))
+}
+
 impl Elimination {
     pub(super) fn plan(w: &Weights) -> Result<Option<Self>> {
         if w.is_dense() {
             return Ok(None);
         }
         let (n, order) = (w.len(), w.elimination_order().to_vec());
-        let mut rank = vec![0; n];
-        order.iter().enumerate().for_each(|(k, &unit)| rank[unit] = k);
-        let link =
-            |(a, b, weight): (usize, usize, f64)| (a.max(b), Link { earlier: a.min(b) as u32, above: a < b, weight });
-        let rank = &rank;
-        let links =
-            Lists::gather(n, (0..n).flat_map(|i| w.row(i).map(move |(j, weight)| link((rank[i], rank[j], weight)))));
-
-        // Row k of the factor holds the paths from k's earlier neighbours up the elimination tree.
-        let (mut parent, mut visited) = (vec![u32::MAX; n], vec![u32::MAX; n]);
-        let mut reach = Lists { starts: vec![0], items: Vec::with_capacity(2 * w.links()) };
-        for k in 0..n as u32 {
-            visited[k as usize] = k;
-            for link in links.get(k as usize) {
-                let mut j = link.earlier as usize;
-                while visited[j] != k {
-                    visited[j] = k;
-                    reach.items.push(j as u32);
-                    parent[j] = parent[j].min(k);
-                    j = parent[j] as usize;
-                }
-            }
-            reach.starts.push(reach.items.len());
-            if reach.items.len() > MAX_LINKS {
-                return Err(Error::TooLarge);
+        let (columns, weights) = pattern(w, &order)?;
+        let work: f64 = (0..n).map(|j| (columns.get(j).len() as f64).powi(2)).sum();
+        if n * n <= MAX_LINKS && work > (n as f64).powi(3) / 10.0 {
+            return Ok(None);
+        }
+        let mut panel_starts = vec![0];
+        for j in 1..=n {
+            let before = columns.get(j - 1);
+            let continues = before.first() == Some(&(j as u32)) && before.len() == columns.get(j).len() + 1;
+            if !continues || j - panel_starts[panel_starts.len() - 1] == PANEL_WIDTH {
+                panel_starts.push(j);
             }
         }
-        let columns = reach.transposed();
-        drop(reach);
-        let work: f64 = (0..n).map(|j| (columns.get(j).len() as f64).powi(2)).sum();
-        let dense_is_faster = n * n <= MAX_LINKS && work > (n as f64).powi(3) / 20.0;
-        Ok((!dense_is_faster).then(|| Self { order, links, rows: columns.transposed(), columns }))
+        Ok(Some(Self { order, columns, weights, panel_starts }))
+    }
+
+    /// Runs of columns in which each has the rows of the one before, less the first.
+    pub(super) fn panels(&self) -> impl DoubleEndedIterator<Item = Range<usize>> {
+        self.panel_starts.windows(2).map(|ends| ends[0]..ends[1])
+    }
+
+    /// The places of some of a column's rows, which must be in ascending order.
+    #[inline(always)]
+    pub(super) fn places(&self, column: usize, rows: &[u32]) -> impl Iterator<Item = usize> {
+        let (items, mut next, end) =
+            (&self.columns.items, self.columns.starts[column], self.columns.starts[column + 1]);
+        rows.iter().map(move |&row| {
+            if items[next] != row {
+                next += items[next..end].partition_point(|&other| other < row);
+            }
+            next += 1;
+            next - 1
+        })
     }
 }

@@ -6,7 +6,6 @@ use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 const NODES: usize = 16;
-const LANES: usize = 8;
 /// The pieces are unit intervals of atanh(ρ / bound) from here up. One of them holds all ρ from -0.1 to 0.71.
 const FIRST: f64 = -8.1;
 const PIECES: usize = 17;
@@ -31,7 +30,12 @@ impl LogDeterminant {
     /// For blocks that each occur a given number of times, and ρ in (-`bound`, `bound`).
     pub fn new(blocks: Vec<(Weights, usize)>, bound: f64) -> Result<Self> {
         blocks.iter().try_for_each(|(w, _)| w.elimination().map(drop))?;
-        Ok(Self { eigenvalues: vec![OnceLock::new(); blocks.len()], blocks, bound, pieces: Default::default() })
+        Ok(Self {
+            eigenvalues: vec![OnceLock::new(); blocks.len()],
+            blocks,
+            bound,
+            pieces: from_fn(|_| OnceLock::new()),
+        })
     }
 
     /// The blocks, each with its count.
@@ -75,15 +79,10 @@ impl LogDeterminant {
         })
     }
 
-    fn exact(&self, block: usize, rhos: [f64; NODES]) -> Vec<f64> {
+    fn exact(&self, block: usize, rhos: [f64; NODES]) -> [f64; NODES] {
         let w = &self.blocks[block].0;
         if let Ok(Some(plan)) = w.elimination() {
-            return rhos
-                .as_chunks::<LANES>()
-                .0
-                .iter()
-                .flat_map(|&rhos| factorise(plan, rhos, w.reversible).ln_determinants())
-                .collect();
+            return factorise(plan, rhos, w.reversible).ln_determinants();
         }
         let eigenvalues = self.eigenvalues[block].get_or_init(|| {
             let matrix = w.reversible.then(|| w.to_dense())?;
@@ -93,6 +92,6 @@ impl LogDeterminant {
             Some(eigenvalues) => eigenvalues.iter().map(|value| libm::log1p(-rho * value)).sum(),
             None => Lu::new(&w.dense_filter(rho)).map_or(f64::NAN, |lu| lu.ln_abs_det()),
         };
-        rhos.map(one).to_vec()
+        rhos.map(one)
     }
 }
