@@ -11,7 +11,7 @@ pub(crate) struct Step<'a> {
     pub basis: &'a Basis,
     /// The derivative of each mean in its index.
     pub weights: Vec<f64>,
-    /// Divided by √(1 - leverage), as in HC2: the largest counts weigh most, and their plain residuals are too small.
+    /// Divided by 1 - leverage, as in HC3: the largest counts weigh most, and their plain residuals are too small.
     pub residuals: Vec<f64>,
     /// The inverse of the information, in the basis; NaN if it has none.
     bread: Array2<f64>,
@@ -36,7 +36,7 @@ impl<'a> Step<'a> {
             add_scaled(&mut leverage, 1.0, &product(column, &combine(n, q, &row.to_vec())));
         }
         for ((residual, leverage), weight) in residuals.iter_mut().zip(leverage).zip(&weights) {
-            *residual /= (1.0 - leverage * weight).max(1e-6).sqrt();
+            *residual /= (1.0 - leverage * weight).max(1e-4);
         }
         Self { basis, weights, residuals, bread }
     }
