@@ -84,7 +84,7 @@ impl Model {
         let (all, variables, periods, lags) =
             (panel.rings.ids().len(), panel.names.len(), panel.series[0][0].ncols(), options.lags);
         let regions = options.cores.clone().unwrap_or_else(|| (0..all).collect());
-        let fewest = lags.saturating_add(if options.jackknife { 4 } else { 2 });
+        let fewest = lags.saturating_add(if options.jackknife { 6 } else { 2 });
         let problem = if lags == 0 || lags.saturating_mul(3 * variables) > MAX_REGRESSORS {
             Some(format!("--lags must be at least 1, and 3 × variables × lags at most {MAX_REGRESSORS}"))
         } else if regions.len() < 2 || regions.iter().any(|&region| region >= all) {
@@ -120,6 +120,7 @@ impl Model {
                 &regions,
                 ring,
                 (1..=lags).flat_map(of_lag).collect(),
+                &panel.detrended,
                 options.jackknife,
             )
         };

@@ -12,6 +12,8 @@ pub struct Panel {
     pub(crate) names: Vec<String>,
     /// By ring, then by variable.
     pub(crate) series: Vec<Vec<Series>>,
+    /// Which variables have been detrended.
+    pub(crate) detrended: Vec<bool>,
 }
 
 fn check_shapes(rings: &Rings, series: &[Series]) -> Result<()> {
@@ -59,7 +61,7 @@ impl Panel {
             return Err(Error::Invalid(format!("two variables are named `{}`; rename one", names[k])));
         }
         check_shapes(&rings, &series.concat())?;
-        Ok(Self { rings, names, series })
+        Ok(Self { detrended: vec![false; names.len()], rings, names, series })
     }
 
     /// The variables' names.
@@ -77,12 +79,13 @@ impl Panel {
         &self.series[0]
     }
 
-    /// Removes each region's and each ring's own linear trend from a variable.
+    /// Removes each region's and each ring's own linear trend from a variable. The jackknife then repeats that in each half.
     pub fn detrend(&mut self, name: &str) -> Result<()> {
         let unknown =
             || Error::Invalid(format!("cannot detrend `{name}`: the variables are {}", self.names.join(", ")));
         let variable = self.names.iter().position(|other| other == name).ok_or_else(unknown)?;
         self.series.iter_mut().for_each(|ring| detrend(&mut ring[variable]));
+        self.detrended[variable] = true;
         Ok(())
     }
 }

@@ -68,6 +68,7 @@ impl Prepared {
         regions: &[usize],
         ring: usize,
         regressors: Vec<Lagged>,
+        detrended: &[bool],
         jackknife: bool,
     ) -> Self {
         let lags = regressors.iter().map(|regressor| regressor.lag).max().unwrap_or(0);
@@ -76,8 +77,9 @@ impl Prepared {
         let value = |region: usize, t: usize, k: usize| {
             series[columns[k].ring][columns[k].variable][[regions[region], t + lags - columns[k].lag]]
         };
+        let detrended: Vec<_> = columns.iter().map(|column| detrended[column.variable]).collect();
         let within =
-            |half| Within::new(regions.len(), series[0][0].ncols().saturating_sub(lags), columns.len(), half, value);
+            |half| Within::new(regions.len(), series[0][0].ncols().saturating_sub(lags), &detrended, half, value);
         Self {
             ring,
             regressors,

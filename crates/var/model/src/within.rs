@@ -4,6 +4,8 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 use spillovers_numerics::dense::multiply;
+use spillovers_numerics::kernels::dot;
+use spillovers_numerics::summary::centred;
 use std::collections::BTreeMap;
 
 /// Which of a region's complete rows to use.
@@ -35,14 +37,16 @@ pub(crate) struct Partialled {
 }
 
 impl Within {
-    /// `value(region, period, column)` is NaN where missing.
+    /// `value(region, period, column)` is NaN where missing. There is one entry of `detrended` for each column; a half
+    /// detrends those afresh, so that it has twice the bias of detrending too.
     pub fn new(
         regions: usize,
         periods: usize,
-        width: usize,
+        detrended: &[bool],
         half: Half,
         value: impl Fn(usize, usize, usize) -> f64,
     ) -> Self {
+        let width = detrended.len();
         let mut statistics = Array2::zeros((regions, Self::size(periods, width)));
         let mut patterns = BTreeMap::<_, Vec<_>>::new();
         for (region, mut row) in statistics.rows_mut().into_iter().enumerate() {
@@ -55,6 +59,12 @@ impl Within {
             };
             let Some(mean) = data.select(Axis(0), used).mean_axis(Axis(0)).filter(|_| used.len() > 1) else { continue };
             data -= &mean;
+            let times = centred(&used.iter().map(|&t| t as f64).collect::<Vec<_>>());
+            for column in (0..width).filter(|&column| detrended[column] && !matches!(half, Half::Both)) {
+                let slope = used.iter().zip(&times).map(|(&t, time)| time * data[[t, column]]).sum::<f64>()
+                    / dot(&times, &times);
+                used.iter().zip(&times).for_each(|(&t, time)| data[[t, column]] -= slope * time);
+            }
             (0..periods).filter(|t| used.binary_search(t).is_err()).for_each(|t| data.row_mut(t).fill(0.0));
             let cross = multiply(data.t(), data.view());
             let triangle = cross.indexed_iter().filter(|((i, j), _)| j <= i).map(|(_, value)| value);
