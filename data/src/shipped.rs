@@ -64,3 +64,8 @@ pub fn municipalities() -> Vec<Municipality> {
 pub fn italy() -> Vec<Shape> {
     Layer::from_geojson("italy", embedded(&RAW, "italy/regions.geojson"), &ReadOptions::default()).expect(VALID).shapes
 }
+
+/// What spdep, spatialreg and plm compute on the shipped data: the columns `quantity`, `peer` and `value`.
+pub fn peer_answers() -> spillovers_table::Table {
+    embedded_table(&RAW, "peers/answers.csv")
+}

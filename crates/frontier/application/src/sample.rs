@@ -94,7 +94,8 @@ impl Column {
         }
     }
 
-    /// Fits side by side, with standard errors in brackets. A fit that is no proper maximum is marked and left blank.
+    /// Fits side by side, with standard errors in brackets. A fit that is no proper maximum is marked, and shows its
+    /// frontier but nothing about inefficiency.
     pub fn sheet(name: &str, title: &str, columns: &[Self]) -> Sheet {
         let mut sheet = Sheet::new(
             name,
@@ -116,21 +117,25 @@ impl Column {
         };
         let proper = |column: &Self, text: String| column.fit.converged.then_some(text);
         for term in terms {
+            let is_frontier = !term.starts_with("delta:") && !term.starts_with("sigma2");
             row(printed_name(term), &|column| {
-                column.fit.coefficient(term).and_then(|c| {
-                    proper(
-                        column,
-                        format!("{}{} ({})", fixed(c.estimate, 3), coefficient_cells(c)[4], fixed(c.std_error, 3)),
-                    )
-                })
+                let c = column.fit.coefficient(term)?;
+                let full = proper(
+                    column,
+                    format!("{}{} ({})", fixed(c.estimate, 3), coefficient_cells(c)[4], fixed(c.std_error, 3)),
+                );
+                full.or(is_frontier.then(|| fixed(c.estimate, 2)))
             });
         }
         row("log-likelihood", &|column| proper(column, fixed(column.fit.log_likelihood, 0)));
         row("mean efficiency", &|column| proper(column, fixed(column.efficiency, 3)));
         row("firms", &|column| Some(column.sizes[0].to_string()));
         row("rows", &|column| Some(column.sizes[1].to_string()));
-        row("proper maximum", &|column| Some(if column.fit.converged { "yes" } else { "no" }.into()));
-        row("distinct maxima found", &|column| Some(column.fit.maxima.len().to_string()));
+        row("proper maximum", &|column| {
+            let is_ridge = column.fit.warnings.iter().any(|warning| warning.contains("ridge"));
+            Some(if column.fit.converged { "yes" } else { ["no", "no: ridge"][usize::from(is_ridge)] }.into())
+        });
+        row("distinct maxima found", &|column| proper(column, column.fit.maxima.len().to_string()));
         sheet
     }
 }

@@ -26,8 +26,8 @@ pub fn states() -> Result<Section> {
         (specification.half_normal, specification.pooled) = (true, pooled);
         let model = Model::new(&panel, w, specification)?;
         columns.push(Column::new(name, &model));
-        if let [first] = &columns[..] {
-            let (scores, ids) = (model.efficiency(&first.fit).scores, states.table.text("ST_ABB")?);
+        if let Some(column) = columns.last().filter(|column| column.fit.converged && w.is_some()) {
+            let (scores, ids) = (model.efficiency(&column.fit).scores, states.table.text("ST_ABB")?);
             let in_period = |period: usize| {
                 let of = |id: &String| {
                     scores
@@ -43,7 +43,9 @@ pub fn states() -> Result<Section> {
             };
             section.figures.push(map(
                 "efficiency",
-                "The quartiles of the states' efficiency in the first and the last year.",
+                format!(
+                    "The quartiles of the states' efficiency in the first and the last year: spatial model, {name}."
+                ),
                 &[0, index.periods.len() - 1].map(in_period),
             ));
         }

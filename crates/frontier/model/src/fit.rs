@@ -4,6 +4,7 @@ use crate::optimise::Summit;
 use ndarray::Array2;
 use spillovers_numerics::Coefficient;
 use spillovers_numerics::dense::{invert_positive, weighted_cross};
+use spillovers_numerics::summary::sd;
 
 /// A maximum of the likelihood, without inference.
 #[derive(Debug, Clone)]
@@ -101,6 +102,11 @@ impl Model {
         let mut flaws = self.flaws(&theta, log_likelihood);
         if flaws.is_empty() && !(converged && bread.is_some()) {
             flaws.push("the search did not end at a proper maximum; simplify the model, for instance with --half-normal or fewer determinants".into());
+        }
+        let is_free =
+            |(j, z): (usize, &Vec<f64>)| bread.as_ref().is_some_and(|bread| bread[[j, j]].sqrt() * sd(z) > 10.0);
+        if let (true, Some(k)) = (flaws.is_empty(), (self.x.len()..).zip(self.z.columns()).position(is_free)) {
+            flaws.push(format!("{} is at a boundary: it can grow without limit while inefficiency vanishes elsewhere; leave it out, or use a continuous determinant", self.z.names()[k]));
         }
         let outer = derivative.dot(&bread.unwrap_or_else(|| Array2::from_elem(meat.dim(), f64::NAN)));
         let (covariance, robust_covariance) = (outer.dot(&derivative.t()), outer.dot(&meat).dot(&outer.t()));
