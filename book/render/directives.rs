@@ -1,0 +1,110 @@
+//! What each directive stands for.
+
+use crate::{Content, html};
+use anyhow::{Context, Result, bail};
+use spillovers_table::{Sheet, fixed};
+
+/// Shown in the place of a number that this build lacks.
+const NO_NUMBER: &str = "–";
+
+pub(crate) enum Filled {
+    Markdown(String),
+    Html(String),
+}
+
+fn list(text: &str) -> Vec<&str> {
+    text.split(';').map(str::trim).collect()
+}
+
+/// The ledger rows that pass every `column=value,value` of a filter.
+fn count(ledger: &Sheet, filter: &str) -> Result<usize> {
+    let condition = |text| {
+        let (column, values) = str::split_once(text, '=').context("a filter is column=value")?;
+        Ok((ledger.position(column).context("the ledger has no such column")?, values.split(',').collect::<Vec<_>>()))
+    };
+    let conditions = filter.split_whitespace().map(condition).collect::<Result<Vec<_>>>()?;
+    Ok(ledger
+        .rows
+        .iter()
+        .filter(|row| conditions.iter().all(|(column, values)| values.contains(&&*row[*column])))
+        .count())
+}
+
+fn code(anchor: &str, sources: &[&str]) -> Option<String> {
+    let (start, end) = (format!("// ANCHOR: {anchor}\n"), format!("// ANCHOR_END: {anchor}\n"));
+    let lines: Vec<_> =
+        sources.iter().find_map(|source| source.split_once(&start)?.1.split_once(&end))?.0.trim_end().lines().collect();
+    let indent = lines.iter().filter(|line| !line.is_empty()).map(|line| line.len() - line.trim_start().len()).min()?;
+    // The lines are not a program, so they are neither run nor wrapped in a `main`.
+    Some(format!(
+        "```rust,ignore\n{}\n```",
+        lines.iter().map(|line| line.get(indent..).unwrap_or_default()).collect::<Vec<_>>().join("\n")
+    ))
+}
+
+pub(crate) fn fill(directive: &str, content: &Content, root: &str) -> Result<Filled> {
+    let (verb, rest) = directive.split_once(' ').unwrap_or((directive, ""));
+    let parts: Vec<_> = rest.split('|').map(str::trim).collect();
+    let excuse = |name: &str| {
+        content
+            .absent
+            .iter()
+            .find(|(start, _)| name.starts_with(start))
+            .map(|(_, excuse)| excuse)
+            .with_context(|| format!("nothing is named `{name}`"))
+    };
+    let in_place_of = |name: &str| {
+        excuse(name)
+            .map(|excuse| if excuse.is_empty() { String::new() } else { html::label(&format!("{name}: {excuse}")) })
+    };
+    let sheet = content.sheets.iter().find(|made| made.item.name == parts[0]);
+    // A count over a paper that was not run would be a false zero.
+    let is_unknown = rest
+        .split_whitespace()
+        .any(|filter| filter.starts_with("paper=") && matches!(count(&content.ledger, filter), Ok(0)));
+    Ok(match (verb, &parts[..], sheet) {
+        ("table", [_, columns @ ..], Some(made)) => {
+            Filled::Html(html::table(made, columns.first().map(|columns| list(columns)).as_deref(), root))
+        }
+        ("table", [name, ..], None) => Filled::Html(in_place_of(name)?),
+        ("figure", [name], _) => Filled::Html(
+            content
+                .figures
+                .iter()
+                .find(|made| made.item.name == *name)
+                .map_or_else(|| in_place_of(name), |made| Ok(html::figure(made, root)))?,
+        ),
+        ("cell", [_, keys, column], Some(made)) => {
+            let cell = made.item.cell(&list(keys), column).context("the table has no such cell")?;
+            Filled::Markdown(if cell.is_empty() {
+                NO_NUMBER.into()
+            } else {
+                cell.replace('*', "\\*").replace('<', "&lt;")
+            })
+        }
+        ("cell", [name, ..], None) => Filled::Markdown(excuse(name).map(|_| NO_NUMBER.into())?),
+        ("count" | "percent", ..) if is_unknown => Filled::Markdown(NO_NUMBER.into()),
+        ("count", [filter], _) => Filled::Markdown(count(&content.ledger, filter)?.to_string()),
+        ("percent", [filter, among], _) => {
+            let (part, whole) = (count(&content.ledger, &format!("{filter} {among}"))?, count(&content.ledger, among)?);
+            Filled::Markdown(format!(
+                "{}\u{a0}%",
+                if whole == 0 { NO_NUMBER.into() } else { fixed(100.0 * part as f64 / whole as f64, 0) }
+            ))
+        }
+        ("code", [anchor], _) => {
+            Filled::Markdown(code(anchor, &content.sources).context("no source file has this anchor")?)
+        }
+        ("run", ..) => {
+            let printed = Some((content.run)(rest)?).filter(|printed| !printed.is_empty());
+            Filled::Markdown(format!(
+                "```console\n$ {rest}\n```{}",
+                printed.map_or(String::new(), |printed| format!("\n\n```text\n{printed}```"))
+            ))
+        }
+        ("examples", ..) => Filled::Markdown(content.examples.into()),
+        ("overview", ..) => Filled::Html(html::overview(content)),
+        ("ledger", ..) => Filled::Html(html::ledger(&content.ledger)),
+        _ => bail!("there is no such directive"),
+    })
+}
