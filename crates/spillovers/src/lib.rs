@@ -1,1 +1,32 @@
-//! x
+//! Three spatial-econometric estimators, with the readers and weights that they need.
+//!
+//! | Module | For |
+//! |---|---|
+//! | [`counts`] | The spatial autoregressive Poisson model |
+//! | [`frontier`] | The fixed-effects spatial stochastic frontier |
+//! | [`var`], [`diagnostics`] | The panel VAR over rings of neighbours, and the tests that precede it |
+//! | [`explore`] | Moran's I and local clusters |
+//! | [`weights`], [`table`] | Spatial weights; tables, maps and formulas |
+//! | [`shipped`] | Real data to try them on |
+//!
+//! Turn off the default feature `cli` to leave out the command, mdBook and plotters.
+//!
+#![doc = include_str!("examples.md")]
+
+pub use ndarray;
+pub use spillovers_counts_model as counts;
+pub use spillovers_data::shipped;
+pub use spillovers_explore as explore;
+pub use spillovers_frontier_model as frontier;
+pub use spillovers_numerics::{Coefficient, Collinear, DEFAULT_SEED, Regressors};
+pub use spillovers_table as table;
+pub use spillovers_var_diagnostics as diagnostics;
+pub use spillovers_var_model as var;
+pub use spillovers_weights as weights;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod reproduce;

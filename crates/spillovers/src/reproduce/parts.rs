@@ -1,0 +1,137 @@
+//! The reproduction in parts that can run alone.
+
+use anyhow::Result;
+use spillovers_data::{outside, twin};
+use spillovers_ledger::{Ledger, Paper, Run, Section};
+use spillovers_table::Origin;
+use std::path::Path;
+
+/// How the names of the results on each paper's own sample start.
+pub(super) const SAMPLES: [&str; 3] = ["counts_eu", LICENSED, "var_germany"];
+pub(super) const LICENSED: &str = "frontier_startups";
+
+/// A part of the reproduction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    /// A paper's simulation, its application on its own sample, and the verdicts on both.
+    Ledger(Paper),
+    /// A paper's application on real data that ships.
+    StandIn(Paper),
+    /// The frontier paper's application on the synthetic twin.
+    Twin,
+    /// The studies that go past a paper.
+    Beyond(Paper),
+    /// Our numbers beside spdep's, spatialreg's and plm's.
+    Peers,
+}
+
+impl Part {
+    pub(super) const ALL: [Self; 11] = {
+        use Paper::{Counts, Frontier, Var};
+        use Part::{Beyond, Ledger, Peers, StandIn, Twin};
+        [
+            Ledger(Counts),
+            StandIn(Counts),
+            Beyond(Counts),
+            Ledger(Frontier),
+            StandIn(Frontier),
+            Twin,
+            Beyond(Frontier),
+            Ledger(Var),
+            StandIn(Var),
+            Beyond(Var),
+            Peers,
+        ]
+    };
+
+    pub(super) fn paper(self) -> Option<Paper> {
+        match self {
+            Self::Ledger(paper) | Self::StandIn(paper) | Self::Beyond(paper) => Some(paper),
+            Self::Twin => Some(Paper::Frontier),
+            Self::Peers => None,
+        }
+    }
+}
+
+impl std::fmt::Display for Part {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let what = match self {
+            Self::Ledger(_) => "the printed tables",
+            Self::StandIn(_) => "the application on stand-in data",
+            Self::Twin => "the application on the synthetic twin",
+            Self::Beyond(_) => "studies past the paper",
+            Self::Peers => "comparison with spdep, spatialreg and plm",
+        };
+        write!(formatter, "{}: {what}", self.paper().map_or("all", Paper::name))
+    }
+}
+
+/// Reads every sample once, so that a bad file is reported before minutes of simulation.
+pub(super) fn check_samples(data: &Path) -> Result<()> {
+    outside::eu_2012(data).and(outside::germany(data)).and(outside::startups(data)).map(drop)
+}
+
+/// The application on the paper's own sample, if `data` holds it.
+fn on_own_sample(paper: Paper, run: Run, data: &Path) -> Result<Option<Section>> {
+    match paper {
+        Paper::Counts => outside::eu_2012(data)?.map(|areas| spillovers_counts_application::patents(&areas, run)),
+        Paper::Frontier => outside::startups(data)?
+            .map(|(table, origin)| spillovers_frontier_application::startups(&table, LICENSED, &origin, run)),
+        Paper::Var => outside::germany(data)?.map(|germany| spillovers_var_application::germany(&germany, run)),
+    }
+    .transpose()
+}
+
+/// The same as the snapshots recorded it. This is the only place that reads results back.
+fn recorded(paper: Paper) -> Section {
+    let mut locked = spillovers_snapshots::locked();
+    locked.retain(|sheet| sheet.name.starts_with(paper.name()) && matches!(sheet.origin, Origin::Outside { .. }));
+    let computed = spillovers_ledger::recorded(&locked);
+    locked.retain(|sheet| sheet.name.starts_with(SAMPLES[paper as usize]));
+    let maker = ["spillovers-counts-application", "spillovers-frontier-application", "spillovers-var-application"]
+        [paper as usize];
+    Section { sheets: locked, computed, ..Section::new(maker) }
+}
+
+fn ledger(paper: Paper, run: Run, data: Option<&Path>) -> Result<Vec<Section>> {
+    let application =
+        data.map(|data| on_own_sample(paper, run, data)).transpose()?.flatten().unwrap_or_else(|| recorded(paper));
+    let sample = application
+        .sheets
+        .first()
+        .map(|sheet| sheet.origin.clone())
+        .filter(|origin| matches!(origin, Origin::Outside { .. }));
+    let peaks = application.sheets.iter().find(|sheet| sheet.name == "var_germany_peaks").cloned();
+    let from_the_print = match paper {
+        Paper::Counts => spillovers_counts_simulation::tables(run),
+        Paper::Frontier => spillovers_frontier_simulation::tables(run),
+        Paper::Var => spillovers_var_application::printed()?,
+    };
+    let mut sections = vec![from_the_print, application];
+    let ledger = Ledger::new(paper, &sections, sample.unwrap_or_default());
+    let mut verdicts = ledger.section();
+    verdicts.sheets.extend(peaks.map(|peaks| ledger.var_findings(&peaks)));
+    sections.push(verdicts);
+    Ok(sections)
+}
+
+/// Computes one part. `data` is the folder of the samples that cannot ship.
+pub fn compute(part: Part, run: Run, data: Option<&Path>) -> Result<Vec<Section>> {
+    Ok(match part {
+        Part::Ledger(paper) => ledger(paper, run, data)?,
+        Part::StandIn(Paper::Counts) => vec![spillovers_counts_application::tokyo(run)?],
+        Part::StandIn(Paper::Frontier) => vec![spillovers_frontier_application::states()?],
+        Part::StandIn(Paper::Var) => vec![spillovers_var_application::states(run)?],
+        Part::Twin => {
+            let twin = twin::Twin::new(run.seed);
+            let tables =
+                || spillovers_frontier_application::startups(&twin.draw(0), "frontier_synthetic", &twin::origin(), run);
+            let (tables, recovery) = rayon::join(tables, || spillovers_frontier_application::recovery(&twin, run));
+            vec![tables?, recovery?]
+        }
+        Part::Beyond(Paper::Counts) => vec![spillovers_counts_simulation::beyond(run)],
+        Part::Beyond(Paper::Frontier) => vec![spillovers_frontier_simulation::beyond(run)],
+        Part::Beyond(Paper::Var) => vec![spillovers_var_application::beyond(run)?],
+        Part::Peers => vec![super::peers::section()?],
+    })
+}

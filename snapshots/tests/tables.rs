@@ -1,0 +1,136 @@
+//! Locks every table at the default seed and full size.
+
+use spillovers::reproduce::{Paper, Part, Run, compute};
+use spillovers_snapshots::{MEND, locked, moved, text};
+use spillovers_table::{Origin, Sheet};
+use std::path::Path;
+
+fn lock(part: Part, data: Option<&Path>) -> Vec<Sheet> {
+    let sections = compute(part, Run { seed: spillovers::DEFAULT_SEED, quick: false }, data).unwrap();
+    let sheets: Vec<_> = sections.into_iter().flat_map(|section| section.sheets).collect();
+    assert!(!sheets.is_empty());
+    insta::with_settings!({snapshot_path => "../locked", prepend_module_to_snapshot => false, omit_expression => true, description => MEND}, {
+        sheets.iter().for_each(|sheet| insta::assert_snapshot!(&*sheet.name, text(sheet)));
+    });
+    sheets
+}
+
+fn number(sheets: &[Sheet], name: &str, keys: &[&str], column: &str) -> f64 {
+    sheets.iter().find(|sheet| sheet.name == name).unwrap().cell(keys, column).unwrap().parse().unwrap()
+}
+
+fn outside() -> Option<&'static Path> {
+    Some(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data")))
+}
+
+#[test]
+fn counts_ledger() {
+    lock(Part::Ledger(Paper::Counts), None);
+}
+
+#[test]
+fn counts_stand_in() {
+    lock(Part::StandIn(Paper::Counts), None);
+}
+
+#[test]
+fn counts_intervals_cover_93_to_97_percent() {
+    let sheets = lock(Part::Beyond(Paper::Counts), None);
+    let settings = ["0.0", "0.2", "0.4", "0.6", "0.8"];
+    for keys in settings[..3].iter().map(|&rho| [rho, "ml"]).chain(settings.map(|rho| [rho, "one-step"])) {
+        for column in ["% covering beta1", "% covering beta2", "% covering rho"] {
+            assert!((93.0..=97.0).contains(&number(&sheets, "counts_coverage", &keys, column)), "{keys:?}: {column}");
+        }
+    }
+}
+
+#[test]
+fn frontier_ledger() {
+    lock(Part::Ledger(Paper::Frontier), None);
+}
+
+#[test]
+fn frontier_stand_in() {
+    lock(Part::StandIn(Paper::Frontier), None);
+}
+
+#[test]
+fn frontier_twin_is_recovered() {
+    let sheets = lock(Part::Twin, None);
+    for term in spillovers_data::twin::PARAMETERS {
+        let [truth, mean, error, covering] = ["truth", "mean", "mean std_error", "% covering"]
+            .map(|column| number(&sheets, "frontier_synthetic_recovery", &[term], column));
+        assert!((mean - truth).abs() <= error && covering >= 80.0, "{term}");
+    }
+}
+
+#[test]
+fn frontier_corrected_jacobian_leaves_rho_unbiased() {
+    let sheets = lock(Part::Beyond(Paper::Frontier), None);
+    for missing in ["0", "40"] {
+        assert!(number(&sheets, "frontier_jacobian", &["5", missing, "corrected"], "bias").abs() <= 0.005);
+    }
+}
+
+#[test]
+fn var_ledger() {
+    lock(Part::Ledger(Paper::Var), None);
+}
+
+#[test]
+fn var_stand_in() {
+    lock(Part::StandIn(Paper::Var), None);
+}
+
+#[test]
+fn var_responses_of_a_known_system_are_recovered() {
+    let sheets = lock(Part::Beyond(Paper::Var), None);
+    for keys in ["a in the core", "b in the core", "a in ring 1"]
+        .into_iter()
+        .flat_map(|response| ["1", "2", "4"].map(|period| [response, period]))
+    {
+        assert!(
+            (number(&sheets, "var_known", &keys, "mean, jackknife") - number(&sheets, "var_known", &keys, "truth"))
+                .abs()
+                < 0.03,
+            "{keys:?}"
+        );
+    }
+}
+
+#[test]
+fn our_numbers_equal_the_peers() {
+    let sheets = lock(Part::Peers, None);
+    assert!(sheets[0].rows.len() > 10 && sheets[0].rows.iter().all(|row| row[4] == "yes"), "{}", sheets[0].to_text());
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn counts_rebuilt_sample() {
+    let sheets = lock(Part::Ledger(Paper::Counts), outside());
+    assert_eq!(number(&sheets, "counts_eu_moran", &["queen"], "statistic"), 0.6045);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn var_rebuilt_panel() {
+    let sheets = lock(Part::Ledger(Paper::Var), outside());
+    assert_eq!(
+        ["0", "1", "2"].map(|ring| number(&sheets, "var_germany_equations", &[ring], "degrees of freedom")),
+        [5748.0, 5742.0, 5742.0]
+    );
+}
+
+#[test]
+fn a_moved_cell_is_named_and_other_inputs_are_not_compared() {
+    let locked = locked();
+    let mut sheet = locked.iter().find(|sheet| sheet.name == "counts_ledger_B6").unwrap().clone();
+    assert_eq!(moved(&sheet, &locked), Some(Vec::new()));
+    sheet.rows[0][4] = "0.7".into();
+    assert!(
+        moved(&sheet, &locked).unwrap()[0]
+            .starts_with("counts_ledger_B6, row [counts, B6, queen/statistic], column reproduced")
+    );
+    sheet.origin = Origin::Outside { hash: "another".into(), label: String::new(), recorded: false };
+    assert_eq!(moved(&sheet, &locked), None);
+}
