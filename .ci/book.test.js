@@ -1,0 +1,80 @@
+// Opens every page of a rendered book from disk in headless Chromium: node book.test.js BOOK_FOLDER
+const assert = require("node:assert");
+const fs = require("node:fs");
+const path = require("node:path");
+const { fileURLToPath, pathToFileURL } = require("node:url");
+const { chromium } = require("playwright-core");
+
+const book = path.resolve(process.argv[2]);
+const pages = fs.readdirSync(book, { recursive: true }).filter((name) => name.endsWith(".html") && name !== "toc.html");
+const flags = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+
+// Runs in the page.
+function inspect() {
+  const prose = document.querySelector("main").cloneNode(true);
+  prose.querySelectorAll("code, math").forEach((node) => node.remove());
+  const maths = [...document.querySelectorAll("math")];
+  return {
+    links: [...document.querySelectorAll("a[href]")].map((link) => link.href),
+    faults: [
+      ...[...document.images].filter((image) => !image.naturalWidth || !image.alt).map((image) => `image ${image.src}`),
+      ...(prose.textContent.match(/.{0,20}(\$|\\[a-z]{2,}|\{\{).{0,20}/g) ?? []).map((text) => `unrendered: ${text}`),
+      ...maths.filter((formula) => formula.querySelector("merror") || !formula.getBoundingClientRect().width).map((formula) => `formula ${formula.textContent}`),
+      ...(maths.length && ![...document.fonts].some((font) => font.family.includes("Maths") && font.status === "loaded") ? ["no maths font"] : []),
+      ...(document.querySelector("[data-slot]") ? ["an unfilled slot"] : []),
+      ...(document.documentElement.scrollWidth > innerWidth ? ["the page is wider than a phone"] : []),
+    ],
+  };
+}
+
+function isBroken(link) {
+  const url = new URL(link);
+  if (url.protocol !== "file:") return false;
+  const file = fileURLToPath(url);
+  return !fs.existsSync(file) || (url.hash && !fs.readFileSync(file, "utf8").includes(`id="${url.hash.slice(1)}"`));
+}
+
+async function main() {
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: flags });
+  const page = await browser.newPage({ viewport: { width: 400, height: 800 } });
+  const faults = [];
+  const fault = (text) => faults.push(`${path.relative(book, fileURLToPath(page.url()))}: ${text}`);
+  page.on("console", (message) => message.type() === "error" && fault(message.text()));
+  page.on("pageerror", (error) => fault(error.message));
+  page.on("requestfailed", (request) => fault(`failed: ${request.url()}`));
+  await page.route(/^https?:/, (route) => (fault(`network: ${route.request().url()}`), route.abort()));
+  const open = async (name, query = "") => {
+    await page.goto(pathToFileURL(path.join(book, name)) + query);
+    await page.evaluate(() => document.fonts.ready);
+  };
+
+  assert(pages.length > 25, "the book has too few pages");
+  for (const name of pages) {
+    await open(name);
+    const found = await page.evaluate(inspect);
+    found.faults.forEach(fault);
+    [...new Set(found.links)].filter(isBroken).forEach((link) => fault(`broken link ${link}`));
+  }
+
+  await open("index.html");
+  await page.keyboard.press("s");
+  await page.locator("#mdbook-searchbar:focus").waitFor();
+  await page.keyboard.type("jackknife", { delay: 50 });
+  await page.locator('#mdbook-searchresults a[href*="var/beyond.html"]').first().waitFor();
+
+  await open("ledger.html", "?paper=var");
+  const shown = () => page.$$eval("#ledger tbody tr:not([hidden])", (rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
+  assert((await shown()).length > 1000 && (await shown()).every((row) => row[0] === "var"), "the link's filter");
+  await page.selectOption("select[name=cause]", "p-against-statistic");
+  await page.fill("input[name=cell]", "gdp/mig");
+  assert.deepEqual((await shown()).map((row) => row.slice(1, 3)), [["A3", "gdp/mig/p_value"]]);
+
+  await browser.close();
+  assert.deepEqual(faults, []);
+  console.log(`book: ${pages.length + 2} passed, 0 failed`);
+}
+
+main().catch((error) => {
+  console.error(error);
+  process.exit(1);
+});

@@ -1,0 +1,5 @@
+source(file.path(Sys.getenv("PEERS"), "common.R"))
+map <- suppressWarnings(sf::st_set_crs(sf::st_geometry(sf::st_read("map.geojson", quiet = TRUE)), NA))
+job <- function() unlist(spdep::poly2nb(map))
+answer <- job()
+report(seconds(job), answer)

@@ -1,0 +1,95 @@
+//! Benchmarks. Each figure is a ratio of two measurements in one run.
+
+mod inputs;
+mod peers;
+mod scale;
+mod threads;
+
+use crate::root;
+use anyhow::Result;
+use spillovers::table::{Sheet, write_whole};
+use std::process::Command;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Group {
+    Peers,
+    Scale,
+    Threads,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Only this group; `threads` runs the whole reproduction twice
+    #[arg(long)]
+    only: Option<Group>,
+    /// Write the results into the book
+    #[arg(long)]
+    record: bool,
+    /// Runs one large fit and prints its seconds and bytes. Each needs a process of its own for its peak memory.
+    #[arg(long, hide = true, num_args = 2)]
+    one_fit: Vec<String>,
+}
+
+/// A field of a file such as `/proc/cpuinfo`.
+fn system_field(file: &str, name: &str) -> Option<String> {
+    std::fs::read_to_string(file)
+        .ok()?
+        .lines()
+        .find_map(|line| Some(line.strip_prefix(name)?.split_once(':')?.1.trim().into()))
+}
+
+fn machine() -> Sheet {
+    let printed = |program: &str, arguments: &[&str]| {
+        Command::new(program)
+            .args(arguments)
+            .output()
+            .map(|output| String::from_utf8_lossy(&output.stdout).trim().to_string())
+            .unwrap_or_default()
+    };
+    let mut sheet = Sheet::new("bench_machine", "Machine", &["item", "value"]);
+    for (item, value) in [
+        ("processor", system_field("/proc/cpuinfo", "model name").unwrap_or_default()),
+        ("cores", std::thread::available_parallelism().map_or(1, usize::from).to_string()),
+        ("Rust", printed("rustc", &["--version"])),
+        (
+            "R",
+            printed(
+                "Rscript",
+                &[
+                    "-e",
+                    "cat(format(getRversion()), sapply(c('spdep', 'spatialreg', 'plm'), function(p) paste(p, packageVersion(p))), sep = ', ')",
+                ],
+            ),
+        ),
+        (
+            "Python",
+            printed(
+                "python3",
+                &["-c", "import numpy, scipy; print(f'NumPy {numpy.__version__}, SciPy {scipy.__version__}')"],
+            ),
+        ),
+    ] {
+        sheet.push(&[&item], [value]);
+    }
+    sheet
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    if let [model, size] = &arguments.one_fit[..] {
+        return scale::one_fit(model, size.parse()?);
+    }
+    let groups = [
+        (Group::Peers, peers::sheet as fn() -> Result<Sheet>),
+        (Group::Scale, scale::sheet),
+        (Group::Threads, threads::sheet),
+    ];
+    let chosen = groups.into_iter().filter(|(group, _)| arguments.only.is_none_or(|only| only == *group));
+    for sheet in chosen.map(|(_, measure)| measure()).chain([Ok(machine())]) {
+        let sheet = sheet?;
+        println!("{}", sheet.to_text());
+        if arguments.record {
+            write_whole(&root().join(format!("book/src/project/{}.csv", sheet.name)), sheet.to_csv())?;
+        }
+    }
+    Ok(())
+}

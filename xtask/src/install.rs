@@ -1,0 +1,55 @@
+//! Installs the committed project as a user would, in both ways, and runs it outside the checkout.
+
+use crate::{cargo, root};
+use anyhow::Result;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+fn exercise(binary: &Path) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let path = std::env::join_paths(
+        [binary.to_path_buf()].into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())),
+    )?;
+    let examples = spillovers_data::examples::EXAMPLES
+        .map(|example| format!("spillovers example {} && {}", example.name, example.command));
+    examples.iter().map(String::as_str).chain(["spillovers reproduce --quick"]).try_for_each(|line| {
+        eprintln!("$ {line}");
+        crate::run(
+            Command::new("sh").args(["-c", line]).env("PATH", &path).current_dir(folder.path()).stdout(Stdio::null()),
+        )
+    })
+}
+
+pub fn run() -> Result<()> {
+    let (scratch, target) = (tempfile::tempdir()?, root().join("target/install"));
+    let install = |name: &str, source: &[&str]| {
+        let home = scratch.path().join(name);
+        crate::run(
+            cargo(scratch.path())
+                .args(["install", "--locked", "--root"])
+                .arg(&home)
+                .arg("--target-dir")
+                .arg(&target)
+                .args(source),
+        )?;
+        exercise(&home.join("bin"))
+    };
+    install("from-git", &["--git", &format!("file://{}", root().display()), "spillovers"])?;
+
+    // The packages name each other by version, so each unpacked one stands in for its place in a registry.
+    crate::run(cargo(root()).args(["package", "--workspace", "--no-verify", "--target-dir"]).arg(&target))?;
+    let (version, mut patches) = (env!("CARGO_PKG_VERSION"), String::from("[patch.crates-io]\n"));
+    for entry in std::fs::read_dir(target.join("package"))?.flatten() {
+        let file = entry.file_name().to_string_lossy().into_owned();
+        let Some(name) = file.strip_suffix(&format!("-{version}.crate")) else { continue };
+        crate::run(Command::new("tar").arg("-xzf").arg(entry.path()).current_dir(scratch.path()))?;
+        patches.extend(
+            name.starts_with("spillovers-").then(|| format!("{name} = {{ path = \"../{name}-{version}\" }}\n")),
+        );
+    }
+    let manifest = scratch.path().join(format!("spillovers-{version}/Cargo.toml"));
+    std::fs::write(&manifest, std::fs::read_to_string(&manifest)? + "\n" + &patches)?;
+    install("from-packages", &["--path", &format!("spillovers-{version}")])?;
+    println!("Both installs work.");
+    Ok(())
+}

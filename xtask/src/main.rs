@@ -1,0 +1,110 @@
+//! Development tasks: `cargo xtask --help`.
+
+mod bench;
+mod install;
+mod locks;
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+#[derive(Parser)]
+#[command(name = "cargo xtask")]
+enum Task {
+    /// Reproduce the papers and render the book; takes the flags of `spillovers reproduce`
+    #[command(disable_help_flag = true)]
+    Reproduce {
+        #[arg(allow_hyphen_values = true)]
+        flags: Vec<OsString>,
+    },
+    /// Render the book from a quick run, to look at a change to its text
+    Book,
+    /// Write the shipped data sets and the synthetic twin, or build the European sample
+    Data {
+        /// A folder of Eurostat's downloads
+        #[arg(long, value_name = "DIR")]
+        eurostat: Option<PathBuf>,
+        /// Where to write; pass the same folder to `reproduce --data`
+        #[arg(long, value_name = "DIR", default_value = "target/data")]
+        out: PathBuf,
+    },
+    /// Time each job beside its peer, at scale, and on one thread and two
+    Bench(bench::Arguments),
+    /// Rewrite the snapshots
+    Snapshots,
+    /// Show that a flipped sign or an altered printed figure fails a test that names the table
+    Locks,
+    /// Install from a git URL and from the packages, and run the result outside the checkout
+    InstallCheck,
+}
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
+}
+
+fn cargo(folder: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.current_dir(folder);
+    command
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    ensure!(command.status().with_context(|| format!("cannot start {command:?}"))?.success(), "{command:?} failed");
+    Ok(())
+}
+
+fn spillovers(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
+    spillovers::cli::main(["spillovers".into()].into_iter().chain(arguments.into_iter().map(Into::into)))
+}
+
+fn data(eurostat: Option<&Path>, out: &Path) -> Result<()> {
+    match eurostat {
+        Some(downloads) => {
+            spillovers_data::eurostat::build(downloads, out)?.iter().for_each(|note| eprintln!("note: {note}"))
+        }
+        None => {
+            for example in spillovers_data::examples::EXAMPLES {
+                example.files().iter().try_for_each(|(name, contents)| {
+                    spillovers::table::write_whole(&out.join("examples").join(example.name).join(name), contents)
+                })?;
+            }
+        }
+    }
+    println!("{}", out.display());
+    Ok(())
+}
+
+fn snapshots() -> Result<()> {
+    let test = |flags: &[&str]| {
+        run(cargo(root())
+            .env("INSTA_UPDATE", "always")
+            .args(["test", "--workspace", "--test", "tables", "--"])
+            .args(flags))
+    };
+    // The other tests read the outside samples' results back, so those come first.
+    if root().join("../shared/data").is_dir() {
+        test(&["--ignored"])?;
+    }
+    test(&[])
+}
+
+fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Reproduce { flags } => return spillovers(["reproduce".into()].into_iter().chain(flags)),
+        Task::Book => return spillovers(["reproduce", "--quick", "--out", "target/book"]),
+        Task::Data { eurostat, out } => data(eurostat.as_deref(), &out),
+        Task::Bench(arguments) => bench::run(&arguments),
+        Task::Snapshots => snapshots(),
+        Task::Locks => locks::run(),
+        Task::InstallCheck => install::run(),
+    };
+    result.map_or_else(
+        |error| {
+            eprintln!("error: {error:#}");
+            ExitCode::from(2)
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
