@@ -147,7 +147,8 @@ impl Layer {
     /// Reads a GeoJSON feature collection from memory. A feature's own `id` becomes a column unless a property has that name.
     pub fn from_geojson(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
         let text = decode(name, bytes, options.encoding.as_deref(), &mut Vec::new())?;
-        let GeoJson::FeatureCollection(collection) = guarded(name, || text.parse::<GeoJson>())? else {
+        let GeoJson::FeatureCollection(collection) = guarded(name, || text.parse::<GeoJson>().map_err(Box::new))?
+        else {
             return Err(Error::new(name, "it is not a FeatureCollection; export the whole layer"));
         };
         let rings = |rings: Vec<Vec<Vec<f64>>>| {

@@ -16,7 +16,8 @@ struct Column {
 pub struct Table {
     name: String,
     columns: Vec<Column>,
-    lines: Vec<usize>,
+    /// For each row, its line in the file and its number among the file's rows.
+    places: Vec<(usize, usize)>,
     notes: Vec<String>,
 }
 
@@ -50,11 +51,12 @@ impl Table {
     ) -> Self {
         let empty = |name| Column { name, cells: Vec::with_capacity(rows.len()), decimal };
         let mut columns: Vec<_> = header.into_iter().map(empty).collect();
-        let lines = rows.iter().map(|row| row.line).collect();
+        let places = rows.iter().map(|row| row.line).zip(1..).collect();
         for row in rows {
             let mut cells = row.cells.into_iter();
             columns.iter_mut().for_each(|column| column.cells.push(cells.next().unwrap_or_default()));
         }
+        columns.retain(|column| !(column.name.is_empty() && column.cells.iter().all(String::is_empty)));
         if decimal.is_none() {
             let evidence: Vec<_> = columns.iter().map(|column| Evidence::of(&column.cells)).collect();
             let file = evidence.iter().fold(Evidence::default(), |all, &one| all.or(one));
@@ -64,7 +66,7 @@ impl Table {
                 column.decimal = own.verdict().or(file.verdict()).or((plain || mixed).then_some(Decimal::Point));
             }
         }
-        Self { name: name.into(), columns, lines, notes: Vec::new() }
+        Self { name: name.into(), columns, places, notes: Vec::new() }
     }
 
     pub(crate) fn noting(mut self, notes: Vec<String>) -> Self {
@@ -84,12 +86,12 @@ impl Table {
 
     /// The number of rows.
     pub fn len(&self) -> usize {
-        self.lines.len()
+        self.places.len()
     }
 
     /// Whether there is no row.
     pub fn is_empty(&self) -> bool {
-        self.lines.is_empty()
+        self.places.is_empty()
     }
 
     /// The columns' names.
@@ -104,12 +106,17 @@ impl Table {
 
     /// The line of the file that a row came from.
     pub fn line(&self, row: usize) -> usize {
-        self.lines[row]
+        self.places[row].0
+    }
+
+    /// Which of the file's rows a row is, counted from 1.
+    pub fn row_number(&self, row: usize) -> usize {
+        self.places[row].1
     }
 
     /// An error at a row.
     pub fn error_at(&self, row: usize, problem: impl ToString) -> Error {
-        Error::at_line(&self.name, self.lines[row], problem)
+        Error::at_line(&self.name, self.line(row), problem)
     }
 
     fn column(&self, name: &str) -> Result<&Column> {
@@ -170,7 +177,7 @@ impl Table {
         let (cells, mut seen) = (self.labels(name)?, HashMap::new());
         for (row, id) in cells.iter().enumerate() {
             if let Some(first) = seen.insert(id, row) {
-                let line = self.lines[first];
+                let line = self.line(first);
                 return Err(
                     self.error_at(row, format!("id `{id}` is also on line {line}; keep one row for each `{name}`"))
                 );
@@ -193,11 +200,11 @@ impl Table {
             cells: rows.iter().map(|&row| column.cells[row].clone()).collect(),
             decimal: column.decimal,
         };
-        let lines = rows.iter().map(|&row| self.lines[row]).collect();
+        let places = rows.iter().map(|&row| self.places[row]).collect();
         Self {
             name: self.name.clone(),
             columns: self.columns.iter().map(pick).collect(),
-            lines,
+            places,
             notes: self.notes.clone(),
         }
     }

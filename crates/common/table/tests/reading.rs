@@ -28,6 +28,7 @@ fn every_spelling_gives_the_clean_table() {
         "id;Größe & R\n007;1.234,5\nb;-0,25\n",
         "sep=;\nid;Größe & R\n=\"007\";1 234,5\nb;−0,25\n",
         "id\tGröße & R\n007\t1,234.5\nb\t-2.5E-1\n",
+        ",id,,Größe & R\n,007,,1234.5\n,b,,-0.25\n,Total,,1234.25\n",
         "id , Größe & R,\n007 ,\"1,234.5\",\nb, -.25,\n",
         "Table 1\n\nid,Größe & R\n\n007,1234.5\n,\nb,-0.25\n\nSource: an office\n",
         "\"\",\"id\",\"Größe & R\"\n\"1\",\"007\",1234.5\n\"2\",\"b\",-0.25\n",

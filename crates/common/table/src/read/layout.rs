@@ -29,7 +29,11 @@ fn is_footer(row: &Row, width: usize) -> bool {
     let first = row.cells.iter().find(|cell| !cell.is_empty()).map_or("", String::as_str);
     let is_prose = first.contains([' ', ':']) || first.starts_with(['#', '*', '_', '-', '=', '©']);
     let numbers = row.cells.iter().filter(|cell| is_number(cell)).count();
-    width > 1 && !is_number(first) && (filled(row) == 1 || (is_prose && row.cells.len() < width && numbers < 2))
+    let is_total =
+        ["total", "totals", "grand total", "sum", "summe", "insgesamt", "gesamt"].contains(&&*first.to_lowercase());
+    width > 1
+        && !is_number(first)
+        && (is_total || filled(row) == 1 || (is_prose && row.cells.len() < width && numbers < 2))
 }
 
 pub(super) fn split(
@@ -53,7 +57,9 @@ pub(super) fn split(
         ));
     }
     let end = body.iter().rposition(|row| !is_footer(row, header.len())).ok_or_else(empty)?;
-    for (skipped, what) in [(&rows, "above the header as titles"), (&body.split_off(end + 1), "at the end as notes")] {
+    for (skipped, what) in
+        [(&rows, "above the header as titles"), (&body.split_off(end + 1), "at the end as notes or totals")]
+    {
         if !skipped.is_empty() {
             notes.push(format!("skipped line {} {what}", name_some(skipped.iter().map(|row| row.line))));
         }
@@ -75,7 +81,7 @@ pub(super) fn split(
         }
     }
     header.truncate(width);
-    if header[0].is_empty() {
+    if header[0].is_empty() && body.iter().any(|row| !row.cells[0].is_empty()) {
         header[0] = "row_name".into();
     }
     Ok((header, body))
