@@ -61,6 +61,13 @@ impl Weights {
         Ok(aligned)
     }
 
+    /// The same weights with other ids, one for each unit.
+    #[must_use]
+    pub fn renamed(self, ids: Vec<String>) -> Self {
+        assert_eq!(ids.len(), self.len(), "one id for each unit");
+        Self { ids, ..self }
+    }
+
     /// The weights among the units at these distinct positions, in that order, not normalised.
     #[must_use]
     pub fn subset(&self, units: &[usize]) -> Self {

@@ -37,7 +37,7 @@ pub enum Error {
     SamePoint(String, String, &'static str),
     /// The data has ids that the weights lack.
     #[error(
-        "the weights lack {count} of the data's ids: {missing}. Their own ids look like {examples}; check --id, or drop those rows"
+        "the weights lack {count} of the data's ids: {missing}. Their own ids look like {examples}; check --id, drop those rows, or pass --weights-by-row if the weights number the rows"
     )]
     MissingIds {
         /// How many are missing.

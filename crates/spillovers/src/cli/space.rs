@@ -36,6 +36,9 @@ pub(super) struct Flags {
     /// The polygons' id column, if it is not named like the data's
     #[arg(long, value_name = "COLUMN")]
     weights_id: Option<String>,
+    /// The file names units by their row in the data, from 1, as spdep's GWT files do
+    #[arg(long, requires = "weights", conflicts_with = "weights_id")]
+    weights_by_row: bool,
     /// Polygons must share an edge, not just a corner
     #[arg(long, requires = "weights")]
     rook: bool,
@@ -204,6 +207,17 @@ impl Flags {
             drawn.map(|path| self.polygons(path, &data.id, ids, options, notes)).transpose()?.unwrap_or_default();
         let mut points = Vec::new();
         let w = match &self.weights {
+            Some(path) if self.weights_by_row => {
+                ensure!(
+                    table.len() == ids.len(),
+                    "--weights-by-row needs one row for each unit; for a panel, first convert the weights with `spillovers weights`"
+                );
+                let numbers: HashMap<_, _> =
+                    table.text(&data.id)?.iter().enumerate().map(|(row, id)| (id, table.row_number(row))).collect();
+                let w = Weights::read(path, options)?
+                    .align(&ids.iter().map(|id| numbers[id].to_string()).collect::<Vec<_>>());
+                w.with_context(|| path.display().to_string())?.renamed(ids.to_vec())
+            }
             Some(path) => {
                 let rule = if self.rook { Contiguity::Rook } else { Contiguity::Queen };
                 let w = if Layer::reads(path) {

@@ -32,6 +32,18 @@ fn order_zeros_and_file_format_do_not_change_the_fit() {
 }
 
 #[test]
+fn weights_that_number_the_rows_need_a_flag() {
+    let folder = Folder::new();
+    folder.table("named.csv", grid_rows().iter().map(|row| format!("town{row}")));
+    let line = format!("counts named.csv {COUNTS} --weights grid.gal");
+    folder.ends(&line, 2, &["town01", "--weights-by-row"]);
+    assert_eq!(
+        folder.estimates(&format!("{line} --weights-by-row")),
+        folder.estimates(&format!("counts grid.csv {COUNTS} --weights grid.gal"))
+    );
+}
+
+#[test]
 fn ids_missing_from_either_side_are_named() {
     let folder = Folder::new();
     folder.table("more.csv", grid_rows().into_iter().chain(["77,9,9,1,1".into()]));
