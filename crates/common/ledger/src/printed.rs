@@ -70,12 +70,16 @@ impl Printed {
         self.text.parse().unwrap_or(f64::NAN)
     }
 
-    /// Half a unit of the last printed digit.
     pub fn rounding(&self) -> f64 {
-        let (digits, power) =
-            self.text.split_once('e').map_or((&*self.text, 0), |(digits, power)| (digits, power.parse().unwrap_or(0)));
-        0.5 * 10_f64.powi(power - digits.split_once('.').map_or(0, |(_, decimals)| decimals.len() as i32))
+        rounding(&self.text)
     }
+}
+
+/// Half a unit of a figure's last printed digit.
+pub(crate) fn rounding(text: &str) -> f64 {
+    let (digits, power) =
+        text.split_once('e').map_or((text, 0), |(digits, power)| (digits, power.parse().unwrap_or(0)));
+    0.5 * 10_f64.powi(power - digits.split_once('.').map_or(0, |(_, decimals)| decimals.len() as i32))
 }
 
 /// An embedded table's rows, as maps from column to cell.

@@ -1,7 +1,7 @@
 //! The ledger as tables.
 
 use crate::judge::DIGITS;
-use crate::printed::{main_cell, records};
+use crate::printed::{main_cell, records, rounding};
 use crate::{Basis, Computed, Entry, Ledger, Paper, Section, Verdict};
 use spillovers_data::published;
 use spillovers_numerics::distribution::{stars, two_sided_p};
@@ -23,10 +23,20 @@ pub fn recorded(sheets: &[Sheet]) -> Vec<Computed> {
 impl Entry {
     fn reproduced_text(&self) -> String {
         match self.basis {
-            Basis::Simulation => significant((self.reproduced * 1e7).round() / 1e7, 4),
+            // Two digits more than the print.
+            Basis::Simulation => {
+                fixed(self.reproduced, (2.0 - (2.0 * rounding(&self.published)).log10().round()) as usize)
+            }
             _ if self.reproduced.fract() == 0.0 => fixed(self.reproduced, 0),
+            _ if self.cell.ends_with("/stars") => fixed(self.reproduced, 1),
             Basis::Arithmetic => {
-                significant(self.reproduced, self.published.trim_start_matches(['-', '0', '.']).len().max(4))
+                let digits = self
+                    .published
+                    .trim_start_matches(['-', '0', '.'])
+                    .chars()
+                    .take_while(|&c| c != 'e')
+                    .filter(char::is_ascii_digit);
+                significant(self.reproduced, (digits.count() + 1).max(4))
             }
             _ => significant(self.reproduced, DIGITS),
         }
@@ -55,7 +65,7 @@ impl Ledger {
         for entry in self.entries.iter().filter(|entry| entry.table == table) {
             let values = [
                 entry.reproduced_text(),
-                significant(entry.tolerance, 3),
+                significant(entry.tolerance, 4),
                 entry.basis.name().into(),
                 entry.verdict.name().into(),
                 entry.cause.into(),
@@ -64,6 +74,10 @@ impl Ledger {
             if entry.basis == Basis::Simulation {
                 sheet.origin = Origin::Plain;
             }
+        }
+        // The print sets these estimators' blocks side by side; here one follows another.
+        if self.paper == Paper::Counts && table.starts_with('A') {
+            sheet.rows.sort_by_key(|row| row[2].rsplit_once('/').map(|(name, _)| name.to_string()));
         }
         sheet
     }
@@ -92,7 +106,11 @@ impl Ledger {
         ];
         let mut sheet = Sheet {
             origin: Origin::Plain,
-            ..self.sheet("experiments", "How each hypothesis fares on all the cells that it speaks about", &header)
+            ..self.sheet(
+                "experiments",
+                &format!("How each hypothesis about the {} paper fares", self.paper.name()),
+                &header,
+            )
         };
         for trial in &self.trials {
             let explained = self.entries.iter().filter(|entry| entry.cause == trial.cause).count();
