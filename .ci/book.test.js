@@ -41,7 +41,8 @@ async function main() {
   const fault = (text) => faults.push(`${path.relative(book, fileURLToPath(page.url()))}: ${text}`);
   page.on("console", (message) => message.type() === "error" && fault(message.text()));
   page.on("pageerror", (error) => fault(error.message));
-  page.on("requestfailed", (request) => fault(`failed: ${request.url()}`));
+  // Leaving a page aborts the request for its icon, which is no fault.
+  page.on("requestfailed", (request) => request.failure().errorText !== "net::ERR_ABORTED" && fault(`failed: ${request.url()}`));
   await page.route(/^https?:/, (route) => (fault(`network: ${route.request().url()}`), route.abort()));
   const open = async (name, query = "") => {
     await page.goto(pathToFileURL(path.join(book, name)) + query);
@@ -70,7 +71,7 @@ async function main() {
   assert.deepEqual((await shown()).map((row) => row.slice(1, 3)), [["A3", "gdp/mig/p_value"]]);
 
   await browser.close();
-  assert.deepEqual(faults, []);
+  assert(faults.length === 0, faults.join("\n"));
   console.log(`book: ${pages.length + 2} passed, 0 failed`);
 }
 
