@@ -48,7 +48,7 @@ pub fn run() -> Result<()> {
     let test = |names: &[&str]| -> Result<(bool, String)> {
         let output = cargo(&copy)
             .env("INSTA_UPDATE", "no")
-            .args(["test", "--package", "spillovers-snapshots", "--test", "tables", "--"])
+            .args(["test", "--workspace", "--test", "tables", "--"])
             .args(names)
             .output()?;
         Ok((output.status.success(), String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into()))
