@@ -4,8 +4,21 @@ use ndarray_linalg::{Cholesky, Determinant, EigVals, EigValsh, Factorize, LUFact
 /// The back end's name.
 pub const NAME: &str = "lapack";
 
+#[allow(unsafe_code)]
+unsafe extern "C" {
+    safe fn openblas_set_num_threads(count: std::ffi::c_int);
+}
+
+/// Keeps OpenBLAS to the calling thread. Its parallel LU puts half a megabyte on the stack at each level of recursion,
+/// which overflows a Rust thread's two, and its parallel sums would make results depend on the number of cores.
+fn one_thread() {
+    static SET: std::sync::Once = std::sync::Once::new();
+    SET.call_once(|| openblas_set_num_threads(1));
+}
+
 /// The matrix product A B.
 pub fn multiply(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    one_thread();
     a.dot(&b)
 }
 
@@ -14,17 +27,20 @@ pub fn cholesky(matrix: &Array2<f64>) -> Option<Array2<f64>> {
     if matrix.is_empty() {
         return Some(matrix.clone());
     }
+    one_thread();
     let lower = matrix.as_standard_layout().cholesky(UPLO::Lower).ok()?;
     lower.iter().all(|value| value.is_finite()).then_some(lower)
 }
 
 /// The eigenvalues of a symmetric matrix, in ascending order.
 pub fn symmetric_eigenvalues(matrix: &Array2<f64>) -> Option<Vec<f64>> {
+    one_thread();
     Some(matrix.eigvalsh(UPLO::Lower).ok()?.to_vec())
 }
 
 /// The largest modulus among the eigenvalues.
 pub fn spectral_radius(matrix: &Array2<f64>) -> Option<f64> {
+    one_thread();
     Some(matrix.eigvals().ok()?.iter().map(|root| root.norm()).fold(0.0, f64::max))
 }
 
@@ -34,6 +50,7 @@ pub struct Lu(LUFactorized<OwnedRepr<f64>>);
 impl Lu {
     /// Factorises a square matrix; `None` if it is singular.
     pub fn new(matrix: &Array2<f64>) -> Option<Self> {
+        one_thread();
         matrix.factorize().ok().map(Self)
     }
 
