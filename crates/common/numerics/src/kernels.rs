@@ -1,4 +1,4 @@
-//! Inner loops, compiled for AVX2 as well and chosen at run time.
+//! Inner loops, compiled for AVX2 and AVX-512 as well and chosen at run time.
 //!
 //! Each fixes its order of additions and uses no fused multiply-add, so every processor returns the same bits.
 
@@ -7,7 +7,7 @@ use multiversion::multiversion;
 const LANES: usize = 16;
 
 /// Σ aᵢ bᵢ.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
@@ -21,7 +21,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// y ← y + a x.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     assert_eq!(y.len(), x.len());
     for (y, x) in y.iter_mut().zip(x) {
@@ -30,7 +30,7 @@ pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
 }
 
 /// outᵢ ← aᵢ bᵢ.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn multiply_into(out: &mut [f64], a: &[f64], b: &[f64]) {
     for ((out, a), b) in out.iter_mut().zip(a).zip(b) {
         *out = a * b;
@@ -56,11 +56,21 @@ pub fn combine(rows: usize, columns: &[Vec<f64>], weights: &[f64]) -> Vec<f64> {
     sum
 }
 
+/// Σ ln xᵢ for positive xᵢ, with one logarithm for many terms where their product is in range.
+pub fn sum_of_logs(values: &[f64]) -> f64 {
+    let chunk = |chunk: &[f64]| match chunk.iter().product::<f64>() {
+        product if product.is_normal() => libm::log(product),
+        _ => chunk.iter().map(|&value| libm::log(value)).sum(),
+    };
+    values.chunks(LANES).map(chunk).sum()
+}
+
 /// xᵢ ← exp(xᵢ), to two units in the last place. Arguments beyond ±708 are clamped, so results are finite and positive.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn exp_in_place(values: &mut [f64]) {
     // Adding 1.5 × 2⁵² rounds to an integer and leaves it in the low bits.
     const ROUND: f64 = 6_755_399_441_055_744.0;
+    const BLOCK: usize = 32;
     const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
     const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
     const TAYLOR: [f64; 14] = {
@@ -71,12 +81,27 @@ pub fn exp_in_place(values: &mut [f64]) {
         }
         terms
     };
-    for value in values {
-        let x = value.clamp(-708.0, 708.0);
-        let shifted = x * std::f64::consts::LOG2_E + ROUND;
-        let k = shifted - ROUND;
-        let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
-        let series = TAYLOR[..13].iter().rev().fold(TAYLOR[13], |sum, term| sum * r + term);
-        *value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    // A block's polynomials advance together, so that no step waits for the one before it.
+    let (blocks, rest) = values.as_chunks_mut::<BLOCK>();
+    let mut last = [0.0; BLOCK];
+    last[..rest.len()].copy_from_slice(rest);
+    for block in blocks.iter_mut().chain((!rest.is_empty()).then_some(&mut last)) {
+        let (mut remainders, mut series) = ([0.0; BLOCK], [TAYLOR[13]; BLOCK]);
+        for (value, remainder) in block.iter_mut().zip(&mut remainders) {
+            let x = value.clamp(-708.0, 708.0);
+            let shifted = x * std::f64::consts::LOG2_E + ROUND;
+            let k = shifted - ROUND;
+            *remainder = (x - k * LN_2_HIGH) - k * LN_2_LOW;
+            *value = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+        }
+        for term in TAYLOR[..13].iter().rev() {
+            for lane in 0..BLOCK {
+                series[lane] = series[lane] * remainders[lane] + term;
+            }
+        }
+        for lane in 0..BLOCK {
+            block[lane] *= series[lane];
+        }
     }
+    rest.copy_from_slice(&last[..rest.len()]);
 }

@@ -5,9 +5,11 @@
 //! - [`separation`] finds the rows at which a Poisson likelihood has no finite maximum.
 //! - [`dense`] is the only door to dense factorisations: faer, or LAPACK under the feature `lapack`.
 //! - [`kernels`] holds the vectorised inner loops, [`distribution`] the tails, [`summary`] the descriptive statistics.
+//! - [`chebyshev`] interpolates smooth functions that are costly to compute.
 //! - [`stream`] keys every random number by seed, experiment and replication.
 
 mod basis;
+pub mod chebyshev;
 mod coefficient;
 pub mod dense;
 pub mod distribution;

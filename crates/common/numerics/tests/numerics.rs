@@ -3,7 +3,8 @@
 use ndarray::array;
 use rand::Rng;
 use spillovers_numerics::distribution::{
-    chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile, tilted_ln_cdf_and_mills,
+    chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile, sum_tilted_leaving_mills,
+    tilted_ln_cdf_and_mills,
 };
 use spillovers_numerics::poisson::Outcome;
 use spillovers_numerics::{Basis, Regressors, dense, kernels, separation, stream};
@@ -57,6 +58,26 @@ fn ln_phi_matches_quadrature_from_minus_40_to_10() {
         let expected = if x < 0.0 { ln_tail(-x) } else { (-ln_tail(x).exp()).ln_1p() };
         assert!((ln_normal_cdf(x) / expected - 1.0).abs() < 1e-11, "at {x}");
         assert!((tilted_ln_cdf_and_mills(x).0 - x * x / 2.0 - expected).abs() < 1e-10, "at {x}");
+    }
+}
+
+#[test]
+fn the_vectorised_tails_equal_the_single_ones() {
+    let points: Vec<_> = (-4000..=1000).map(|i| f64::from(i) / 100.0).chain([-1e12, -1e4, -300.0, 50.0, 1e6]).collect();
+    for &x in &points {
+        let (mut value, (tilted, mills)) = ([x], tilted_ln_cdf_and_mills(x));
+        assert!((sum_tilted_leaving_mills(&mut value) - tilted).abs() < 1e-14 * tilted.abs().max(1.0), "at {x}");
+        assert!((value[0] - mills).abs() < 1e-14 * mills.max(1e-3), "at {x}");
+    }
+    let sum: f64 = points[..5001].iter().map(|&x| tilted_ln_cdf_and_mills(x).0).sum();
+    assert!((sum_tilted_leaving_mills(&mut points[..5001].to_vec()) / sum - 1.0).abs() < 1e-12);
+    assert!(sum_tilted_leaving_mills(&mut [0.0, f64::NAN]).is_nan());
+}
+
+#[test]
+fn a_sum_of_logs_survives_products_out_of_range() {
+    for value in [0.3_f64, 1e-200, 1e200] {
+        assert!((kernels::sum_of_logs(&[value; 37]) / (37.0 * value.ln()) - 1.0).abs() < 1e-14);
     }
 }
 

@@ -16,6 +16,9 @@ pub fn match_ids(wanted: &[String], available: &[String]) -> Vec<Option<usize>> 
     fn index(ids: &[String], key: fn(&str) -> &str) -> HashMap<&str, usize> {
         ids.iter().enumerate().map(|(i, id)| (key(id), i)).collect()
     }
+    if wanted == available {
+        return (0..wanted.len()).map(Some).collect();
+    }
     let exact = index(available, |id| id);
     let found: Vec<_> = wanted.iter().map(|id| exact.get(id.as_str()).copied()).collect();
     if found.iter().all(Option::is_some) {
@@ -86,7 +89,7 @@ impl Weights {
         if !self.is_dense() {
             self.elimination_order();
         }
-        self.pick(vec![String::new(); units.len()], &units.iter().copied().map(Some).collect::<Vec<_>>())
+        self.pick(units.iter().map(|_| String::new()).collect(), &units.iter().copied().map(Some).collect::<Vec<_>>())
     }
 
     fn pick(&self, ids: Vec<String>, sources: &[Option<usize>]) -> Self {
@@ -94,18 +97,18 @@ impl Weights {
         let mut position = vec![ABSENT; self.len()];
         sources.iter().zip(0..).for_each(|(old, new)| old.iter().for_each(|&old| position[old] = new));
         let most = sources.iter().flatten().map(|&old| self.row(old).len()).sum();
-        let (mut starts, mut links, mut count) = (vec![0], vec![(0, 0.0); most], 0);
+        let (mut starts, mut links, mut count) = (vec![0; sources.len() + 1], vec![(0, 0.0); most], 0);
         let keeps_order = sources.iter().flatten().is_sorted();
-        for source in sources {
+        for (row, source) in sources.iter().enumerate() {
             // Every link is written and only a kept one is stepped over, because a branch here would be unpredictable.
             for at in source.map_or(0..0, |old| self.starts[old]..self.starts[old + 1]) {
                 links[count] = (position[self.neighbours[at] as usize], self.values[at]);
                 count += usize::from(links[count].0 != ABSENT);
             }
             if !keeps_order {
-                links[starts[starts.len() - 1]..count].sort_unstable_by_key(|link| link.0);
+                links[starts[row]..count].sort_unstable_by_key(|link| link.0);
             }
-            starts.push(count);
+            starts[row + 1] = count;
         }
         let (neighbours, values) = links[..count].iter().copied().unzip();
         let mut picked = Self { starts, neighbours, values, reversible: self.reversible, ..Self::empty(ids) };

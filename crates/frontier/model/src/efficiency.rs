@@ -36,7 +36,8 @@ impl Model {
     pub fn efficiency(&self, fit: &Fit) -> Efficiency {
         let (mut space, mut scores) = (Workspace::default(), Vec::new());
         self.evaluate(&fit.theta, &mut space);
-        for (firm, (span, &[location, spread, u])) in self.spans.iter().zip(&space.posteriors).enumerate() {
+        for (firm, span) in self.spans.iter().enumerate() {
+            let (location, spread, u) = (space.locations[firm], space.spreads[firm], space.means[firm]);
             let fixed_effect = self.firm_means.split_first().map_or(f64::NAN, |(y, x)| {
                 let explained: f64 = x.iter().zip(&fit.theta).map(|(x, beta)| x[firm] * beta).sum();
                 y[firm] - explained + self.sign() * mean(&space.scaling[span.clone()]) * u

@@ -5,7 +5,7 @@ use crate::likelihood::Workspace;
 use spillovers_numerics::Basis;
 use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_numerics::kernels::{add_scaled, combine};
-use spillovers_numerics::summary::sd;
+use spillovers_numerics::summary::{mean, sd};
 
 impl Model {
     /// The log-likelihood with no inefficiency, at the same ρ.
@@ -15,19 +15,19 @@ impl Model {
             add_scaled(&mut y, -theta[k], &columns[k]);
             (columns, jacobian) = (&columns[..k], self.jacobian_share * spatial.log_determinant.at(theta[k])[0]);
         }
-        let free = (y.len() - usize::from(!self.specification.pooled) * self.spans.len()) as f64;
+        let free = self.degrees_of_freedom();
         jacobian
             - free / 2.0 * (LN_TWO_PI + libm::log(Basis::spanning(columns).residual_sum_of_squares(&y) / free) + 1.0)
     }
 
     /// The ways in which a maximum can be no estimate.
     pub(crate) fn flaws(&self, theta: &[f64], log_likelihood: f64) -> Vec<String> {
-        let (k, last, mut flaws) = (self.x.len(), theta.len() - 1, Vec::new());
-        let (sigma_u, sigma_v) = (theta[last - 1].sqrt(), theta[last].sqrt());
-        let ratio = if self.specification.half_normal { 0.0 } else { theta[last - 2] / sigma_u };
+        let (k, [mu, sigma2_u, sigma2_v], mut flaws) = (self.x.len(), self.tail(theta), Vec::new());
+        let (sigma_u, sigma_v) = (sigma2_u.sqrt(), sigma2_v.sqrt());
+        let ratio = mu / sigma_u;
         let mut space = Workspace::default();
         self.evaluate(theta, &mut space);
-        let mean_u = space.posteriors.iter().map(|posterior| posterior[2]).sum::<f64>() / self.spans.len() as f64;
+        let mean_u = mean(&space.means);
         let spread = sd(&combine(self.y.len(), self.z.columns(), &theta[k..]));
         // 2.71 is the 5 % point for one variance on its boundary; δ makes the true one larger, so this flags clear cases only.
         if 2.0 * (log_likelihood - self.without_inefficiency(theta)) < 2.71 {

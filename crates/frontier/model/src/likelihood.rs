@@ -4,18 +4,26 @@
 //! and leaves the likelihood as it is.
 
 use crate::Model;
-use spillovers_numerics::distribution::{LN_TWO_PI, tilted_ln_cdf_and_mills};
-use spillovers_numerics::kernels::{add_scaled, dot, exp_in_place};
+use spillovers_numerics::distribution::{LN_TWO_PI, sum_tilted_leaving_mills, tilted_ln_cdf_and_mills};
+use spillovers_numerics::kernels::{add_scaled, dot, exp_in_place, sum_of_logs};
 
 /// Space for one evaluation, kept so that the optimiser's loop allocates no column.
 #[derive(Default)]
 pub(crate) struct Workspace {
     /// ε̃ of eq. (14).
-    pub residuals: Vec<f64>,
+    residuals: Vec<f64>,
     /// hᵢₜ.
     pub scaling: Vec<f64>,
     /// For each firm, μ* and σ* of eqs. (12) and (13), and the mean of uᵢ* given the residuals.
-    pub posteriors: Vec<[f64; 3]>,
+    pub locations: Vec<f64>,
+    pub spreads: Vec<f64>,
+    pub means: Vec<f64>,
+    /// For each firm, the mean of h, and the sums of e², eg and g², where g is h less that mean.
+    sums: Vec<[f64; 4]>,
+    /// For each firm, μ*/σ* and then its inverse Mills ratio.
+    ratios: Vec<f64>,
+    /// For each firm, what its rows' derivatives share.
+    shares: Vec<[f64; 3]>,
     /// The derivatives in each row's xβ and zδ, and in each firm's μ, σ²ᵤ and σ²ᵥ.
     by_index: Vec<f64>,
     by_scaling: Vec<f64>,
@@ -28,61 +36,106 @@ impl Model {
         usize::from(self.specification.half_normal)..3
     }
 
-    /// The log-likelihood at parameters for the centred determinants. It leaves the derivatives in `space`.
-    pub(crate) fn evaluate(&self, theta: &[f64], space: &mut Workspace) -> f64 {
-        let (n, k, last, c) = (self.y.len(), self.x.len(), theta.len() - 1, self.sign());
-        let (mu, sigma2_u, sigma2_v) =
-            (if self.specification.half_normal { 0.0 } else { theta[last - 2] }, theta[last - 1], theta[last]);
-        let Workspace { residuals, scaling, posteriors, by_index, by_scaling, by_firm } = space;
+    /// μ, σ²ᵤ and σ²ᵥ.
+    pub(crate) fn tail(&self, theta: &[f64]) -> [f64; 3] {
+        let last = theta.len() - 1;
+        [if self.specification.half_normal { 0.0 } else { theta[last - 2] }, theta[last - 1], theta[last]]
+    }
+
+    /// The degrees of freedom that a firm loses to its fixed effect.
+    fn absorbed(&self) -> f64 {
+        f64::from(!self.specification.pooled)
+    }
+
+    /// The degrees of freedom of all firms' residuals.
+    pub(crate) fn degrees_of_freedom(&self) -> f64 {
+        self.y.len() as f64 - self.absorbed() * self.spans.len() as f64
+    }
+
+    /// Fills in the residuals, the scaling and each firm's sums of them.
+    fn sum_by_firm(&self, theta: &[f64], Workspace { residuals, scaling, sums, .. }: &mut Workspace) {
         residuals.clone_from(&self.y);
         self.x.columns().iter().zip(theta).for_each(|(x, beta)| add_scaled(residuals, -beta, x));
         scaling.clear();
-        [&mut *scaling, by_index, by_scaling].into_iter().for_each(|column| column.resize(n, 0.0));
-        self.z.columns().iter().zip(&theta[k..]).for_each(|(z, &delta)| add_scaled(scaling, delta, z));
+        scaling.resize(self.y.len(), 0.0);
+        self.z.columns().iter().zip(&theta[self.x.len()..]).for_each(|(z, &delta)| add_scaled(scaling, delta, z));
         exp_in_place(scaling);
-        posteriors.clear();
-        by_firm.clear();
-
-        let within = f64::from(!self.specification.pooled);
-        let prior = mu / sigma2_u.sqrt();
-        let (prior_tilted, prior_mills) = tilted_ln_cdf_and_mills(prior);
-        let (ln_sigma2_v, per_firm) = (libm::log(sigma2_v), 0.5 * libm::log(sigma2_u) + prior_tilted);
-        let mut total = 0.0;
-        for span in &self.spans {
-            let (e, h, periods) = (&residuals[span.clone()], &scaling[span.clone()], span.len() as f64);
-            let h_mean = within * h.iter().sum::<f64>() / periods;
-            let [ee, eh, hh] = e.iter().zip(h).fold([0.0; 3], |[ee, eh, hh], (e, h)| {
-                [ee + e * e, eh + e * (h - h_mean), hh + (h - h_mean) * (h - h_mean)]
+        sums.clear();
+        let absorbed = self.absorbed();
+        sums.extend(self.spans.iter().map(|span| {
+            // Measuring h from its first value keeps the sums exact when it barely varies. Demeaned e sums to zero.
+            let (e, h) = (&residuals[span.clone()], &scaling[span.clone()]);
+            let first = absorbed * h[0];
+            let [g, ee, eg, gg] = e.iter().zip(h).fold([0.0; 4], |[g, ee, eg, gg], (e, h)| {
+                [g + (h - first), ee + e * e, eg + e * (h - first), gg + (h - first) * (h - first)]
             });
-            // ANCHOR: likelihood
-            let variance = 1.0 / (hh / sigma2_v + 1.0 / sigma2_u); // eq. (13)
-            let location = (mu / sigma2_u - c * eh / sigma2_v) * variance; // eq. (12)
-            let (spread, free) = (variance.sqrt(), periods - within);
-            let (tilted, mills) = tilted_ln_cdf_and_mills(location / spread); // z²/2 + ln Φ(z)
-            let normal = free * (LN_TWO_PI + ln_sigma2_v) + ee / sigma2_v;
-            total += tilted + libm::log(spread) - per_firm - 0.5 * normal; // eq. (11)
-            // ANCHOR_END: likelihood
+            let shift = absorbed * g / span.len() as f64;
+            [first + shift, ee, eg, gg - shift * g]
+        }));
+    }
 
-            // The score is the expected score with uᵢ* known, so it needs only the first two moments of uᵢ*.
-            let u = location + spread * mills;
-            let uu = variance + location * u;
-            let (u_share, uu_share, precision) = (c * u / sigma2_v, uu / sigma2_v, 1.0 / sigma2_v);
-            for (((by_index, by_scaling), e), h) in
-                by_index[span.clone()].iter_mut().zip(&mut by_scaling[span.clone()]).zip(e).zip(h)
-            {
-                *by_index = precision * e + u_share * (h - h_mean);
-                *by_scaling = -h * (u_share * e + uu_share * (h - h_mean));
-            }
-            let by_mu = (u - mu) / sigma2_u - prior_mills / sigma2_u.sqrt();
-            let by_sigma2_u = ((uu - 2.0 * mu * u + mu * mu) / sigma2_u - 1.0 + prior * prior_mills) / (2.0 * sigma2_u);
-            by_firm.push([
-                by_mu,
-                by_sigma2_u,
-                ((ee + 2.0 * c * u * eh + uu * hh) / sigma2_v - free) / (2.0 * sigma2_v),
-            ]);
-            posteriors.push([location, spread, u]);
+    /// The log-likelihood at parameters for the centred determinants. It leaves the derivatives in `space`.
+    pub(crate) fn evaluate(&self, theta: &[f64], space: &mut Workspace) -> f64 {
+        self.sum_by_firm(theta, space);
+        let Workspace { residuals, sums, locations, spreads, ratios, .. } = space;
+        let ([mu, sigma2_u, sigma2_v], c, firms) = (self.tail(theta), self.sign(), self.spans.len());
+        [&mut *locations, spreads, ratios].into_iter().for_each(|column| column.resize(firms, 0.0));
+        // ANCHOR: likelihood
+        let (over_u, over_v) = (1.0 / sigma2_u, 1.0 / sigma2_v);
+        for (i, [_, _, eg, gg]) in sums.iter().enumerate() {
+            spreads[i] = (1.0 / (gg * over_v + over_u)).sqrt(); // σ*, eq. (13)
+            ratios[i] = (mu * over_u - c * eg * over_v) * spreads[i];
+            locations[i] = ratios[i] * spreads[i]; // μ*, eq. (12)
         }
+        // "Tilted" is z²/2 + ln Φ(z).
+        let (prior_tilted, prior_mills) = tilted_ln_cdf_and_mills(mu / sigma2_u.sqrt());
+        let prior = firms as f64 * (prior_tilted + 0.5 * libm::log(sigma2_u));
+        let posterior = sum_tilted_leaving_mills(ratios) + sum_of_logs(spreads);
+        let noise = self.degrees_of_freedom() * (LN_TWO_PI + libm::log(sigma2_v)) + dot(residuals, residuals) * over_v;
+        let total = posterior - prior - 0.5 * noise; // eq. (11)
+        // ANCHOR_END: likelihood
+        self.differentiate(theta, prior_mills, space);
         total + self.jacobian(theta)[0]
+    }
+
+    /// The score is the expected score with uᵢ* known, so it needs only the first two moments of uᵢ*.
+    fn differentiate(&self, theta: &[f64], prior_mills: f64, space: &mut Workspace) {
+        let Workspace {
+            residuals,
+            scaling,
+            locations,
+            spreads,
+            means,
+            sums,
+            ratios,
+            shares,
+            by_index,
+            by_scaling,
+            by_firm,
+        } = space;
+        let ([mu, sigma2_u, sigma2_v], c, absorbed) = (self.tail(theta), self.sign(), self.absorbed());
+        let (over_u, over_v, prior_slope) = (1.0 / sigma2_u, 1.0 / sigma2_v, prior_mills / sigma2_u.sqrt());
+        [&mut *by_index, by_scaling].into_iter().for_each(|column| column.resize(self.y.len(), 0.0));
+        means.clear();
+        shares.clear();
+        by_firm.clear();
+        for (i, (span, [h_mean, ee, eg, gg])) in self.spans.iter().zip(sums.iter()).enumerate() {
+            let u = locations[i] + spreads[i] * ratios[i];
+            let uu = spreads[i] * spreads[i] + locations[i] * u;
+            shares.push([c * u * over_v, uu * over_v, *h_mean]);
+            by_firm.push([
+                (u - mu) * over_u - prior_slope,
+                0.5 * over_u * ((uu - 2.0 * mu * u + mu * mu) * over_u - 1.0 + mu * prior_slope),
+                0.5 * over_v * ((ee + 2.0 * c * u * eg + uu * gg) * over_v - (span.len() as f64 - absorbed)),
+            ]);
+            means.push(u);
+        }
+        let rows = residuals.iter().zip(scaling.iter()).zip(&self.owners);
+        for ((by_index, by_scaling), ((e, h), &firm)) in by_index.iter_mut().zip(by_scaling).zip(rows) {
+            let [u_share, uu_share, h_mean] = shares[firm];
+            *by_index = over_v * e + u_share * (h - h_mean);
+            *by_scaling = -h * (u_share * e + uu_share * (h - h_mean));
+        }
     }
 
     /// The Jacobian term and its derivative in ρ.
@@ -117,9 +170,8 @@ impl Model {
         let mut scores: Vec<Vec<f64>> = self.row_derivatives(space).map(by_firm).collect();
         scores.extend(self.free_tail().map(|j| space.by_firm.iter().map(|firm| firm[j]).collect()));
         if let Some((k, _)) = self.rho() {
-            let free: Vec<_> =
-                self.spans.iter().map(|span| span.len() as f64 - f64::from(!self.specification.pooled)).collect();
-            add_scaled(&mut scores[k], self.jacobian(theta)[1] / free.iter().sum::<f64>(), &free);
+            let free: Vec<_> = self.spans.iter().map(|span| span.len() as f64 - self.absorbed()).collect();
+            add_scaled(&mut scores[k], self.jacobian(theta)[1] / self.degrees_of_freedom(), &free);
         }
         scores
     }

@@ -38,9 +38,11 @@ pub struct Specification {
 #[derive(Debug)]
 pub struct Model {
     pub(crate) specification: Specification,
-    /// The panel's rows that are used, firm by firm; `spans` gives each firm's stretch of them.
+    /// The panel's rows that are used, firm by firm; `spans` gives each firm's stretch of them, and `owners` each
+    /// one's firm.
     pub(crate) rows: Vec<usize>,
     pub(crate) spans: Vec<Range<usize>>,
+    pub(crate) owners: Vec<usize>,
     pub(crate) firms: Vec<String>,
     pub(crate) dropped: Vec<String>,
     /// The outcome and the linear terms, Wy last, within-transformed unless pooled.
@@ -70,13 +72,13 @@ pub(crate) fn demean(values: &mut [f64], spans: &[Range<usize>]) -> Vec<f64> {
 impl Model {
     /// Checks the panel. Without weights the model is not spatial. Under fixed effects, firms seen once are dropped.
     pub fn new(panel: &Panel, weights: Option<&Weights>, specification: Specification) -> Result<Self> {
-        let (groups, dropped) = panel.arrange(if specification.pooled { 1 } else { 2 })?;
-        let (mut rows, mut spans) = (Vec::new(), Vec::new());
-        for group in &groups {
-            spans.push(rows.len()..rows.len() + group.len());
-            rows.extend_from_slice(group);
+        let (rows, dropped) = panel.arrange(if specification.pooled { 1 } else { 2 })?;
+        let (mut owners, mut spans, mut firms) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());
+        for group in rows.chunk_by(|&a, &b| panel.firm[a] == panel.firm[b]) {
+            spans.push(owners.len()..owners.len() + group.len());
+            owners.resize(owners.len() + group.len(), firms.len());
+            firms.push(panel.firms[panel.firm[group[0]]].clone());
         }
-        let firms: Vec<_> = groups.iter().map(|group| panel.firms[panel.firm[group[0]]].clone()).collect();
         let (n, absorbed) = (rows.len(), if specification.pooled { 0 } else { firms.len() });
         if firms.len() < 2 || n < absorbed + panel.x.len() + panel.z.len() + 5 {
             return Err(Error::Invalid(format!(
@@ -88,7 +90,8 @@ impl Model {
         let mut y: Vec<_> = rows.iter().map(|&row| panel.y[row]).collect();
         let mut x = panel.x.select(&rows).filter(|name| specification.pooled || name != INTERCEPT);
 
-        let spatial = weights.map(|w| spatial(w, &firms, &groups, panel)).transpose()?;
+        let observations = owners.iter().zip(&rows).map(|(&firm, &row)| (firm, panel.period[row]));
+        let spatial = weights.map(|w| spatial(w, &firms, observations)).transpose()?;
         if specification.durbin {
             let w = spatial
                 .as_ref()
@@ -143,6 +146,7 @@ impl Model {
             specification,
             rows,
             spans,
+            owners,
             firms,
             dropped,
             y,
@@ -206,7 +210,7 @@ impl Model {
         let islands = self.spatial.as_ref().map_or(Vec::new(), Spatial::islands);
         if !islands.is_empty() {
             let firms: std::collections::BTreeSet<_> =
-                islands.iter().map(|row| &self.firms[self.spans.partition_point(|span| span.end <= *row)]).collect();
+                islands.iter().map(|row| &self.firms[self.owners[*row]]).collect();
             warnings.push(format!(
                 "in {} row(s) a firm is an island in its period, kept with a spatial lag of zero: {}",
                 islands.len(),
@@ -217,13 +221,11 @@ impl Model {
     }
 }
 
-fn spatial(w: &Weights, firms: &[String], groups: &[Vec<usize>], panel: &Panel) -> Result<Spatial> {
+/// `observations` gives each row's position in `firms`, and its period.
+fn spatial(w: &Weights, firms: &[String], observations: impl Iterator<Item = (usize, usize)>) -> Result<Spatial> {
     let Some(units) = match_ids(firms, w.ids()).into_iter().collect::<Option<Vec<_>>>() else {
         // Aligning names the missing ids, or adds them as islands if the file counted them.
-        return spatial(&w.align(firms)?.normalised(w.normalisation()), firms, groups, panel);
+        return spatial(&w.align(firms)?.normalised(w.normalisation()), firms, observations);
     };
-    Spatial::new(
-        w,
-        groups.iter().zip(units).flat_map(|(rows, unit)| rows.iter().map(move |&row| (unit, panel.period[row]))),
-    )
+    Spatial::new(w, observations.map(|(firm, period)| (units[firm], period)))
 }

@@ -51,8 +51,8 @@ impl Model {
 
     /// Whether a point is so far out that the likelihood would lose its digits: σᵤ beyond e^±12 residuals, or μ / σᵤ past ±300.
     fn is_beyond_reach(&self, theta: &[f64]) -> bool {
-        let sigma_u = theta[theta.len() - 2].sqrt();
-        let mu = if self.specification.half_normal { 0.0 } else { theta[theta.len() - 3] };
+        let [mu, sigma2_u, _] = self.tail(theta);
+        let sigma_u = sigma2_u.sqrt();
         libm::log(sigma_u / self.scale).abs() > 12.0 || mu.abs() > 300.0 * sigma_u
     }
 
@@ -66,8 +66,9 @@ impl Model {
             search.state.get_mut().restart();
             let solver = LBFGS::new(MoreThuenteLineSearch::new(), 12)
                 .with_tolerance_cost(0.0)
-                .expect("zero is a valid tolerance");
-            // A round ends by an error when it converges or runs out of evaluations; `state` holds the outcome either way.
+                .and_then(|solver| solver.with_tolerance_grad(TOLERANCE))
+                .expect("neither tolerance is negative");
+            // A round ends by an error if a line search converges or runs out of evaluations; `state` holds the outcome.
             drop(
                 Executor::new(&search, solver)
                     .configure(|state| state.param(vec![0.0; start.len()]).max_iters(EVALUATIONS as u64))

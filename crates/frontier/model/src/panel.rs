@@ -19,7 +19,7 @@ pub struct Panel {
 
 impl Panel {
     /// The usable rows, grouped by firm and in order of period, with the firms that have fewer than `fewest` of them.
-    pub(crate) fn arrange(&self, fewest: usize) -> crate::Result<(Vec<Vec<usize>>, Vec<usize>)> {
+    pub(crate) fn arrange(&self, fewest: usize) -> crate::Result<(Vec<usize>, Vec<usize>)> {
         let n = self.y.len();
         let usable = |column: &[f64]| column.len() == n && column.iter().all(|value| value.abs() < 1e100);
         if let Some((name, _)) =
@@ -32,9 +32,16 @@ impl Panel {
         if self.firm.len() != n || self.period.len() != n || self.firm.iter().any(|&firm| firm >= self.firms.len()) {
             return Err(crate::Error::Invalid("each row needs a period and a known firm".into()));
         }
-        let mut groups = vec![Vec::new(); self.firms.len()];
-        (0..n).for_each(|row| groups[self.firm[row]].push(row));
-        for rows in &mut groups {
+        let mut starts = vec![0; self.firms.len() + 1];
+        self.firm.iter().for_each(|&firm| starts[firm + 1] += 1);
+        let seen = starts[1..].to_vec();
+        (0..seen.len()).for_each(|firm| starts[firm + 1] += starts[firm]);
+        let mut rows = vec![0; n];
+        for (row, &firm) in self.firm.iter().enumerate() {
+            rows[starts[firm]] = row;
+            starts[firm] += 1;
+        }
+        for rows in rows.chunk_by_mut(|&a, &b| self.firm[a] == self.firm[b]) {
             rows.sort_unstable_by_key(|&row| self.period[row]);
             if let Some(pair) = rows.windows(2).find(|pair| self.period[pair[0]] == self.period[pair[1]]) {
                 return Err(crate::Error::Repeated {
@@ -43,8 +50,7 @@ impl Panel {
                 });
             }
         }
-        let dropped = (0..groups.len()).filter(|&firm| (1..fewest).contains(&groups[firm].len())).collect();
-        groups.retain(|rows| rows.len() >= fewest);
-        Ok((groups, dropped))
+        rows.retain(|&row| seen[self.firm[row]] >= fewest);
+        Ok((rows, (0..seen.len()).filter(|&firm| (1..fewest).contains(&seen[firm])).collect()))
     }
 }

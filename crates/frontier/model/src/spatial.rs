@@ -26,7 +26,7 @@ impl Spatial {
         let (mut members, mut blocks, mut periods) =
             (Vec::<Vec<usize>>::new(), Vec::<(Weights, usize)>::new(), Vec::new());
         for mut present in by_period.into_values() {
-            present.sort_unstable();
+            present.sort_unstable_by_key(|&(unit, _)| unit);
             let (units, rows): (Vec<_>, Vec<_>) = present.into_iter().unzip();
             let block = members.iter().position(|other| *other == units).unwrap_or_else(|| {
                 blocks.push((w.block(&units), 0));

@@ -31,8 +31,7 @@ impl Model {
         let moved = sd(&combine(n, self.z.columns(), &slopes)).max(1e-3 * self.scale);
         let mut residuals = difference(&self.y, &combine(n, self.x.columns(), &linear));
         add_scaled(&mut residuals, -1.0, &combine(n, &z, &slopes));
-        let noise =
-            0.8 * dot(&residuals, &residuals) / (n - usize::from(!self.specification.pooled) * self.spans.len()) as f64;
+        let noise = 0.8 * dot(&residuals, &residuals) / self.degrees_of_freedom();
 
         // Each pair is the standard deviation of zδ, and μ / σᵤ.
         [(0.5, 1.0), (1.5, 0.0), (0.15, 0.5), (-0.5, 0.0), (-1.5, 1.0)].into_iter().map(

@@ -1,6 +1,7 @@
 //! The part of a sparse factorisation of I - ρW that does not depend on ρ.
 
-use crate::{Error, MAX_LINKS, Result, Weights};
+use super::pattern::{Lists, pattern};
+use crate::{MAX_LINKS, Result, Weights};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
@@ -8,28 +9,6 @@ use std::ops::Range;
 
 /// The most columns in a panel, so that one stays in the cache.
 const PANEL_WIDTH: usize = 32;
-
-/// Lists of positions, stored end to end.
-#[derive(Debug, Clone)]
-pub(super) struct Lists {
-    pub starts: Vec<usize>,
-    pub items: Vec<u32>,
-}
-
-/// Where each of `count` lists starts, given the list of every item.
-fn starts(count: usize, lists: impl Iterator<Item = u32>) -> Vec<usize> {
-    let mut starts = vec![0; count + 1];
-    lists.for_each(|list| starts[list as usize + 1] += 1);
-    (0..count).for_each(|list| starts[list + 1] += starts[list]);
-    starts
-}
-
-impl Lists {
-    #[inline(always)]
-    pub fn get(&self, list: usize) -> &[u32] {
-        &self.items[self.starts[list]..self.starts[list + 1]]
-    }
-}
 
 /// The order of elimination and the pattern of the factors, which is that of the Cholesky factor of W + Wᵀ.
 #[derive(Debug, Clone)]
@@ -56,64 +35,6 @@ impl Weights {
             outcome.map_or_else(|_| (0..n).collect(), |_| order)
         })
     }
-}
-
-/// A weight with its row and column in the order of elimination.
-type Link = (u32, u32, f64);
-
-/// The links, grouped by the later of their two units.
-fn links_by_later(w: &Weights, order: &[usize]) -> (Vec<usize>, Vec<Link>) {
-    let (mut rank, mut rows) = (vec![0; w.len()], vec![0; w.links() + 1]);
-    order.iter().zip(0..).for_each(|(&unit, k)| rank[unit] = k);
-    // Counting the rows that have started gives each link's row without a loop over rows, whose ends are hard to predict.
-    w.starts[1..].iter().for_each(|&start| rows[start] += 1);
-    let mut row = 0;
-    let link = |((started, &j), &weight): ((&usize, &u32), &f64)| {
-        row += started;
-        (rank[row], rank[j as usize], weight)
-    };
-    let links: Vec<Link> = rows.iter().zip(&w.neighbours).zip(&w.values).map(link).collect();
-    let starts = starts(w.len(), links.iter().map(|link| link.0.max(link.1)));
-    let (mut grouped, mut next) = (vec![(0, 0, 0.0); links.len()], starts.clone());
-    for link in links {
-        let later = link.0.max(link.1) as usize;
-        grouped[next[later]] = link;
-        next[later] += 1;
-    }
-    (starts, grouped)
-}
-
-/// The factors' pattern with W's values on it. Row k holds the paths from k's earlier neighbours up the elimination tree.
-fn pattern(w: &Weights, order: &[usize]) -> Result<(Lists, Vec<[f64; 2]>)> {
-    let (n, (bounds, links)) = (w.len(), links_by_later(w, order));
-    let (mut parent, mut visited, mut lengths) = (vec![u32::MAX; n], vec![u32::MAX; n], vec![0_u32; n]);
-    // Each entry is its column, its row and its place within the column.
-    let (mut entries, mut depths) = (Vec::with_capacity(2 * links.len()), Vec::with_capacity(links.len()));
-    for (k, span) in (0..).zip(bounds.windows(2)) {
-        visited[k as usize] = k;
-        for link in &links[span[0]..span[1]] {
-            let earlier = link.0.min(link.1) as usize;
-            let mut j = earlier;
-            while visited[j] != k {
-                entries.push([j as u32, k, lengths[j]]);
-                (visited[j], lengths[j], parent[j]) = (k, lengths[j] + 1, parent[j].min(k));
-                j = parent[j] as usize;
-            }
-            depths.push(lengths[earlier] - 1);
-        }
-        if entries.len() > MAX_LINKS / 2 {
-            return Err(Error::TooLarge);
-        }
-    }
-    let mut columns = Lists { starts: starts(n, entries.iter().map(|entry| entry[0])), items: vec![0; entries.len()] };
-    entries
-        .into_iter()
-        .for_each(|[column, row, depth]| columns.items[columns.starts[column as usize] + depth as usize] = row);
-    let mut weights = vec![[0.0; 2]; columns.items.len()];
-    for ((row, column, weight), depth) in links.into_iter().zip(depths) {
-        weights[columns.starts[row.min(column) as usize] + depth as usize][usize::from(row < column)] = weight;
-    }
-    Ok((columns, weights))
 }
 
 impl Elimination {
@@ -146,11 +67,13 @@ impl Elimination {
     /// The places of some of a column's rows, which must be in ascending order.
     #[inline(always)]
     pub(super) fn places(&self, column: usize, rows: &[u32]) -> impl Iterator<Item = usize> {
+        const STRIDE: usize = 8;
         let (items, mut next, end) =
             (&self.columns.items, self.columns.starts[column], self.columns.starts[column + 1]);
         rows.iter().map(move |&row| {
-            if items[next] != row {
-                next += items[next..end].partition_point(|&other| other < row);
+            // The row is usually near, so short strides beat a bisection of the whole column.
+            while items[next] != row {
+                next += if next + STRIDE < end && items[next + STRIDE] <= row { STRIDE } else { 1 };
             }
             next += 1;
             next - 1

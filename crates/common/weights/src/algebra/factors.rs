@@ -4,52 +4,47 @@
 //! vector lanes and share all index work, which a general sparse solver cannot offer.
 
 use super::elimination::Elimination;
+use super::lanes::{Lanes, WIDTH, Wide};
+use super::pattern::FEW_UNITS;
 use multiversion::multiversion;
 use spillovers_numerics::kernels::{add_scaled, dot};
 use std::array::from_fn;
 
-/// Factors with fewer entries than this are computed column by column.
+/// Factors with few units and fewer entries than this are computed column by column.
 const FEW_ENTRIES: usize = 10_000;
 
 /// `lower[p]` is L(i, j) and `upper[p]` is U(j, i), where p is the place of row i in column j of the pattern.
 #[derive(Debug, Clone)]
-pub(super) struct Factors<const N: usize> {
-    lower: Vec<[f64; N]>,
-    upper: Vec<[f64; N]>,
-    pivots: Vec<[f64; N]>,
+pub(super) struct Factors<L> {
+    lower: Vec<L>,
+    upper: Vec<L>,
+    pivots: Vec<L>,
 }
 
+/// Subtracts each column, times its factor, from `sums`.
 #[inline(always)]
-fn plus<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
-    from_fn(|lane| a[lane] + b[lane])
-}
-
-#[inline(always)]
-fn times<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
-    from_fn(|lane| a[lane] * b[lane])
-}
-
-#[inline(always)]
-fn subtract_product<const N: usize>(target: &mut [f64; N], a: [f64; N], b: [f64; N]) {
-    *target = from_fn(|lane| target[lane] - a[lane] * b[lane]);
+fn subtract_scaled<L: Lanes, const N: usize>(sums: &mut [L], columns: [(&[L], L); N]) {
+    for (i, sum) in sums.iter_mut().enumerate() {
+        *sum = columns.iter().fold(*sum, |rest, (column, factor)| rest - column[i] * *factor);
+    }
 }
 
 /// If W is `reversible`, the symmetric matrix with the same pivots is factorised instead, in half the work; such factors
 /// serve for the determinant alone.
 #[multiversion(targets("x86_64+avx2"))]
-pub(super) fn factorise<const N: usize>(plan: &Elimination, rho: [f64; N], reversible: bool) -> Factors<N> {
+pub(super) fn factorise<L: Lanes>(plan: &Elimination, rho: L, reversible: bool) -> Factors<L> {
     let mut work = Work {
         sides: [Vec::new(), Vec::new()],
         count: if reversible { 1 } else { 2 },
-        pivots: vec![[1.0; N]; plan.order.len()],
+        pivots: vec![L::all(1.0); plan.order.len()],
     };
     for (side, values) in work.sides.iter_mut().enumerate().take(work.count) {
         values.reserve_exact(plan.weights.len());
         for pair in &plan.weights {
-            values.push(times(rho, [-if reversible { (pair[0] * pair[1]).sqrt() } else { pair[side] }; N]));
+            values.push(rho * L::all(-if reversible { (pair[0] * pair[1]).sqrt() } else { pair[side] }));
         }
     }
-    if plan.weights.len() < FEW_ENTRIES {
+    if plan.order.len() < FEW_UNITS && plan.weights.len() < FEW_ENTRIES {
         work.by_columns(plan)
     } else {
         work.by_panels(plan)
@@ -59,44 +54,46 @@ pub(super) fn factorise<const N: usize>(plan: &Elimination, rho: [f64; N], rever
 }
 
 /// The matrix on its way to being its factors: below the diagonal and, unless `count` is 1, above it.
-struct Work<const N: usize> {
-    sides: [Vec<[f64; N]>; 2],
+struct Work<L> {
+    sides: [Vec<L>; 2],
     count: usize,
-    pivots: Vec<[f64; N]>,
+    pivots: Vec<L>,
 }
 
-impl<const N: usize> Work<N> {
-    /// Finishes each column from the earlier ones that reach it. This has the least overhead while all fits in the cache.
+impl<L: Lanes> Work<L> {
+    /// Lets each column update the later ones, whose places it looks up in a table. This has the fewest branches.
     #[inline(always)]
     fn by_columns(&mut self, plan: &Elimination) {
-        const NONE: usize = usize::MAX;
         let (Self { sides, count, pivots }, columns, n) = (self, &plan.columns, plan.order.len());
-        // A finished column waits, in a linked list, at the row of its first unused entry.
-        let (mut first, mut next, mut unused) = (vec![NONE; n], vec![NONE; n], columns.starts.clone());
-        let (mut sums, mut reaching) = (vec![[0.0; N]; n], Vec::new());
-        for k in 0..n {
-            reaching.clear();
-            reaching.extend(std::iter::successors(Some(first[k]).filter(|&j| j != NONE), |&j| {
-                Some(next[j]).filter(|&j| j != NONE)
-            }));
+        // A column of m rows brings m²/2 entries, so a byte can say how far down a column each row is.
+        let (mut depths, mut factors) = (vec![0_u8; n * n], [Vec::new(), Vec::new()]);
+        for j in 0..n {
+            columns.get(j).iter().zip(0..).for_each(|(&i, depth)| depths[j * n + i as usize] = depth);
+        }
+        for j in 0..n {
+            let (rows, start, scale) = (columns.get(j), columns.starts[j], pivots[j].reciprocal());
             for side in 0..*count {
-                sums[k] = [1.0; N];
-                for &j in &reaching {
-                    let (rest, factor) =
-                        (unused[j]..columns.starts[j + 1], times(sides[*count - 1 - side][unused[j]], pivots[j]));
-                    for (&i, &value) in columns.items[rest.clone()].iter().zip(&sides[side][rest]) {
-                        subtract_product(&mut sums[i as usize], value, factor);
+                factors[side].clear();
+                factors[side].extend(sides[side][start..][..rows.len()].iter().map(|&value| value * scale));
+            }
+            for side in 0..*count {
+                let ((done, later), factors) =
+                    (sides[side].split_at_mut(start + rows.len()), &factors[*count - 1 - side]);
+                let (values, offset) = (&done[start..], done.len());
+                for (t, (&target, &factor)) in rows.iter().zip(factors).enumerate() {
+                    let target = target as usize;
+                    let (depths, later) = (&depths[target * n..][..n], &mut later[columns.starts[target] - offset..]);
+                    if side == 0 {
+                        pivots[target] = pivots[target] - values[t] * factor;
+                    }
+                    for (&i, &value) in rows[t + 1..].iter().zip(&values[t + 1..]) {
+                        let entry = &mut later[usize::from(depths[i as usize])];
+                        *entry = *entry - value * factor;
                     }
                 }
-                pivots[k] = sums[k];
-                let scale = from_fn(|lane| 1.0 / pivots[k][lane]);
-                for (&i, value) in columns.get(k).iter().zip(&mut sides[side][columns.starts[k]..]) {
-                    *value = times(plus(*value, std::mem::replace(&mut sums[i as usize], [0.0; N])), scale);
-                }
             }
-            reaching.iter().for_each(|&j| unused[j] += 1);
-            for j in reaching.iter().copied().chain([k]).filter(|&j| unused[j] < columns.starts[j + 1]) {
-                next[j] = std::mem::replace(&mut first[columns.items[unused[j]] as usize], j);
+            if *count == 2 {
+                (0..2).for_each(|side| sides[side][start..][..rows.len()].copy_from_slice(&factors[side]));
             }
         }
     }
@@ -111,43 +108,49 @@ impl<const N: usize> Work<N> {
                 let target = if t == 0 { panel.start } else { front[t - 1] as usize };
                 // The first sum is the diagonal's.
                 sums.clear();
-                sums.resize(front.len() + 1 - t, [0.0; N]);
-                for (j, column) in panel.clone().enumerate().take(t) {
-                    let at = columns.starts[column] + t - j - 1;
-                    let factor = times(sides[*count - 1 - side][at], pivots[column]);
-                    for (sum, &value) in sums.iter_mut().zip(&sides[side][at..]) {
-                        subtract_product(sum, value, factor);
-                    }
+                sums.resize(front.len() + 1 - t, L::all(0.0));
+                let (length, sources) = (sums.len(), panel.len().min(t));
+                let source = |j: usize| {
+                    let at = columns.starts[panel.start + j] + t - j - 1;
+                    (&sides[side][at..][..length], sides[*count - 1 - side][at] * pivots[panel.start + j])
+                };
+                // Four columns at a time save most of the stores, but four wide factors do not fit in the registers.
+                let blocked = if size_of::<L>() == size_of::<f64>() { sources / 4 * 4 } else { 0 };
+                for j in (0..blocked).step_by(4) {
+                    subtract_scaled(&mut sums, [source(j), source(j + 1), source(j + 2), source(j + 3)]);
+                }
+                for j in blocked..sources {
+                    subtract_scaled(&mut sums, [source(j)]);
                 }
                 let own = &mut sides[side][..];
                 for (place, &sum) in plan.places(target, &front[t..]).zip(&sums[1..]) {
-                    own[place] = plus(own[place], sum);
+                    own[place] = own[place] + sum;
                 }
                 if side == 0 {
-                    pivots[target] = plus(pivots[target], sums[0]);
+                    pivots[target] = pivots[target] + sums[0];
                 }
                 if panel.contains(&target) {
-                    let scale = from_fn(|lane| 1.0 / pivots[target][lane]);
+                    let scale = pivots[target].reciprocal();
                     own[columns.starts[target]..columns.starts[target + 1]]
                         .iter_mut()
-                        .for_each(|value| *value = times(*value, scale));
+                        .for_each(|value| *value = *value * scale);
                 }
             }
         }
     }
 }
 
-impl<const N: usize> Factors<N> {
+impl Factors<Wide> {
     /// ln |I - ρW| for each ρ.
-    pub fn ln_determinants(&self) -> [f64; N] {
-        self.pivots.chunks(32).fold([0.0; N], |sum, chunk| {
-            let product = chunk.iter().fold([1.0; N], |product, &pivot| times(product, pivot));
-            from_fn(|lane| sum[lane] + libm::log(product[lane]))
+    pub fn ln_determinants(&self) -> [f64; WIDTH] {
+        self.pivots.chunks(32).fold([0.0; WIDTH], |sum, chunk| {
+            let product = chunk.iter().fold(Wide::all(1.0), |product, &pivot| product * pivot);
+            from_fn(|lane| sum[lane] + libm::log(product.0[lane]))
         })
     }
 }
 
-impl Factors<1> {
+impl Factors<f64> {
     /// Solves (I - ρW) x = b, or the transposed system.
     pub fn solve(&self, plan: &Elimination, b: &[f64], transposed: bool) -> Vec<f64> {
         let (first, second) = if transposed { (&self.upper, &self.lower) } else { (&self.lower, &self.upper) };
@@ -158,12 +161,12 @@ impl Factors<1> {
                 .get(j)
                 .iter()
                 .zip(&first[plan.columns.starts[j]..])
-                .for_each(|(&i, [value])| x[i as usize] -= value * known);
+                .for_each(|(&i, value)| x[i as usize] -= value * known);
         }
         let mut solution = vec![0.0; x.len()];
         for j in (0..x.len()).rev() {
             let below = plan.columns.get(j).iter().zip(&second[plan.columns.starts[j]..]);
-            x[j] = below.fold(x[j] / self.pivots[j][0], |rest, (&i, [value])| rest - value * x[i as usize]);
+            x[j] = below.fold(x[j] / self.pivots[j], |rest, (&i, value)| rest - value * x[i as usize]);
             solution[plan.order[j]] = x[j];
         }
         solution
@@ -171,7 +174,7 @@ impl Factors<1> {
 
     /// The exact diagonal of Z = (I - ρW)⁻¹ by Takahashi's recurrences, which need Z only on the factors' pattern.
     pub fn inverse_diagonal(&self, plan: &Elimination) -> Vec<f64> {
-        let (columns, factors) = (&plan.columns, [self.lower.as_flattened(), self.upper.as_flattened()]);
+        let (columns, factors) = (&plan.columns, [&self.lower, &self.upper]);
         // Each pair is (below, above) the diagonal.
         let (mut inverse, mut known) = ([0, 1].map(|_| vec![0.0; columns.items.len()]), [Vec::new(), Vec::new()]);
         let (mut diagonal, mut places) = (vec![0.0; plan.order.len()], Vec::new());
@@ -186,7 +189,7 @@ impl Factors<1> {
                     known.extend(places.iter().map(|&at| inverse[at]));
                 }
                 if panel.contains(&source) {
-                    diagonal[plan.order[source]] = 1.0 / self.pivots[source][0]
+                    diagonal[plan.order[source]] = 1.0 / self.pivots[source]
                         - dot(&factors[1][columns.starts[source]..][..places.len()], &known[0]);
                 }
                 for ((j, column), side) in

@@ -1,11 +1,11 @@
 use super::factors::factorise;
+use super::lanes::{WIDTH as NODES, Wide};
 use crate::{Result, Weights};
+use spillovers_numerics::chebyshev;
 use spillovers_numerics::dense::{Lu, symmetric_eigenvalues};
 use std::array::from_fn;
-use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-const NODES: usize = 16;
 /// The pieces are unit intervals of atanh(ρ / bound) from here up. One of them holds all ρ from -0.1 to 0.71.
 const FIRST: f64 = -8.1;
 const PIECES: usize = 17;
@@ -20,10 +20,6 @@ pub struct LogDeterminant {
     eigenvalues: Vec<OnceLock<Option<Vec<f64>>>>,
     bound: f64,
     pieces: [OnceLock<[f64; NODES]>; PIECES],
-}
-
-fn angle(node: usize) -> f64 {
-    PI * (node as f64 + 0.5) / NODES as f64
 }
 
 impl LogDeterminant {
@@ -68,21 +64,18 @@ impl LogDeterminant {
     }
 
     fn piece(&self, number: f64) -> [f64; NODES] {
-        let rhos = from_fn(|node| self.bound * libm::tanh(FIRST + number + 0.5 + 0.5 * libm::cos(angle(node))));
+        let rhos = chebyshev::nodes().map(|x| self.bound * libm::tanh(FIRST + number + 0.5 + 0.5 * x));
         let mut values = [0.0; NODES];
         for (block, (_, count)) in self.blocks.iter().enumerate() {
             values.iter_mut().zip(self.exact(block, rhos)).for_each(|(sum, value)| *sum += *count as f64 * value);
         }
-        from_fn(|degree| {
-            let sum: f64 = (0..NODES).map(|node| values[node] * libm::cos(degree as f64 * angle(node))).sum();
-            sum * if degree == 0 { 1.0 } else { 2.0 } / NODES as f64
-        })
+        chebyshev::coefficients(&values)
     }
 
     fn exact(&self, block: usize, rhos: [f64; NODES]) -> [f64; NODES] {
         let w = &self.blocks[block].0;
         if let Ok(Some(plan)) = w.elimination() {
-            return factorise(plan, rhos, w.reversible).ln_determinants();
+            return factorise(plan, Wide(rhos), w.reversible).ln_determinants();
         }
         let eigenvalues = self.eigenvalues[block].get_or_init(|| {
             let matrix = w.reversible.then(|| w.to_dense())?;

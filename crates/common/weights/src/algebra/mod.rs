@@ -2,8 +2,10 @@
 
 mod elimination;
 mod factors;
+mod lanes;
 mod log_determinant;
 mod multiplier;
+mod pattern;
 
 pub use log_determinant::LogDeterminant;
 pub use multiplier::Multiplier;

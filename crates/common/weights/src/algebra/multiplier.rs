@@ -4,7 +4,7 @@ use crate::{Error, Result, Weights};
 use spillovers_numerics::dense::Lu;
 
 enum Factorised<'a> {
-    Sparse(&'a Elimination, Factors<1>),
+    Sparse(&'a Elimination, Factors<f64>),
     Dense(Box<Lu>),
 }
 
@@ -22,7 +22,7 @@ impl Weights {
             return Err(Error::Inadmissible { rho, bound });
         }
         let factors = match self.elimination()? {
-            Some(plan) => Factorised::Sparse(plan, factorise(plan, [rho], false)),
+            Some(plan) => Factorised::Sparse(plan, factorise(plan, rho, false)),
             None => {
                 Factorised::Dense(Box::new(Lu::new(&self.dense_filter(rho)).ok_or(Error::Inadmissible { rho, bound })?))
             }

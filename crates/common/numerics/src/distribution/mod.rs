@@ -1,5 +1,9 @@
 //! Tails of the normal and χ² distributions.
 
+mod many;
+
+pub use many::sum_tilted_leaving_mills;
+
 use errorfunctions::RealErrorFunctions;
 use statrs::distribution::{ContinuousCDF, Normal};
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -8,6 +12,8 @@ use std::f64::consts::FRAC_1_SQRT_2;
 pub const Z_95: f64 = 1.959_963_984_540_054;
 /// ln 2π.
 pub const LN_TWO_PI: f64 = 1.837_877_066_409_345_6;
+/// φ(0).
+const PEAK_DENSITY: f64 = 0.5 * FRAC_1_SQRT_2 * std::f64::consts::FRAC_2_SQRT_PI;
 
 /// Φ(x).
 pub fn normal_cdf(x: f64) -> f64 {
@@ -20,14 +26,13 @@ pub fn ln_normal_cdf(x: f64) -> f64 {
 }
 
 /// x²/2 + ln Φ(x), in which nothing cancels for negative x, and the inverse Mills ratio.
-#[inline]
 pub fn tilted_ln_cdf_and_mills(x: f64) -> (f64, f64) {
     if x > 9.0 {
         return (0.5 * x * x, 0.0);
     }
     let tail = 0.5 * (x.abs() * FRAC_1_SQRT_2).erfcx();
     let tilted = if x > 0.0 { libm::exp(0.5 * x * x) - tail } else { tail };
-    (libm::log(tilted), 0.5 * FRAC_1_SQRT_2 * std::f64::consts::FRAC_2_SQRT_PI / tilted)
+    (libm::log(tilted), PEAK_DENSITY / tilted)
 }
 
 /// The x at which ln Φ(x) = `ln_p`.
