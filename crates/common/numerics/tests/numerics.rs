@@ -1,6 +1,6 @@
 //! The building blocks against closed forms and known answers.
 
-use ndarray::array;
+use ndarray::{Array2, array};
 use rand::Rng;
 use spillovers_numerics::distribution::{
     chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile, sum_tilted_leaving_mills,
@@ -112,6 +112,18 @@ fn dense_factorisations_match_hand_calculations() {
     near(lu.ln_abs_det(), 16.0_f64.ln());
     assert_eq!(lu.solve(&[vec![2.0, 8.0]], false), [[1.0, -1.0]]);
     assert_eq!(lu.solve(&[vec![8.0, 2.0]], true), [[-1.0, 1.0]]);
+}
+
+#[test]
+fn small_and_large_cholesky_factors_of_a_random_walk_are_all_ones() {
+    for n in [0, 1, 8, 9, 40] {
+        let mut covariance = Array2::from_shape_fn((n, n), |(i, j)| (i.min(j) + 1) as f64);
+        assert_eq!(dense::cholesky(&covariance), Some(Array2::from_shape_fn((n, n), |(i, j)| f64::from(j <= i))));
+        for spoilt in [0.0, f64::NAN].into_iter().filter(|_| n > 0) {
+            covariance[[n - 1, n - 1]] = spoilt;
+            assert_eq!(dense::cholesky(&covariance), None, "{n} rows");
+        }
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::likelihood::Workspace;
 use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
-use ndarray::{Array1, Array2};
+use ndarray::{Array2, ArrayView1};
 use spillovers_numerics::dense::{cholesky, invert_positive, weighted_cross};
 use spillovers_numerics::kernels::dot;
 use std::cell::RefCell;
@@ -120,6 +120,11 @@ struct Search<'a> {
     state: RefCell<State>,
 }
 
+/// A dot product in a fixed order, which a BLAS would not keep.
+fn along(axis: ArrayView1<f64>, values: &[f64]) -> f64 {
+    axis.iter().zip(values).map(|(a, b)| a * b).sum()
+}
+
 impl Search<'_> {
     /// A square root of the inverse of the firms' outer product of scores at the origin.
     fn axes(&mut self) -> Option<Array2<f64>> {
@@ -136,12 +141,7 @@ impl Search<'_> {
     }
 
     fn place(&self, at: &[f64]) -> Vec<f64> {
-        self.axes
-            .rows()
-            .into_iter()
-            .zip(&self.origin)
-            .map(|(row, origin)| origin + row.iter().zip(at).map(|(a, b)| a * b).sum::<f64>())
-            .collect()
+        self.axes.rows().into_iter().zip(&self.origin).map(|(row, origin)| origin + along(row, at)).collect()
     }
 
     fn point(&self, at: &[f64]) -> Result<Point, Error> {
@@ -157,9 +157,10 @@ impl Search<'_> {
         }
         let (theta, slopes) = self.model.bounded(&self.place(at));
         let cost = -self.model.evaluate(&theta, &mut state.space);
-        let slope: Array1<f64> =
+        let slope: Vec<_> =
             self.model.gradient(&theta, &state.space).iter().zip(slopes).map(|(g, slope)| -g * slope).collect();
-        let mut point = Point { at: at.to_vec(), cost, gradient: self.axes.t().dot(&slope).to_vec() };
+        let gradient = self.axes.columns().into_iter().map(|axis| along(axis, &slope)).collect();
+        let mut point = Point { at: at.to_vec(), cost, gradient };
         if !(cost + dot(&point.gradient, &point.gradient)).is_finite() || self.model.is_beyond_reach(&theta) {
             // A NaN would hang the line search. A steep bowl sends it back instead.
             let base = state.best.as_ref().ok_or_else(|| Error::msg("the start is not finite"))?.cost;

@@ -24,9 +24,6 @@ pub fn multiply(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
 
 /// The lower Cholesky factor; `None` unless the matrix is positive definite.
 pub fn cholesky(matrix: &Array2<f64>) -> Option<Array2<f64>> {
-    if matrix.is_empty() {
-        return Some(matrix.clone());
-    }
     one_thread();
     let lower = matrix.as_standard_layout().cholesky(UPLO::Lower).ok()?;
     lower.iter().all(|value| value.is_finite()).then_some(lower)

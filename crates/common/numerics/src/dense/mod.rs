@@ -4,10 +4,28 @@
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 mod backend;
 
-pub use backend::{Lu, NAME as BACKEND, cholesky, multiply, spectral_radius, symmetric_eigenvalues};
+pub use backend::{Lu, NAME as BACKEND, multiply, spectral_radius, symmetric_eigenvalues};
 
 use crate::kernels::{dot, multiply_into};
 use ndarray::{Array2, ArrayView1};
+
+/// The lower Cholesky factor; `None` unless the matrix is positive definite.
+///
+/// Up to eight rows it gives the same bits on every processor and back end. A search along a flat ridge magnifies the last
+/// bit of its scaling, and the simulations' tables would otherwise depend on the machine.
+pub fn cholesky(matrix: &Array2<f64>) -> Option<Array2<f64>> {
+    let n = matrix.nrows();
+    if n > 8 {
+        return backend::cholesky(matrix);
+    }
+    let mut lower = Array2::zeros((n, n));
+    for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        let rest = matrix[[i, j]] - (0..j).map(|k| lower[[i, k]] * lower[[j, k]]).sum::<f64>();
+        lower[[i, j]] =
+            if j < i { rest / lower[[j, j]] } else { (rest > 0.0 && rest.is_finite()).then(|| rest.sqrt())? };
+    }
+    Some(lower)
+}
 
 /// Solves L Lᵀ x = b in place, given the lower Cholesky factor.
 pub fn solve_cholesky(lower: &Array2<f64>, b: &mut [f64]) {
