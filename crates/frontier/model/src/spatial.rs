@@ -15,6 +15,13 @@ pub(crate) struct Spatial {
     rows: usize,
 }
 
+/// A slightly smaller positive number of seven digits. It keeps an eigenvalue's last bits, which depend on the machine,
+/// out of the search.
+fn just_below(value: f64) -> f64 {
+    const STEP: u64 = 1 << 29;
+    f64::from_bits((value.to_bits() - STEP / 2) / STEP * STEP)
+}
+
 impl Spatial {
     /// `observations` gives each row's unit of `w` and its period. The blocks take the normalisation that `w` has.
     pub fn new(w: &Weights, observations: impl Iterator<Item = (usize, usize)>) -> Result<Self> {
@@ -51,7 +58,7 @@ impl Spatial {
             Normalisation::Spectral => {
                 (blocks.into_iter().map(|(block, count)| (block.divided_by(radius), count)).collect(), 1.0)
             }
-            Normalisation::None => (blocks, radius.recip()),
+            Normalisation::None => (blocks, just_below(radius.recip())),
         };
         Ok(Self { log_determinant: LogDeterminant::new(blocks, bound)?, periods, rows })
     }
