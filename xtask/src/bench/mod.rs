@@ -19,7 +19,7 @@ enum Group {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Only this group; `threads` runs the whole reproduction twice
+    /// Only this group; `threads` runs the whole reproduction six times
     #[arg(long)]
     only: Option<Group>,
     /// Write the results into the book
@@ -28,6 +28,15 @@ pub struct Arguments {
     /// Runs one large fit and prints its seconds and bytes. Each needs a process of its own for its peak memory.
     #[arg(long, hide = true, num_args = 2)]
     one_fit: Vec<String>,
+}
+
+/// Runs a pair of timings several times, and keeps the pair with the median ratio. A spell of load elsewhere that falls
+/// on one side alone is thus passed over, whichever side it favours.
+fn median_pair<T>(rounds: usize, pair: impl Fn() -> Result<[(f64, T); 2]>) -> Result<[(f64, T); 2]> {
+    let mut pairs = (0..rounds).map(|_| pair()).collect::<Result<Vec<_>>>()?;
+    let ratio = |pair: &[(f64, T); 2]| pair[0].0 / pair[1].0;
+    pairs.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+    Ok(pairs.swap_remove(rounds / 2))
 }
 
 /// A field of a file such as `/proc/cpuinfo`.

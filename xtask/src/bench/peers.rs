@@ -2,7 +2,7 @@
 //!
 //! A script in `xtask/peers` runs in a folder of inputs, and prints its seconds and then its answer.
 
-use super::inputs;
+use super::{inputs, median_pair};
 use crate::root;
 use anyhow::{Context, Result, ensure};
 use serde_json::{Map, json};
@@ -175,8 +175,8 @@ pub fn sheet() -> Result<Sheet> {
     for (name, peer_name, script, job, target, tolerance) in jobs {
         eprintln!("{name}");
         let folder = tempfile::tempdir()?;
-        let ((ours, our_answer), (theirs, their_answer)) =
-            (pool.install(|| job(folder.path()))?, peer(script, folder.path())?);
+        let [(ours, our_answer), (theirs, their_answer)] =
+            median_pair(5, || Ok([pool.install(|| job(folder.path()))?, peer(script, folder.path())?]))?;
         let gap = our_answer.iter().zip(&their_answer).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
         ensure!(
             our_answer.len() == their_answer.len() && gap <= tolerance,

@@ -1,6 +1,6 @@
 //! Time and memory at the largest supported sizes, and at a tenth of them.
 
-use super::{inputs, system_field};
+use super::{inputs, median_pair, system_field};
 use anyhow::{Context, Result, bail, ensure};
 use spillovers::table::{Sheet, fixed};
 use spillovers::weights::Normalisation;
@@ -65,13 +65,15 @@ pub fn one_fit(model: &str, n: usize) -> Result<()> {
 }
 
 pub fn sheet() -> Result<Sheet> {
-    let measure = |model: &str, n: usize| -> Result<Vec<f64>> {
+    let measure = |model: &str, n: usize| -> Result<(f64, f64)> {
         let output = Command::new(std::env::current_exe()?)
             .args(["bench", "--one-fit", model, &n.to_string()])
             .env("RAYON_NUM_THREADS", "1")
             .output()?;
         ensure!(output.status.success(), "{model} at {n}: {}", String::from_utf8_lossy(&output.stderr));
-        Ok(String::from_utf8(output.stdout)?.split_whitespace().map(str::parse).collect::<Result<_, _>>()?)
+        let printed = String::from_utf8(output.stdout)?;
+        let (seconds, kilobytes) = printed.trim().split_once(' ').context("a fit printed nothing")?;
+        Ok((seconds.parse()?, kilobytes.parse()?))
     };
     let mut sheet = Sheet::new(
         "bench_scale",
@@ -84,15 +86,10 @@ pub fn sheet() -> Result<Sheet> {
         ("var", 10_000, "regions × 20 periods, 500 resamples"),
     ] {
         eprintln!("{model}: {n} {units}");
-        let (large, small) = (measure(model, n)?, measure(model, n / 10)?);
+        let [large, small] = median_pair(5, || Ok([measure(model, n)?, measure(model, n / 10)?]))?;
         sheet.push(
             &[&model, &format!("{n} {units}")],
-            [
-                fixed(large[0], 1),
-                fixed(large[1] / 1024.0, 0),
-                fixed(large[0] / small[0], 1),
-                fixed(large[1] / small[1], 1),
-            ],
+            [fixed(large.0, 1), fixed(large.1 / 1024.0, 0), fixed(large.0 / small.0, 1), fixed(large.1 / small.1, 1)],
         );
     }
     Ok(sheet)
