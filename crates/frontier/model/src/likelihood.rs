@@ -91,8 +91,8 @@ impl Model {
         let (prior_tilted, prior_mills) = tilted_ln_cdf_and_mills(mu / sigma2_u.sqrt());
         let prior = firms as f64 * (prior_tilted + 0.5 * libm::log(sigma2_u));
         let posterior = sum_tilted_leaving_mills(ratios) + sum_of_logs(spreads);
-        let noise = self.degrees_of_freedom() * (LN_TWO_PI + libm::log(sigma2_v)) + dot(residuals, residuals) * over_v;
-        let total = posterior - prior - 0.5 * noise; // eq. (11)
+        let noise = self.degrees_of_freedom() * (LN_TWO_PI + libm::log(sigma2_v));
+        let total = posterior - prior - 0.5 * (noise + dot(residuals, residuals) * over_v); // eq. (11)
         // ANCHOR_END: likelihood
         self.differentiate(theta, prior_mills, space);
         total + self.jacobian(theta)[0]

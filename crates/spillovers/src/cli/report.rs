@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 
 const STARS: &str = "Stars: *** p ≤ 0.01, ** p ≤ 0.05, * p ≤ 0.1, two-sided.";
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;max-width:54em;margin:2em auto;padding:0 1em;color:#222;background:#fff}\
-    h1{font-size:1.3em}h2{font-size:1.05em;margin-top:2em}div{overflow:auto;max-height:80vh}svg{max-width:100%;height:auto}figure{margin:2em 0}\
+    h1{font-size:1.3em}h2{font-size:1.05em;margin-top:2em}p{white-space:pre-wrap}\
+    div{overflow:auto;max-height:80vh}svg{max-width:100%;height:auto}figure{margin:2em 0}\
     table{border-collapse:collapse;font-size:.9em;font-variant-numeric:tabular-nums}th{border-bottom:1px solid}\
     td,th{padding:.15em .7em;text-align:left;white-space:nowrap}.n{text-align:right}li{background:#fff4dd;margin:.2em 0;padding:.2em}";
 
