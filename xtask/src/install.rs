@@ -21,7 +21,9 @@ fn exercise(binary: &Path) -> Result<()> {
 }
 
 pub fn run() -> Result<()> {
-    let (scratch, target) = (tempfile::tempdir()?, root().join("target/install"));
+    // A kept build folder would not do: `cargo install` reuses what it built there from an earlier commit.
+    let scratch = tempfile::tempdir()?;
+    let target = scratch.path().join("target");
     let install = |name: &str, source: &[&str]| {
         let home = scratch.path().join(name);
         crate::run(
