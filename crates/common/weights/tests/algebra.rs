@@ -4,6 +4,7 @@ use ndarray::Array2;
 use rand::Rng;
 use spillovers_numerics::{dense, stream};
 use spillovers_weights::{LogDeterminant, Metric, Normalisation, Points, Weights};
+use std::collections::BTreeSet;
 
 /// Sparse and dense, symmetric and not, with islands, under each normalisation.
 fn matrices() -> Vec<Weights> {
@@ -38,6 +39,24 @@ fn large_factors_match_the_dense_ones() {
                 && (sparse.diagonal()[5] - column[5]).abs() < 1e-10
         );
         assert!((LogDeterminant::new(vec![(w.clone(), 1)], 1.0).unwrap().at(0.9)[0] - dense.ln_abs_det()).abs() < 1e-6);
+    }
+}
+
+#[test]
+fn irregular_graphs_match_at_the_sizes_where_the_method_changes() {
+    for n in [2, 9, 63, 64, 65, 129, 511, 512] {
+        // One-way links, islands, and a hub to which many point.
+        let mut rng = stream(1, "irregular", n);
+        let row = |i: usize| {
+            let to: BTreeSet<_> = (0..i % 3).map(|_| rng.random_range(0..n)).chain((i % 4 == 1).then_some(0)).collect();
+            to.into_iter().map(|j| (j, rng.random_range(0.1..1.0))).collect()
+        };
+        let w = Weights::from_rows((0..n).map(|i| i.to_string()).collect(), (0..n).map(row)).unwrap();
+        let w = w.normalised(Normalisation::Row);
+        let (dense, b) = (filter(&w, 0.8), (0..n).map(|_| rng.random()).collect::<Vec<f64>>());
+        let expected = dense.solve(std::slice::from_ref(&b), false).remove(0);
+        assert!(w.multiplier(0.8).unwrap().apply(&b).iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-10), "{n}");
+        assert!((LogDeterminant::new(vec![(w, 1)], 1.0).unwrap().at(0.8)[0] - dense.ln_abs_det()).abs() < 1e-6, "{n}");
     }
 }
 
