@@ -63,7 +63,7 @@ impl Model {
         sums.clear();
         let absorbed = self.absorbed();
         sums.extend(self.spans.iter().map(|span| {
-            // Measuring h from its first value keeps the sums exact when it barely varies. Demeaned e sums to zero.
+            // Measuring h from its first value avoids cancellation when it barely varies. Demeaned e sums to zero.
             let (e, h) = (&residuals[span.clone()], &scaling[span.clone()]);
             let first = absorbed * h[0];
             let [g, ee, eg, gg] = e.iter().zip(h).fold([0.0; 4], |[g, ee, eg, gg], (e, h)| {

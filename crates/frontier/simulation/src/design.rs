@@ -61,7 +61,7 @@ fn spread(w: &Weights, rho: f64, own: &[f64]) -> Vec<f64> {
 
 /// Rounds data to seven digits. The last bits of a draw depend on the system's maths library, and a fit that runs along
 /// a ridge would carry them into the tables.
-fn recorded(values: Vec<f64>) -> Vec<f64> {
+fn rounded(values: Vec<f64>) -> Vec<f64> {
     values.into_iter().map(|value| f64::from(value as f32)).collect()
 }
 
@@ -142,8 +142,8 @@ impl Design {
             period.resize(y.len(), t);
             firm.extend(observed);
         }
-        let column = |k: usize| recorded(firm.iter().zip(&period).map(|(&i, &t)| map.regressors[t][i][k]).collect());
+        let column = |k: usize| rounded(firm.iter().zip(&period).map(|(&i, &t)| map.regressors[t][i][k]).collect());
         let (x, z) = (Regressors::intercept(y.len()).with("beta", column(0)), Regressors::new().with("z", column(1)));
-        Panel { firms: map.w.ids().to_vec(), firm, period, y: recorded(y), x, z }
+        Panel { firms: map.w.ids().to_vec(), firm, period, y: rounded(y), x, z }
     }
 }
