@@ -1,6 +1,8 @@
 use crate::{Error, Fit, Model, Result};
 use spillovers_numerics::dense::quadratic_form;
-use spillovers_numerics::{Coefficient, INTERCEPT};
+use spillovers_numerics::kernels::{difference, product};
+use spillovers_numerics::summary::mean;
+use spillovers_numerics::{Coefficient, INTERCEPT, Regressors};
 
 /// The average effects of one variable on the outcome, from eq. (16), with delta-method standard errors.
 #[derive(Debug, Clone, PartialEq)]
@@ -33,11 +35,10 @@ impl Model {
             Some((_, spatial)) => (spatial.mean_diagonal(rho), spatial.mean_row_sum(rho)?),
             None => ([0.0; 2], [0.0; 2]),
         };
-        let position = |term: &str| self.x.names().iter().position(|name| name == term);
         let one = |(name, slopes): &(String, Vec<(String, f64)>)| {
             let located = |(term, slope): &(String, f64)| {
-                let own = position(term).ok_or_else(|| Error::Invalid(format!("`{term}` is not a regressor")))?;
-                Ok((own, position(&format!("W:{term}")).filter(|_| self.specification.durbin), *slope))
+                let lag = self.position(&format!("W:{term}")).ok().filter(|_| self.specification.durbin);
+                Ok((self.position(term)?, lag, *slope))
             };
             let parts = slopes.iter().map(located).collect::<Result<Vec<_>>>()?;
             let b: f64 = parts.iter().map(|&(own, _, slope)| slope * estimate(own)).sum();
@@ -62,5 +63,43 @@ impl Model {
             })
         };
         variables.iter().map(one).collect()
+    }
+
+    /// The same effects taken row by row and then averaged, in a spatial model without Durbin terms. Each variable comes
+    /// with its name and with the derivative of each regressor in it, for each row of the panel.
+    pub fn effects_by_row(&self, fit: &Fit, variables: &[(String, Regressors)]) -> Result<Vec<Effects>> {
+        const STEP: f64 = 1e-6;
+        let Some((k, spatial)) = self.rho().filter(|_| !self.specification.durbin) else {
+            return Err(Error::Invalid("effects by row need a spatial model without Durbin terms".into()));
+        };
+        let rho = fit.coefficients[k].estimate;
+        let [at, near] = [spatial.by_row(rho)?, spatial.by_row(rho - STEP)?];
+        let mut found = Vec::new();
+        for (name, slopes) in variables {
+            let slopes = slopes.select(&self.rows);
+            let effect = |multipliers: &[f64], nearby: &[f64]| {
+                let mut estimate = 0.0;
+                let mut gradient = vec![0.0; fit.coefficients.len()];
+                for (term, slope) in slopes.iter() {
+                    let j = self.position(term)?;
+                    let beta = fit.coefficients[j].estimate;
+                    gradient[j] = mean(&product(multipliers, slope));
+                    gradient[k] += beta * (gradient[j] - mean(&product(nearby, slope))) / STEP;
+                    estimate += beta * gradient[j];
+                }
+                Ok::<_, Error>(Coefficient::with_variance(name, estimate, quadratic_form(&fit.covariance, &gradient)))
+            };
+            found.push(Effects {
+                direct: effect(&at.own, &near.own)?,
+                indirect: effect(&difference(&at.total, &at.own), &difference(&near.total, &near.own))?,
+                total: effect(&at.total, &near.total)?,
+            });
+        }
+        Ok(found)
+    }
+
+    fn position(&self, term: &str) -> Result<usize> {
+        let found = self.x.names().iter().position(|name| name == term);
+        found.ok_or_else(|| Error::Invalid(format!("`{term}` is not a regressor")))
     }
 }

@@ -15,6 +15,8 @@ pub struct Score {
     pub interval: [f64; 2],
     /// The firm's αᵢ; NaN in a pooled model.
     pub fixed_effect: f64,
+    /// The conditional mean of uᵢₜ itself.
+    pub inefficiency: f64,
 }
 
 /// The scores of all rows that the model uses, in the panel's order.
@@ -55,6 +57,7 @@ impl Model {
                     efficiency: libm::exp(ln_mean).min(1.0),
                     interval: ends.map(|u| libm::exp(-h * u)),
                     fixed_effect,
+                    inefficiency: h * u,
                 });
             }
         }

@@ -30,6 +30,9 @@ pub struct Specification {
     pub pooled: bool,
     /// Which Jacobian.
     pub jacobian: Jacobian,
+    /// Takes each determinant less its firm's mean, as the author's programs do. This is another model: uᵢ* is then the
+    /// firm's inefficiency at its own average determinants.
+    pub centre_determinants: bool,
 }
 
 /// A panel made ready for one specification.
@@ -69,10 +72,44 @@ pub(crate) fn demean(values: &mut [f64], spans: &[Range<usize>]) -> Vec<f64> {
     spans.iter().map(one).collect()
 }
 
+fn centred_by_firm(z: &Regressors, spans: &[Range<usize>]) -> Result<Regressors> {
+    let mut centred = Regressors::new();
+    for (name, column) in z.iter() {
+        if spans.iter().all(|span| is_constant(&column[span.clone()])) {
+            return Err(Error::Invalid(format!(
+                "`{name}` never varies within a firm, so centring removes it; leave it out, or drop --centre-determinants"
+            )));
+        }
+        let mut column = column.to_vec();
+        demean(&mut column, spans);
+        centred = centred.with(name, column);
+    }
+    Ok(centred)
+}
+
 impl Model {
     /// Checks the panel. Without weights the model is not spatial. Under fixed effects, firms seen once are dropped.
     pub fn new(panel: &Panel, weights: Option<&Weights>, specification: Specification) -> Result<Self> {
-        let (rows, dropped) = panel.arrange(if specification.pooled { 1 } else { 2 })?;
+        Self::build(panel, weights, specification, None)
+    }
+
+    /// A spatial model whose lag is given for each row of the panel, and not taken from its outcome. The author's
+    /// simulation needs that. The weights serve the Jacobian alone, and their largest eigenvalue must be 1. Firms seen once
+    /// stay in it.
+    pub fn with_given_lag(panel: &Panel, weights: &Weights, specification: Specification, lag: &[f64]) -> Result<Self> {
+        if lag.len() != panel.y.len() {
+            return Err(Error::Invalid("the spatial lag needs one value for each row".into()));
+        }
+        Self::build(panel, Some(weights), specification, Some(lag))
+    }
+
+    fn build(
+        panel: &Panel,
+        weights: Option<&Weights>,
+        specification: Specification,
+        given_lag: Option<&[f64]>,
+    ) -> Result<Self> {
+        let (rows, dropped) = panel.arrange(if specification.pooled || given_lag.is_some() { 1 } else { 2 })?;
         let (mut owners, mut spans, mut firms) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());
         for group in rows.chunk_by(|&a, &b| panel.firm[a] == panel.firm[b]) {
             spans.push(owners.len()..owners.len() + group.len());
@@ -91,7 +128,7 @@ impl Model {
         let mut x = panel.x.select(&rows).filter(|name| specification.pooled || name != INTERCEPT);
 
         let observations = owners.iter().zip(&rows).map(|(&firm, &row)| (firm, panel.period[row]));
-        let spatial = weights.map(|w| spatial(w, &firms, observations)).transpose()?;
+        let spatial = weights.map(|w| spatial(w, &firms, observations, given_lag.is_some())).transpose()?;
         if specification.durbin {
             let w = spatial
                 .as_ref()
@@ -102,9 +139,17 @@ impl Model {
                 .fold(x.clone(), |x, (name, column)| x.with(format!("W:{name}"), w.lag(column)));
         }
         if let Some(w) = &spatial {
-            x = x.with("rho", w.lag(&y));
+            let lag = match given_lag {
+                Some(lag) => rows.iter().map(|&row| lag[row]).collect(),
+                None => w.lag(&y),
+            };
+            x = x.with("rho", lag);
         }
-        let (z, mut firm_means) = (panel.z.select(&rows), Vec::new());
+        let mut z = panel.z.select(&rows);
+        if specification.centre_determinants {
+            z = centred_by_firm(&z, &spans)?;
+        }
+        let mut firm_means = Vec::new();
         if !specification.pooled {
             let varies = |column: &[f64]| spans.iter().any(|span| !is_constant(&column[span.clone()]));
             if let Some((name, _)) = x.iter().find(|(_, column)| !varies(column)) {
@@ -222,10 +267,15 @@ impl Model {
 }
 
 /// `observations` gives each row's position in `firms`, and its period.
-fn spatial(w: &Weights, firms: &[String], observations: impl Iterator<Item = (usize, usize)>) -> Result<Spatial> {
+fn spatial(
+    w: &Weights,
+    firms: &[String],
+    observations: impl Iterator<Item = (usize, usize)>,
+    is_scaled: bool,
+) -> Result<Spatial> {
     let Some(units) = match_ids(firms, w.ids()).into_iter().collect::<Option<Vec<_>>>() else {
         // Aligning names the missing ids, or adds them as islands if the file counted them.
-        return spatial(&w.align(firms)?.normalised(w.normalisation()), firms, observations);
+        return spatial(&w.align(firms)?.normalised(w.normalisation()), firms, observations, is_scaled);
     };
-    Spatial::new(w, observations.map(|(firm, period)| (units[firm], period)))
+    Spatial::new(w, observations.map(|(firm, period)| (units[firm], period)), is_scaled)
 }

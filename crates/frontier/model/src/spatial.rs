@@ -15,6 +15,12 @@ pub(crate) struct Spatial {
     rows: usize,
 }
 
+/// See [`Spatial::by_row`].
+pub(crate) struct RowMultipliers {
+    pub own: Vec<f64>,
+    pub total: Vec<f64>,
+}
+
 /// A slightly smaller positive number of seven digits. It keeps an eigenvalue's last bits, which depend on the machine,
 /// out of the search.
 fn just_below(value: f64) -> f64 {
@@ -24,7 +30,8 @@ fn just_below(value: f64) -> f64 {
 
 impl Spatial {
     /// `observations` gives each row's unit of `w` and its period. The blocks take the normalisation that `w` has.
-    pub fn new(w: &Weights, observations: impl Iterator<Item = (usize, usize)>) -> Result<Self> {
+    /// `is_scaled` says that the largest eigenvalue of `w` is known to be 1.
+    pub fn new(w: &Weights, observations: impl Iterator<Item = (usize, usize)>, is_scaled: bool) -> Result<Self> {
         let (mut by_period, mut rows) = (BTreeMap::<usize, Vec<(usize, usize)>>::new(), 0);
         for (unit, period) in observations {
             by_period.entry(period).or_default().push((unit, rows));
@@ -43,9 +50,11 @@ impl Spatial {
             blocks[block].1 += 1;
             periods.push((block, rows));
         }
-        let by_rows = w.normalisation() == Normalisation::Row;
-        let radius =
-            if by_rows { 1.0 } else { blocks.iter().map(|(block, _)| block.spectral_radius()).fold(0.0, f64::max) };
+        let radius = if is_scaled || w.normalisation() == Normalisation::Row {
+            1.0
+        } else {
+            blocks.iter().map(|(block, _)| block.spectral_radius()).fold(0.0, f64::max)
+        };
         if radius == 0.0 || blocks.iter().all(|(block, _)| block.links() == 0) {
             return Err(crate::Error::Invalid(
                 "no two neighbours are observed in one period, so rho is not identified; widen the weights".into(),
@@ -85,6 +94,24 @@ impl Spatial {
     pub fn mean_diagonal(&self, rho: f64) -> [f64; 2] {
         let [_, slope, curvature] = self.log_determinant.at(rho);
         [slope, curvature].map(|value| -value / self.rows as f64)
+    }
+
+    /// For each row, the diagonal element and the column sum of A⁻¹: what its own regressor does to it, and to all.
+    pub fn by_row(&self, rho: f64) -> Result<RowMultipliers> {
+        let mut by_block = Vec::new();
+        for (block, _) in self.log_determinant.blocks() {
+            let multiplier = block.multiplier(rho)?;
+            by_block.push((multiplier.diagonal(), multiplier.apply_transposed(&vec![1.0; block.len()])));
+        }
+        let mut found = RowMultipliers { own: vec![0.0; self.rows], total: vec![0.0; self.rows] };
+        for (block, rows) in &self.periods {
+            let (own, total) = &by_block[*block];
+            for (unit, &row) in rows.iter().enumerate() {
+                found.own[row] = own[unit];
+                found.total[row] = total[unit];
+            }
+        }
+        Ok(found)
     }
 
     /// The mean row sum of A⁻¹W with its derivative in ρ.

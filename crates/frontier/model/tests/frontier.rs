@@ -223,6 +223,39 @@ fn durbin_effects_match_the_dense_inverse() {
 }
 
 #[test]
+fn effects_by_row_match_the_dense_inverse() {
+    let world = world(30, 1.0);
+    let model = Model::new(&world.panel, Some(&world.w), Specification::default()).unwrap();
+    let (fit, n) = (model.fit(), world.panel.y.len());
+    let slopes = world.panel.z.columns()[0].clone();
+    let variable = ("v".to_string(), Regressors::new().with("x", slopes.clone()));
+    let effects = model.effects_by_row(&fit, &[variable]).unwrap().remove(0);
+    let lu = Lu::new(&(Array2::eye(n) - world.dense() * fit.coefficients[1].estimate)).unwrap();
+    let shock = |j: usize| (0..n).map(|i| f64::from(i == j) * slopes[j] * fit.coefficients[0].estimate).collect();
+    let columns = lu.solve(&(0..n).map(shock).collect::<Vec<_>>(), false);
+    let direct = mean(&(0..n).map(|j| columns[j][j]).collect::<Vec<_>>());
+    assert!((effects.direct.estimate - direct).abs() < 1e-10);
+    assert!((effects.total.estimate - columns.concat().iter().sum::<f64>() / n as f64).abs() < 1e-10);
+}
+
+#[test]
+fn centring_and_a_given_lag_equal_doing_the_same_by_hand() {
+    let World { panel, w, neighbours, .. } = world(60, 1.0);
+    let z = &panel.z.columns()[0];
+    let of_firm = |row: usize| {
+        (0..z.len()).filter(|&other| panel.firm[other] == panel.firm[row]).map(|other| z[other]).collect::<Vec<_>>()
+    };
+    let centred = (0..z.len()).map(|row| z[row] - mean(&of_firm(row))).collect();
+    let by_hand = Panel { z: Regressors::new().with("z", centred), ..panel.clone() };
+    let lags: Vec<_> = neighbours.iter().map(|rows| lag(rows, &panel.y)).collect();
+    let theirs = Model::with_given_lag(&by_hand, &w, Specification::default(), &lags).unwrap();
+    let ours = Model::new(&panel, Some(&w), specification(|s| s.centre_determinants = true)).unwrap();
+    let plain = Model::new(&panel, Some(&w), Specification::default()).unwrap();
+    let [theirs, ours, plain] = [theirs, ours, plain].map(|model| model.log_likelihood(&TRUTH).0);
+    assert!((ours - theirs).abs() < 1e-9 && (ours - plain).abs() > 1.0);
+}
+
+#[test]
 fn bad_panels_are_named() {
     let panel = world(20, 1.0).panel;
     let by_firm: Vec<_> = panel.firm.iter().map(|&firm| firm as f64).collect();

@@ -44,6 +44,9 @@ pub(super) struct Arguments {
     /// Leave out the firms' fixed effects
     #[arg(long)]
     no_fixed_effects: bool,
+    /// Take each determinant less its firm's mean, as the author's programs do
+    #[arg(long, alias = "center-determinants")]
+    centre_determinants: bool,
     /// The paper's Jacobian biases rho towards zero
     #[arg(long, default_value = "corrected")]
     jacobian: Form,
@@ -128,6 +131,7 @@ pub(super) fn run(arguments: &Arguments, warnings: &mut Vec<String>) -> Result<O
     let (index, mut specification) = (PanelIndex::new(&table, &data.id, time)?, Specification::default());
     (specification.cost, specification.half_normal) = (arguments.cost, arguments.half_normal);
     (specification.durbin, specification.pooled) = (arguments.durbin, arguments.no_fixed_effects);
+    specification.centre_determinants = arguments.centre_determinants;
     specification.jacobian =
         if matches!(arguments.jacobian, Form::Paper) { Jacobian::Paper } else { Jacobian::Corrected };
     let panel = spillovers_frontier_application::panel(&table, &index, &formula)?;

@@ -15,6 +15,11 @@ pub const LN_TWO_PI: f64 = 1.837_877_066_409_345_6;
 /// φ(0).
 const PEAK_DENSITY: f64 = 0.5 * FRAC_1_SQRT_2 * std::f64::consts::FRAC_2_SQRT_PI;
 
+/// φ(x).
+pub fn normal_density(x: f64) -> f64 {
+    PEAK_DENSITY * libm::exp(-0.5 * x * x)
+}
+
 /// Φ(x).
 pub fn normal_cdf(x: f64) -> f64 {
     0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
