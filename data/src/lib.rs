@@ -3,11 +3,12 @@
 //! - [`published`] holds the figures that the papers print.
 //! - [`shipped`] holds the real data that comes with the project; `raw/README.md` gives sources and licences.
 //! - [`twin`] makes the synthetic stand-in for the proprietary start-up panel.
-//! - [`outside`] reads the samples that cannot ship, and [`eurostat`] builds one of them from Eurostat's downloads.
+//! - [`outside`] reads the samples that cannot ship, which [`eurostat`] and [`germany`] build from official files.
 //! - [`examples`] writes the shipped data out for users.
 
 pub mod eurostat;
 pub mod examples;
+pub mod germany;
 pub mod outside;
 pub mod shipped;
 pub mod twin;
@@ -45,10 +46,15 @@ pub fn published(name: &str) -> Table {
     embedded_table(&PUBLISHED, &format!("{name}.csv"))
 }
 
-/// The first 16 hexadecimal digits of the SHA-256 of some files, end to end.
-pub fn hash<B: AsRef<[u8]>>(files: impl IntoIterator<Item = B>) -> String {
+/// The SHA-256 of some files, end to end, in hexadecimal digits.
+pub fn sha256<B: AsRef<[u8]>>(files: impl IntoIterator<Item = B>) -> String {
     let digest = files.into_iter().fold(Sha256::new(), |hasher, bytes| hasher.chain_update(bytes)).finalize();
-    digest[..8].iter().map(|byte| format!("{byte:02x}")).collect()
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The first 16 digits of [`sha256`].
+pub fn hash<B: AsRef<[u8]>>(files: impl IntoIterator<Item = B>) -> String {
+    sha256(files)[..16].into()
 }
 
 /// The hashes of the embedded data, by folder.

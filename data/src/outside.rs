@@ -10,7 +10,10 @@ use std::path::{Path, PathBuf};
 pub const FOLDERS: [&str; 3] = ["eu_2012", "germany", "startups"];
 /// The files of `eu_2012/`.
 pub const EU_FILES: [&str; 2] = ["nuts234_2012.csv", "nuts234.geojson"];
-const GERMAN_FILES: [&str; 4] =
+/// The columns of `eu_2012/` in which a blank is read as 0.
+pub(crate) const RESEARCH: [&str; 6] = ["RD_B", "RD_G", "RD_U", "Pers_B", "Pers_G", "Pers_U"];
+/// The files of `germany/`: the panel, the map, the borders and the commuting.
+pub const GERMAN_FILES: [&str; 4] =
     ["panel_regions361.csv", "regions361.geojson", "contiguity_regions361.csv", "commuting_regions361.csv"];
 
 /// The paths of some files in a subfolder, with their hash.
@@ -23,7 +26,7 @@ fn files<const N: usize>(data: &Path, folder: &str, names: [&str; N]) -> Result<
     Ok(Some((paths, hash)))
 }
 
-fn read(path: &Path) -> Result<Table> {
+pub(crate) fn read(path: &Path) -> Result<Table> {
     Ok(Table::read(path, &ReadOptions::default())?)
 }
 
@@ -32,7 +35,7 @@ fn read(path: &Path) -> Result<Table> {
 pub fn eu_2012(data: &Path) -> Result<Option<Areas>> {
     let Some(([values, map], hash)) = files(data, FOLDERS[0], EU_FILES)? else { return Ok(None) };
     let mut table = read(&values)?;
-    for name in ["RD_B", "RD_G", "RD_U", "Pers_B", "Pers_G", "Pers_U"] {
+    for name in RESEARCH {
         let filled: Vec<_> =
             table.numbers(name)?.into_iter().map(|value| if value.is_nan() { 0.0 } else { value }).collect();
         table = table.with_numbers(name, &filled);

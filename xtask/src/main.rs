@@ -1,13 +1,15 @@
 //! Development tasks: `cargo xtask --help`.
 
 mod bench;
+mod data;
+mod download;
 mod install;
 mod locks;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, ExitCode};
 
 #[derive(Parser)]
@@ -21,15 +23,8 @@ enum Task {
     },
     /// Render the book from a quick run, to look at a change to its text
     Book,
-    /// Write the shipped data sets and the synthetic twin, or build the European sample
-    Data {
-        /// A folder of Eurostat's downloads
-        #[arg(long, value_name = "DIR")]
-        eurostat: Option<PathBuf>,
-        /// Where to write; pass the same folder to `reproduce --data`
-        #[arg(long, value_name = "DIR", default_value = "target/data")]
-        out: PathBuf,
-    },
+    /// Write the shipped data sets and the synthetic twin, or build the papers' samples
+    Data(data::Arguments),
     /// Time each job beside its peer, at scale, and on one thread and two
     Bench(bench::Arguments),
     /// Rewrite the snapshots
@@ -59,23 +54,6 @@ fn spillovers(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitC
     spillovers::cli::main(["spillovers".into()].into_iter().chain(arguments.into_iter().map(Into::into)))
 }
 
-fn data(eurostat: Option<&Path>, out: &Path) -> Result<()> {
-    match eurostat {
-        Some(downloads) => {
-            spillovers_data::eurostat::build(downloads, out)?.iter().for_each(|note| eprintln!("note: {note}"))
-        }
-        None => {
-            for example in spillovers_data::examples::EXAMPLES {
-                example.files().iter().try_for_each(|(name, contents)| {
-                    spillovers::table::write_whole(&out.join("examples").join(example.name).join(name), contents)
-                })?;
-            }
-        }
-    }
-    println!("{}", out.display());
-    Ok(())
-}
-
 fn snapshots() -> Result<()> {
     let test = |flags: &[&str]| {
         run(cargo(root())
@@ -94,7 +72,7 @@ fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Reproduce { flags } => return spillovers(["reproduce".into()].into_iter().chain(flags)),
         Task::Book => return spillovers(["reproduce", "--quick", "--out", "target/book"]),
-        Task::Data { eurostat, out } => data(eurostat.as_deref(), &out),
+        Task::Data(arguments) => data::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Snapshots => snapshots(),
         Task::Locks => locks::run(),
