@@ -14,6 +14,20 @@ jobs:
         with:
           name: book
           path: target/reproduce/book
+  # Not yet run: the project has only been built on x86-64 Linux. A failure here does not fail the workflow.
+  other-systems:
+    name: ${{ matrix.os }} (not yet run)
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    continue-on-error: true
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 && rustup default 1.95
+      - run: cargo test --workspace
+      - run: cargo xtask reproduce
   locks-and-install:
     runs-on: ubuntu-latest
     steps:

@@ -29,6 +29,7 @@ pub fn text(sheet: &Sheet) -> String {
 }
 
 fn parse(name: &str, file: &str) -> Option<Sheet> {
+    let file = file.replace("\r\n", "\n");
     let (_, body) = file.split_once("\n---\n")?;
     let reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(body.as_bytes());
     let mut rows = reader.into_records().flatten().map(|record| record.iter().map(String::from).collect::<Vec<_>>());
@@ -76,4 +77,15 @@ pub fn moved(sheet: &Sheet, locked: &[Sheet]) -> Option<Vec<String>> {
         }));
     }
     Some(changes)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_snapshot_reads_the_same_with_windows_line_ends() {
+        let file = "---\nsource: here\n---\nA title,,\na,b\n1,2\n";
+        let sheet = super::parse("name", &file.replace('\n', "\r\n")).unwrap();
+        assert_eq!(sheet.rows, [["1", "2"]]);
+        assert_eq!(Some(sheet), super::parse("name", file));
+    }
 }
