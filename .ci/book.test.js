@@ -63,6 +63,14 @@ async function main() {
   await page.keyboard.type("jackknife", { delay: 50 });
   await page.locator('#mdbook-searchresults a[href*="var/beyond.html"]').first().waitFor();
 
+  await open("index.html");
+  await page.click('.overview a[href*="frontier_ledger_1"]');
+  await page.locator("#frontier_ledger_1[open] td.differs, #frontier_ledger_1[open] td.weak").first().waitFor();
+
+  await open("var/application.html");
+  assert((await page.locator('img[src*="var_germany_figure"]').count()) === 6, "the paper's figures, without its data");
+  assert((await page.evaluate(() => document.querySelector("main").scrollHeight)) < 12000, "the chapter is too long");
+
   await open("ledger.html", "?paper=var");
   const shown = () => page.$$eval("#ledger tbody tr:not([hidden])", (rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
   assert((await shown()).length > 1000 && (await shown()).every((row) => row[0] === "var"), "the link's filter");
@@ -72,7 +80,7 @@ async function main() {
 
   await browser.close();
   assert(faults.length === 0, faults.join("\n"));
-  console.log(`book: ${pages.length + 2} passed, 0 failed`);
+  console.log(`book: ${pages.length + 4} passed, 0 failed`);
 }
 
 main().catch((error) => {

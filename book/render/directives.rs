@@ -1,6 +1,7 @@
 //! What each directive stands for.
 
-use crate::{Content, html};
+use crate::html::{self, Place};
+use crate::{Content, verdicts};
 use anyhow::{Context, Result, bail};
 use spillovers_table::{Sheet, fixed};
 
@@ -30,10 +31,15 @@ fn count(ledger: &Sheet, filter: &str) -> Result<usize> {
         .count())
 }
 
+fn with_commas(count: usize) -> String {
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", with_commas(count / 1000), count % 1000) }
+}
+
 fn code(anchor: &str, sources: &[&str]) -> Option<String> {
     let (start, end) = (format!("// ANCHOR: {anchor}\n"), format!("// ANCHOR_END: {anchor}\n"));
-    let lines: Vec<_> =
-        sources.iter().find_map(|source| source.split_once(&start)?.1.split_once(&end))?.0.trim_end().lines().collect();
+    let source =
+        sources.iter().map(|source| crate::with_unix_line_ends(source)).find(|source| source.contains(&start))?;
+    let lines: Vec<_> = source.split_once(&start)?.1.split_once(&end)?.0.trim_end().lines().collect();
     let indent = lines.iter().filter(|line| !line.is_empty()).map(|line| line.len() - line.trim_start().len()).min()?;
     // The lines are not a program, so they are neither run nor wrapped in a `main`.
     Some(format!(
@@ -42,7 +48,7 @@ fn code(anchor: &str, sources: &[&str]) -> Option<String> {
     ))
 }
 
-pub(crate) fn fill(directive: &str, content: &Content, root: &str) -> Result<Filled> {
+pub(crate) fn fill(directive: &str, content: &Content, place: &mut Place) -> Result<Filled> {
     let (verb, rest) = directive.split_once(' ').unwrap_or((directive, ""));
     let parts: Vec<_> = rest.split('|').map(str::trim).collect();
     let excuse = |name: &str| {
@@ -58,22 +64,22 @@ pub(crate) fn fill(directive: &str, content: &Content, root: &str) -> Result<Fil
             .map(|excuse| if excuse.is_empty() { String::new() } else { html::label(&format!("{name}: {excuse}")) })
     };
     let sheet = content.sheets.iter().find(|made| made.item.name == parts[0]);
+    let figure = |name: &str| content.figures.iter().find(|made| made.item.name == name);
     // A count over a paper that was not run would be a false zero.
     let is_unknown = rest
         .split_whitespace()
         .any(|filter| filter.starts_with("paper=") && matches!(count(&content.ledger, filter), Ok(0)));
     Ok(match (verb, &parts[..], sheet) {
         ("table", [_, columns @ ..], Some(made)) => {
-            Filled::Html(html::table(made, columns.first().map(|columns| list(columns)).as_deref(), root))
+            Filled::Html(html::table(made, columns.first().map(|columns| list(columns)).as_deref(), place))
         }
         ("table", [name, ..], None) => Filled::Html(in_place_of(name)?),
-        ("figure", [name], _) => Filled::Html(
-            content
-                .figures
-                .iter()
-                .find(|made| made.item.name == *name)
-                .map_or_else(|| in_place_of(name), |made| Ok(html::figure(made, root)))?,
-        ),
+        ("figure", [name] | [name, "folded"], _) => Filled::Html(match figure(name) {
+            Some(made) => html::figure(made, parts.len() > 1, place),
+            None => in_place_of(name)?,
+        }),
+        ("without", [name, _], _) if figure(name).is_some() => Filled::Markdown(String::new()),
+        ("without", [name, note], _) => Filled::Markdown(excuse(name).map(|_| note.to_string())?),
         ("cell", [_, keys, column], Some(made)) => {
             let cell = made.item.cell(&list(keys), column).context("the table has no such cell")?;
             Filled::Markdown(if cell.is_empty() {
@@ -84,7 +90,7 @@ pub(crate) fn fill(directive: &str, content: &Content, root: &str) -> Result<Fil
         }
         ("cell", [name, ..], None) => Filled::Markdown(excuse(name).map(|_| NO_NUMBER.into())?),
         ("count" | "percent", ..) if is_unknown => Filled::Markdown(NO_NUMBER.into()),
-        ("count", [filter], _) => Filled::Markdown(count(&content.ledger, filter)?.to_string()),
+        ("count", [filter], _) => Filled::Markdown(with_commas(count(&content.ledger, filter)?)),
         ("percent", [filter, among], _) => {
             let (part, whole) = (count(&content.ledger, &format!("{filter} {among}"))?, count(&content.ledger, among)?);
             Filled::Markdown(format!(
@@ -103,8 +109,17 @@ pub(crate) fn fill(directive: &str, content: &Content, root: &str) -> Result<Fil
             ))
         }
         ("examples", ..) => Filled::Markdown(content.examples.into()),
-        ("overview", ..) => Filled::Html(html::overview(content)),
-        ("ledger", ..) => Filled::Html(html::ledger(&content.ledger)),
+        ("overview", ..) => Filled::Html(verdicts::overview(content, crate::page_of)),
+        ("ledger", ..) => Filled::Html(verdicts::ledger(&content.ledger)),
         _ => bail!("there is no such directive"),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_anchor_is_found_with_windows_line_ends() {
+        let source = "fn f() {\r\n    // ANCHOR: sum\r\n    a + b\r\n    // ANCHOR_END: sum\r\n}\r\n";
+        assert_eq!(super::code("sum", &[source]).unwrap(), "```rust,ignore\na + b\n```");
+    }
 }

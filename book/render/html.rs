@@ -1,119 +1,101 @@
 //! Tables and figures as the book shows them.
 
-use crate::{Content, Made};
+use crate::{Made, verdicts};
 use spillovers_figures::Figure;
 use spillovers_table::escape::html as escape;
 use spillovers_table::{Origin, Sheet};
+use std::collections::HashSet;
 
-const KEY: &str = "Each cell has the printed figure above ours. ✓ agrees, ✗ differs, ? unchecked; ᵃ marks a value implied by the paper's other figures.";
+/// A table with more rows than this is folded.
+const MOST_ROWS_OPEN: usize = 16;
+
+/// Where on a page something is shown.
+#[derive(Default)]
+pub(crate) struct Place {
+    /// The way from the page to the book's top folder.
+    pub root: String,
+    /// The labels that this section has already given in full.
+    pub labels: HashSet<String>,
+}
 
 pub(crate) fn label(text: &str) -> String {
     format!("<p class=\"label\">{}</p>", escape(text))
 }
 
-fn scrolling(table: &str) -> String {
+pub(crate) fn scrolling(table: &str) -> String {
     format!("<div class=\"scroll\" tabindex=\"0\">{table}</div>")
 }
 
-fn framed<T>(made: &Made<T>, title: &str, origin: &Origin, body: &str, link: &str) -> String {
-    let (title, label, command) =
-        (escape(title), origin.label().map_or(String::new(), |text| label(&text)), escape(&made.command));
-    format!(
-        "<figure><figcaption>{title}</figcaption>{label}{body}<p class=\"source\">Made by <code>{}</code> with <code>{command}</code>. {link}</p></figure>",
-        made.maker
-    )
+/// A table or figure with its caption and source.
+struct Frame<'a> {
+    name: &'a str,
+    /// HTML, as are the next two.
+    caption: String,
+    body: String,
+    link: String,
+    origin: &'a Origin,
+    is_folded: bool,
 }
 
-/// A part of the ledger, laid out like the printed table: the last part of each cell's key is its column.
-fn comparison(sheet: &Sheet) -> Option<String> {
-    let positions = ["cell", "published", "reproduced", "tolerance", "basis", "verdict", "cause"]
-        .map(|column| sheet.position(column));
-    let positions: [usize; 7] = positions.into_iter().collect::<Option<Vec<_>>>()?.try_into().ok()?;
-    let (mut rows, mut columns) = (Vec::<(&str, Vec<(&str, String)>)>::new(), Vec::new());
-    for entry in &sheet.rows {
-        let [key, published, ours, tolerance, basis, verdict, cause] = positions.map(|k| entry[k].as_str());
-        let (row, column) = key.rsplit_once('/').unwrap_or((key, "value"));
-        let sign = ["agrees", "differs"].iter().position(|&name| name == verdict).map_or('?', |k| ['✓', '✗'][k]);
-        let hint =
-            [verdict, &if tolerance.is_empty() { String::new() } else { format!("tolerance {tolerance}") }, cause]
-                .join(" ");
-        let implied = if basis == "arithmetic" { "ᵃ" } else { "" };
-        let cell = format!(
-            "<td class=\"n {verdict}\" title=\"{}\">{} {sign}<span class=\"ours\">{}{implied}&emsp;</span></td>",
-            escape(hint.trim()),
-            escape(published),
-            escape(ours)
+impl Frame<'_> {
+    /// A section says once what its results rest on. Stand-in and synthetic ones each repeat it, as every figure's image does.
+    fn html<T>(self, made: &Made<T>, place: &mut Place) -> String {
+        let Self { name, caption, body, link, origin, is_folded } = self;
+        let notice = match origin.label() {
+            Some(text) if place.labels.insert(text.clone()) => label(&text),
+            _ => String::new(),
+        };
+        let gist = match origin {
+            Origin::Labelled(text) if notice.is_empty() && !body.starts_with("<img") => {
+                format!("<b>{}</b> ", escape(text))
+            }
+            _ => String::new(),
+        };
+        let source = format!(
+            "<p class=\"source\">{gist}Made by <code>{}</code> with <code>{}</code>. {link}</p>",
+            made.maker,
+            escape(&made.command)
         );
-        columns.extend((!columns.contains(&column)).then_some(column));
-        match rows.iter_mut().find(|(name, _)| *name == row) {
-            Some((_, cells)) => cells.push((column, cell)),
-            None => rows.push((row, vec![(column, cell)])),
+        if is_folded {
+            format!("{notice}<details id=\"{name}\"><summary>{caption}</summary>{body}{source}</details>")
+        } else {
+            format!("{notice}<figure id=\"{name}\"><figcaption>{caption}</figcaption>{body}{source}</figure>")
         }
     }
-    let line = |(name, cells): &(&str, Vec<(&str, String)>)| {
-        let cell =
-            |column: &&str| cells.iter().find(|cell| cell.0 == *column).map_or("<td class=\"n\"></td>", |cell| &cell.1);
-        format!(
-            "<tr><td>{}</td>{}</tr>\n",
-            escape(&name.replace('/', ", ")),
-            columns.iter().map(cell).collect::<String>()
-        )
-    };
-    let header: String = columns.iter().map(|column| format!("<th class=\"n\">{}</th>", escape(column))).collect();
-    let table = format!(
-        "<table><thead><tr><th>row</th>{header}</tr></thead><tbody>{}</tbody></table>",
-        rows.iter().map(line).collect::<String>()
-    );
-    Some(format!("{}<p class=\"source\">{KEY}</p>", scrolling(&table)))
 }
 
-pub(crate) fn table(made: &Made<Sheet>, columns: Option<&[&str]>, root: &str) -> String {
+pub(crate) fn table(made: &Made<Sheet>, columns: Option<&[&str]>, place: &mut Place) -> String {
     let sheet = &made.item;
-    let body = comparison(sheet).unwrap_or_else(|| {
-        scrolling(&columns.map_or_else(|| sheet.to_html(), |columns| sheet.only(columns).to_html()))
-    });
-    framed(made, &sheet.title, &sheet.origin, &body, &format!("<a href=\"{root}tables/{}.csv\">CSV</a>", sheet.name))
-}
-
-pub(crate) fn figure(made: &Made<Figure>, root: &str) -> String {
-    let (figure, file) = (&made.item, format!("{root}figures/{}.svg", made.item.name));
-    framed(
-        made,
-        &figure.title,
-        &figure.origin,
-        &format!("<img src=\"{file}\" alt=\"{}\">", escape(&figure.title)),
-        &format!("<a href=\"{file}\">SVG</a>"),
-    )
-}
-
-/// The papers' verdicts by table, side by side.
-pub(crate) fn overview(content: &Content) -> String {
-    let (mut tables, mut recorded) = (String::new(), String::new());
-    for (paper, made) in
-        content.sheets.iter().filter_map(|made| Some((made.item.name.strip_suffix("_verdicts")?, made)))
-    {
-        let mut sheet = made.item.only(&["table", "agrees", "differs", "unchecked"]);
-        sheet.header[0] = paper.into();
-        tables += &scrolling(&sheet.to_html());
-        if let Origin::Outside { hash, recorded: true, .. } = &sheet.origin {
-            recorded +=
-                &format!(" The {paper} paper's rebuilt values are recorded from {hash}, not recomputed in this build.");
-        }
+    let mut frame = Frame {
+        name: &sheet.name,
+        caption: escape(&sheet.title),
+        body: String::new(),
+        link: format!("<a href=\"{}tables/{}.csv\">CSV</a>", place.root, sheet.name),
+        origin: &sheet.origin,
+        is_folded: sheet.rows.len() > MOST_ROWS_OPEN,
+    };
+    if let Some(comparison) = verdicts::comparison(sheet) {
+        frame.caption += &verdicts::tally(sheet);
+        frame.body = comparison;
+        frame.is_folded = true;
+    } else {
+        let table = columns.map_or_else(|| sheet.to_html(), |columns| sheet.only(columns).to_html());
+        let is_prose = sheet.header.first().is_some_and(|first| first == "conclusion");
+        frame.body = if is_prose { format!("<div class=\"prose\">{table}</div>") } else { scrolling(&table) };
     }
-    format!(
-        "<div class=\"overview\">{tables}</div><p class=\"source\">Printed figures by table, counted by <code>spillovers-ledger</code> with <code>spillovers reproduce</code>. <a href=\"ledger.csv\">CSV</a>.{recorded}</p>"
-    )
+    frame.html(made, place)
 }
 
-pub(crate) fn ledger(ledger: &Sheet) -> String {
-    let menus = ["paper", "table", "basis", "verdict", "cause"]
-        .map(|name| format!("<label>{name} <select name=\"{name}\"><option value=\"\">any</option></select></label>"));
-    let form = format!(
-        "<form id=\"ledger-filter\">{}<label>cell <input type=\"search\" name=\"cell\"></label></form>",
-        menus.concat()
-    );
-    format!(
-        "{form}<p id=\"ledger-count\" aria-live=\"polite\"></p><div id=\"ledger\">{}</div>",
-        scrolling(&ledger.to_html())
-    )
+pub(crate) fn figure(made: &Made<Figure>, is_folded: bool, place: &mut Place) -> String {
+    let figure = &made.item;
+    let file = format!("{}figures/{}.svg", place.root, figure.name);
+    let frame = Frame {
+        name: &format!("figure_{}", figure.name),
+        caption: escape(&figure.title),
+        body: format!("<img src=\"{file}\" alt=\"{}\">", escape(&figure.title)),
+        link: format!("<a href=\"{file}\">SVG</a>"),
+        origin: &figure.origin,
+        is_folded,
+    };
+    frame.html(made, place)
 }

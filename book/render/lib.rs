@@ -4,20 +4,22 @@
 //!
 //! | Directive | Gives |
 //! |---|---|
-//! | `table NAME` or `table NAME \| COLUMN; ...` | a table with its caption, label and source |
-//! | `figure NAME` | a figure, likewise |
+//! | `table NAME` or `table NAME \| COLUMN; ...` | a table with its caption, label and source, folded if it is long |
+//! | `figure NAME` or `figure NAME \| folded` | a figure, likewise |
+//! | `without NAME \| NOTE` | the note, if this build lacks that figure |
 //! | `cell NAME \| KEY; ... \| COLUMN` | one value of a table |
 //! | `count FILTER` and `percent FILTER \| AMONG` | ledger rows that pass filters such as `paper=var verdict=agrees,differs` |
 //! | `code ANCHOR` | the source lines between `// ANCHOR: name` and `// ANCHOR_END: name` |
 //! | `run COMMAND` | a command and what it prints |
 //! | `examples` | the library's examples |
-//! | `overview`, `ledger` | the verdicts by table, and the whole ledger with its filter |
+//! | `overview`, `ledger` | the picture of the verdicts, and the whole ledger with its filter |
 //!
 //! A directive that names nothing stops the build.
 
 mod directives;
 mod html;
 mod page;
+mod verdicts;
 
 use anyhow::{Context, Result, ensure};
 use include_dir::{Dir, include_dir};
@@ -63,6 +65,27 @@ pub struct Content<'a> {
 fn files(folder: &'static Dir) -> Vec<(&'static Path, &'static str)> {
     let own = folder.files().filter_map(|file| Some((file.path(), file.contents_utf8()?)));
     own.chain(folder.dirs().flat_map(files)).collect()
+}
+
+/// A checkout on Windows may have turned every line end into two characters.
+fn with_unix_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n")
+}
+
+/// The address of the chapter that shows a table.
+fn page_of(table: &str) -> Option<String> {
+    let directive = format!("{{{{table {table}}}}}");
+    let (path, _) = files(&CHAPTERS).into_iter().find(|(_, text)| text.contains(&directive))?;
+    Some(path.with_extension("html").to_string_lossy().replace('\\', "/"))
+}
+
+/// The causes and contexts that have a section of their own in `causes.md`.
+pub fn explained_causes() -> Vec<&'static str> {
+    causes_page().lines().filter_map(|line| line.strip_prefix("### ")).collect()
+}
+
+fn causes_page() -> &'static str {
+    CHAPTERS.get_file("causes.md").and_then(|file| file.contents_utf8()).unwrap_or_default()
 }
 
 /// The commands that the chapters run, in order within each chapter.
@@ -118,9 +141,11 @@ pub fn write_results(content: &Content, folder: &Path) -> Result<()> {
 
 /// Renders the book into a new folder. It holds its own copy of every result, opens from disk and calls no network.
 pub fn render(content: &Content, folder: &Path) -> Result<()> {
-    let causes = CHAPTERS.get_file("causes.md").and_then(|file| file.contents_utf8()).unwrap_or_default();
-    for cause in content.ledger.rows.iter().filter_map(|row| row.last()).filter(|cause| !cause.is_empty()) {
-        ensure!(causes.contains(&format!("### {cause}\n")), "causes.md does not explain `{cause}`");
+    let explained = explained_causes();
+    for cause in content.ledger.only(&["cause", "context"]).rows.iter().flatten().filter(|cause| !cause.is_empty()) {
+        // At another seed or size, a hypothesis that the page only mentions may pass its test.
+        let is_named = explained.contains(&&**cause) || causes_page().contains(&format!("`{cause}`"));
+        ensure!(is_named, "causes.md does not explain `{cause}`");
     }
     let (root, mut pages) = (tempfile::tempdir()?, Vec::new());
     files(&THEME).into_iter().try_for_each(|(path, text)| write(&root.path().join(path), text))?;

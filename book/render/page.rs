@@ -5,6 +5,7 @@
 
 use crate::Content;
 use crate::directives::{Filled, fill};
+use crate::html::Place;
 use anyhow::{Context, Result, anyhow};
 use math_core::{LatexToMathML, MathCoreConfig, MathDisplay};
 use pulldown_cmark::{Event, Options, Parser};
@@ -42,14 +43,23 @@ impl Page {
     }
 
     pub fn new(path: &Path, text: &str, content: &Content) -> Result<Self> {
-        let (mut page, root) =
-            (Self { markdown: String::new(), held: Vec::new() }, "../".repeat(path.components().count() - 1));
+        let text = &crate::with_unix_line_ends(text);
+        let mut page = Self { markdown: String::new(), held: Vec::new() };
+        let mut place = Place { root: "../".repeat(path.components().count() - 1), ..Place::default() };
+        let mut section = None;
         let mut changes = Vec::new();
         for (range, directive) in directives(text) {
-            changes.push(match fill(directive, content, &root).with_context(|| format!("{{{{{directive}}}}}"))? {
-                Filled::Markdown(markdown) => (range, markdown),
-                Filled::Html(html) => (range, format!("<div>{}</div>", page.hold(html))),
-            });
+            let heading = text[..range.start].rfind("\n## ");
+            if heading != section {
+                section = heading;
+                place.labels.clear();
+            }
+            changes.push(
+                match fill(directive, content, &mut place).with_context(|| format!("{{{{{directive}}}}}"))? {
+                    Filled::Markdown(markdown) => (range, markdown),
+                    Filled::Html(html) => (range, format!("<div>{}</div>", page.hold(html))),
+                },
+            );
         }
         let text = replace(text, changes);
 

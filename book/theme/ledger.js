@@ -1,4 +1,15 @@
 // @ts-check
+// Opens the folded table that a link points to.
+(function () {
+  /** @returns {void} */
+  const unfold = () => {
+    const target = document.getElementById(location.hash.slice(1));
+    if (target instanceof HTMLDetailsElement) target.open = true;
+  };
+  addEventListener("hashchange", unfold);
+  unfold();
+})();
+
 // Filters the ledger's rows by the menus and the search box above them.
 (function () {
   const form = document.getElementById("ledger-filter");

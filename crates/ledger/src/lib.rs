@@ -2,18 +2,24 @@
 //!
 //! A section of a paper hands in a [`Section`]: its tables, its figures, and what it [`Computed`] for the printed cells.
 //! It never sees the printed values. [`Ledger::new`] joins the two, checks the print against itself, applies the fixed
-//! rules and assigns causes. [`MonteCarlo`] gives simulations the standard errors that those rules need.
+//! rules, says what each verdict is worth ([`Evidence`]) and assigns causes. [`MonteCarlo`] gives simulations the standard errors that those rules need.
 
 mod arithmetic;
+mod causes;
+mod conclusions;
+mod entry;
+mod findings;
 mod judge;
 mod monte_carlo;
 mod plots;
 mod printed;
+mod remarks;
 mod section;
 mod sheets;
 
-pub use judge::{Basis, Entry, Ledger, Verdict};
+pub use entry::{Basis, Entry, Evidence, Verdict};
+pub use judge::Ledger;
 pub use monte_carlo::{FULL_SIZE, MAPS, MonteCarlo};
 pub use printed::{Paper, counts_cell, frontier_cell, var_cell};
-pub use section::{Computed, Experiment, Run, Section};
+pub use section::{Computed, Experiment, Rival, Role, Run, Section};
 pub use sheets::{COLUMNS, recorded};

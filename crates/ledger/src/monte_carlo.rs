@@ -1,4 +1,4 @@
-use spillovers_numerics::summary::{centred, mean, variance};
+use spillovers_numerics::summary::{centred, mean, sd, variance};
 
 /// The replications behind each printed cell, and behind each of ours.
 pub const FULL_SIZE: usize = 1000;
@@ -34,6 +34,11 @@ impl MonteCarlo {
             error: (between / maps + within / all.len() as f64).sqrt(),
             paper_error: (between + within / FULL_SIZE as f64).sqrt(),
         }
+    }
+
+    /// The mean of a figure that the paper takes from one replication alone, so that its error is that of one draw.
+    pub fn single_draw(groups: &[Vec<f64>]) -> Self {
+        Self { paper_error: sd(&groups.concat()), ..Self::bias(groups, 0.0) }
     }
 
     /// The mean squared error.

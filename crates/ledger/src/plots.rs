@@ -66,7 +66,7 @@ impl Ledger {
             Panel::new(
                 format!("{parameter}, T = {periods}"),
                 "% missing",
-                statistic,
+                if statistic == "sd" { "standard error" } else { statistic },
                 [100, 200, 300].into_iter().enumerate().flat_map(series).collect(),
             )
         };
@@ -74,7 +74,7 @@ impl Ledger {
             .into_iter()
             .flat_map(|table| [("rho", "mean"), ("beta", "sd"), ("delta", "sd")].map(|shown| panel(table, shown)))
             .collect();
-        let title = "The mean of rho and the spread of beta and delta. Lines are ours; markers are the printed values.";
+        let title = "The mean of rho and the standard errors of beta and delta. Lines are ours, under the author's program; markers are the printed values.";
         chart("frontier_simulation", title, &["N = 100", "N = 200", "N = 300"], 3, &panels)
     }
 
@@ -96,13 +96,7 @@ impl Ledger {
         };
         let title = "Each coefficient, printed and reproduced, in units of its printed standard error. On the line the two are equal.";
         let mut figure = chart("var_coefficients", title, &[], 3, &["A5", "A6", "A7"].map(panel));
-        figure.origin = match &self.sample {
-            spillovers_table::Origin::Outside { label, hash, recorded: true } => {
-                let label = format!("Drawn from a table recorded from {hash}, not recomputed in this build. {label}");
-                spillovers_table::Origin::Labelled(label)
-            }
-            other => other.clone(),
-        };
+        figure.origin = self.sample.clone();
         figure
     }
 }

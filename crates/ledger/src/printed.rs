@@ -22,12 +22,20 @@ impl Paper {
 
     /// Its short name, which starts the names of its tables.
     pub fn name(self) -> &'static str {
-        ["counts", "frontier", "var"][self as usize]
+        match self {
+            Self::Counts => "counts",
+            Self::Frontier => "frontier",
+            Self::Var => "var",
+        }
     }
 
     /// The file whose columns the paper's main output table keeps.
     pub(crate) fn main_file(self) -> &'static str {
-        ["counts_simulation", "frontier_simulation", "var_coefficients"][self as usize]
+        match self {
+            Self::Counts => "counts_simulation",
+            Self::Frontier => "frontier_simulation",
+            Self::Var => "var_coefficients",
+        }
     }
 }
 
@@ -119,20 +127,25 @@ impl Print {
         };
         for row in records(&published(paper.main_file())) {
             add(row["table"], main_cell(paper, &row), row["published"]);
-            row.get("std_error")
-                .into_iter()
-                .for_each(|error| add(row["table"], main_cell(paper, &row).replace("/estimate", "/std_error"), error));
+            if let Some(error) = row.get("std_error") {
+                add(row["table"], main_cell(paper, &row).replace("/estimate", "/std_error"), error);
+            }
         }
-        records(&published(&format!("{}_application", paper.name())))
-            .iter()
-            .for_each(|row| add(row["table"], row["cell"].into(), row["published"]));
-        records(&published("prose"))
-            .iter()
-            .filter(|row| row["paper"] == paper.name())
-            .for_each(|row| add("text", row["cell"].into(), row["published"]));
+        for row in records(&published(&format!("{}_application", paper.name()))) {
+            add(row["table"], row["cell"].into(), row["published"]);
+        }
+        for row in records(&published("prose")).iter().filter(|row| row["paper"] == paper.name()) {
+            add("text", row["cell"].into(), row["published"]);
+        }
         let positions =
             figures.iter().enumerate().map(|(k, figure)| ((figure.table.clone(), figure.cell.clone()), k)).collect();
         Self { figures, positions }
+    }
+
+    /// For a bias in the counts paper, the RMSE of the same parameter in the same run.
+    pub fn rmse_beside(&self, figure: &Printed) -> Option<&Printed> {
+        let (before, after) = figure.cell.split_once(" bias/")?;
+        ["A3", "A4", "A6"].iter().find_map(|table| self.get(table, &format!("{before} rmse/{after}")))
     }
 
     /// A figure, unless it is not printed or is lost.

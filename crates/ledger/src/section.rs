@@ -56,6 +56,28 @@ pub struct Experiment {
     pub cause: &'static str,
     /// Every cell that the hypothesis speaks about, whether it differs or not.
     pub computed: Vec<Computed>,
+    /// The same cells under other changes.
+    pub rivals: Vec<Rival>,
+}
+
+/// What a rival is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// A new seed alone, or another change of like size. The experiment must clearly beat it.
+    Placebo,
+    /// The same hypothesis with another number in it. It shows how loosely the print pins that number down.
+    Variant,
+}
+
+/// A rerun beside which an experiment is judged.
+#[derive(Debug, Clone)]
+pub struct Rival {
+    /// What is changed, in words.
+    pub change: &'static str,
+    /// What it is for.
+    pub role: Role,
+    /// Its values for the experiment's cells.
+    pub computed: Vec<Computed>,
 }
 
 /// What one crate produces for the book.
@@ -69,6 +91,8 @@ pub struct Section {
     pub figures: Vec<Figure>,
     /// Its values for printed cells.
     pub computed: Vec<Computed>,
+    /// The same under the paper's text, where `computed` follows the author's program.
+    pub as_written: Vec<Computed>,
     /// Its hypotheses, the most general first.
     pub experiments: Vec<Experiment>,
 }
@@ -84,6 +108,7 @@ impl Section {
         self.sheets.extend(other.sheets);
         self.figures.extend(other.figures);
         self.computed.extend(other.computed);
+        self.as_written.extend(other.as_written);
     }
 
     /// Offers an estimate and its standard error for a printed row.
@@ -95,8 +120,7 @@ impl Section {
 
     /// Rounds the tables for the book, puts `prefix` before every name and marks everything with its data.
     ///
-    /// Stand-in and synthetic data lose their
-    /// computed cells here, so they can never enter the ledger.
+    /// Stand-in and synthetic data lose their computed cells here, so they can never enter the ledger.
     #[must_use]
     pub fn on(mut self, prefix: &str, origin: &Origin) -> Self {
         self.sheets = self.sheets.into_iter().map(|sheet| sheet.rounded(4)).collect();
@@ -106,6 +130,7 @@ impl Section {
         }
         if matches!(origin, Origin::Labelled(_)) {
             self.computed.clear();
+            self.as_written.clear();
         }
         self
     }

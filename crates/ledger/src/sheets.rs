@@ -2,15 +2,26 @@
 
 use crate::judge::DIGITS;
 use crate::printed::{main_cell, records, rounding};
-use crate::{Basis, Computed, Entry, Ledger, Paper, Section, Verdict};
+use crate::{Basis, Computed, Entry, Evidence, Ledger, Paper, Role, Section, Verdict};
 use spillovers_data::published;
-use spillovers_numerics::distribution::{stars, two_sided_p};
-use spillovers_numerics::summary::percent;
 use spillovers_table::{Origin, Sheet, fixed, significant};
 
 /// The columns of `ledger.csv` and of each table's part of it.
-pub const COLUMNS: [&str; 9] =
-    ["paper", "table", "cell", "published", "reproduced", "tolerance", "basis", "verdict", "cause"];
+pub const COLUMNS: [&str; 13] = [
+    "paper",
+    "table",
+    "cell",
+    "published",
+    "reproduced",
+    "tolerance",
+    "basis",
+    "verdict",
+    "cause",
+    "evidence",
+    "as_written",
+    "context",
+    "reading",
+];
 
 /// Reads the rebuilt values back from the ledger's own sheets, for a build that lacks the sample.
 pub fn recorded(sheets: &[Sheet]) -> Vec<Computed> {
@@ -21,6 +32,14 @@ pub fn recorded(sheets: &[Sheet]) -> Vec<Computed> {
 }
 
 impl Entry {
+    fn evidence_text(&self) -> String {
+        self.evidence.map_or("", Evidence::name).into()
+    }
+
+    fn as_written_text(&self) -> String {
+        self.as_written.map_or("", Verdict::name).into()
+    }
+
     fn reproduced_text(&self) -> String {
         match self.basis {
             // Two digits more than the print.
@@ -49,7 +68,7 @@ fn distinct<'a>(keys: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 }
 
 impl Ledger {
-    fn sheet(&self, name: &str, title: &str, header: &[&str]) -> Sheet {
+    pub(crate) fn sheet(&self, name: &str, title: &str, header: &[&str]) -> Sheet {
         Sheet { origin: self.sample.clone(), ..Sheet::new(format!("{}_{name}", self.paper.name()), title, header) }
     }
 
@@ -59,9 +78,16 @@ impl Ledger {
         tables
     }
 
+    /// What a printed table holds.
+    fn subject(&self, table: &str) -> String {
+        let tables = published("tables");
+        let row = records(&tables).into_iter().find(|row| row["paper"] == self.paper.name() && row["table"] == table);
+        row.map_or("", |row| row["holds"]).into()
+    }
+
     fn table_sheet(&self, table: &str) -> Sheet {
-        let title = if table == "text" { "Figures in the running text".into() } else { format!("Table {table}") };
-        let mut sheet = self.sheet(&format!("ledger_{table}"), &format!("{title}: published and reproduced"), &COLUMNS);
+        let place = if table == "text" { "The running text".into() } else { format!("Table {table}") };
+        let mut sheet = self.sheet(&format!("ledger_{table}"), &format!("{place}: {}", self.subject(table)), &COLUMNS);
         for entry in self.entries.iter().filter(|entry| entry.table == table) {
             let values = [
                 entry.reproduced_text(),
@@ -69,6 +95,10 @@ impl Ledger {
                 entry.basis.name().into(),
                 entry.verdict.name().into(),
                 entry.cause.into(),
+                entry.evidence_text(),
+                entry.as_written_text(),
+                entry.context.into(),
+                entry.reading.into(),
             ];
             sheet.push(&[&self.paper.name(), &table, &entry.cell, &entry.published], values);
             if entry.basis == Basis::Simulation {
@@ -83,18 +113,25 @@ impl Ledger {
     }
 
     fn verdicts(&self) -> Sheet {
-        let mut sheet =
-            self.sheet("verdicts", "Verdicts by table", &["table", "figures", "agrees", "differs", "unchecked"]);
+        let header = [
+            &["table", "figures"][..],
+            &Verdict::ALL.map(Verdict::name),
+            &Evidence::ALL.map(Evidence::name),
+            &["holds"],
+        ];
+        let mut sheet = self.sheet("verdicts", "Verdicts by table", &header.concat());
         for table in self.tables().into_iter().chain(["all"]) {
             let entries: Vec<_> = self.entries.iter().filter(|entry| table == "all" || entry.table == table).collect();
-            sheet.push(
-                &[&table, &entries.len()],
-                Verdict::ALL.map(|verdict| entries.iter().filter(|entry| entry.verdict == verdict).count().to_string()),
-            );
+            let verdicts = Verdict::ALL.map(|kind| entries.iter().filter(|entry| entry.verdict == kind).count());
+            let evidence =
+                Evidence::ALL.map(|kind| entries.iter().filter(|entry| entry.evidence == Some(kind)).count());
+            let counts = verdicts.into_iter().chain(evidence).map(|count| count.to_string());
+            sheet.push(&[&table, &entries.len()], counts.chain([self.subject(table)]));
         }
         sheet
     }
 
+    /// One row for each hypothesis. The counts of runs decide whether it is supported.
     fn experiments(&self) -> Sheet {
         let header = [
             "cause",
@@ -103,22 +140,56 @@ impl Ledger {
             "agree under it",
             "supported",
             "differences it explains",
+            "runs that differ",
+            "runs rescued",
+            "by the best placebo",
         ];
-        let mut sheet = Sheet {
-            origin: Origin::Plain,
-            ..self.sheet(
-                "experiments",
-                &format!("How each hypothesis about the {} paper fares", self.paper.name()),
-                &header,
-            )
-        };
+        let title = format!("How each hypothesis about the {} paper fares", self.paper.name());
+        let mut sheet = Sheet { origin: Origin::Plain, ..self.sheet("experiments", &title, &header) };
         for trial in &self.trials {
+            let supported = if trial.passes() { "yes" } else { "no" };
             let explained = self.entries.iter().filter(|entry| entry.cause == trial.cause).count();
-            let supported = if trial.is_supported() { "yes" } else { "no" };
             sheet.push(
-                &[&trial.cause, &trial.cells, &trial.agree_as_written, &trial.agree_under_it, &supported, &explained],
-                [],
+                &[&trial.cause, &trial.cells, &trial.cells_agreeing, &trial.cells_agreeing_under_it, &supported],
+                [explained, trial.runs, trial.rescued, trial.best_placebo().unwrap_or(0)]
+                    .map(|count| count.to_string()),
             );
+        }
+        sheet
+    }
+
+    fn placebos(&self) -> Sheet {
+        let header = ["hypothesis", "rerun", "role", "runs rescued", "of"];
+        let title = "The differing runs that each hypothesis, and each of its rivals, brings wholly within tolerance";
+        let mut sheet = Sheet { origin: Origin::Plain, ..self.sheet("placebos", title, &header) };
+        for trial in &self.trials {
+            sheet.push(&[&trial.cause, &"the hypothesis", &"", &trial.rescued, &trial.runs], []);
+            for rival in &trial.rivals {
+                let role = match rival.role {
+                    Role::Placebo => "placebo",
+                    Role::Variant => "variant",
+                };
+                sheet.push(&[&trial.cause, &rival.change, &role, &rival.rescued, &trial.runs], []);
+            }
+        }
+        sheet
+    }
+
+    /// The frontier paper's stars that fail under either kind of p-value.
+    fn disputed_stars(&self) -> Sheet {
+        let header = ["table", "row", "estimate", "std_error", "stars", "by the density", "by the tail"];
+        let title = "The stars that do not follow from the tail probability, or not from the density";
+        let mut sheet = Sheet { origin: Origin::Plain, ..self.sheet("stars", title, &header) };
+        for entry in &self.entries {
+            let Some(row) = entry.cell.strip_suffix("/stars") else { continue };
+            if entry.verdict == Verdict::Differs || entry.as_written == Some(Verdict::Differs) {
+                let printed = ["estimate", "std_error", "stars"].map(|column| {
+                    self.entry(&entry.table, &format!("{row}/{column}"))
+                        .map_or(String::new(), |at| at.published.clone())
+                });
+                let verdicts = [entry.verdict.name().into(), entry.as_written_text()];
+                sheet.push(&[&entry.table, &row], printed.into_iter().chain(verdicts));
+            }
         }
         sheet
     }
@@ -131,6 +202,7 @@ impl Ledger {
             .into_iter()
             .chain(["reproduced", "verdict"])
             .chain(simulated.then_some("mc_error"))
+            .chain(["evidence", "as_written", "reading"])
             .collect();
         let origin = if simulated { Origin::Plain } else { self.sample.clone() };
         let mut sheet = Sheet {
@@ -142,78 +214,27 @@ impl Ledger {
                 self.entry(row["table"], &main_cell(self.paper, &row)).expect("every printed figure has an entry");
             let ours = [entry.reproduced_text(), entry.verdict.name().into()]
                 .into_iter()
-                .chain(simulated.then(|| significant(entry.mc_error, 2)));
+                .chain(simulated.then(|| significant(entry.mc_error, 2)))
+                .chain([entry.evidence_text(), entry.as_written_text(), entry.reading.into()]);
             sheet.push(&[], source.header().iter().map(|name| row[name].to_string()).chain(ours));
         }
         sheet
     }
 
-    /// How near the VAR's coefficients come as a whole.
-    fn var_agreement(&self) -> Sheet {
-        let coefficients: Vec<_> = self
-            .entries
-            .iter()
-            .filter(|entry| {
-                entry.cell.contains("/ring ") && entry.cell.ends_with("/estimate") && entry.basis == Basis::Rebuilt
-            })
-            .collect();
-        let printed = |entry: &Entry| entry.published.parse().unwrap_or(f64::NAN);
-        let strong =
-            coefficients.iter().filter(|entry| stars(two_sided_p(printed(entry) / (entry.tolerance / 2.0))) == 3);
-        let mut sheet =
-            self.sheet("agreement", "Tables A5 to A7 as a whole", &["measure", "coefficients", "of", "percent"]);
-        for (measure, flags) in [
-            (
-                "printed sign where significant at 1 %",
-                strong.map(|entry| entry.reproduced * printed(entry) > 0.0).collect::<Vec<_>>(),
-            ),
-            (
-                "within two printed standard errors",
-                coefficients.iter().map(|entry| entry.verdict == Verdict::Agrees).collect(),
-            ),
-        ] {
-            sheet.push(
-                &[&measure, &flags.iter().filter(|&&flag| flag).count(), &flags.len()],
-                [fixed(percent(flags), 1)],
-            );
-        }
-        sheet
-    }
-
-    /// Sets what the VAR paper states in words beside `peaks`, the sheet of our responses' signs and significance.
-    pub fn var_findings(&self, peaks: &Sheet) -> Sheet {
-        let header = ["figure", "shock", "response", "ring", "stated", "found", "holds"];
-        let mut sheet = self.sheet("findings", "What section 4 states in words, against the rebuilt panel", &header);
-        for row in records(&published("var_findings")) {
-            let found =
-                |column| peaks.cell(&[row["impulse"], row["response"], row["ring"]], column).unwrap_or_default();
-            let words = |sign: &str, significant: &str| {
-                format!(
-                    "{sign}{}{}",
-                    if sign.is_empty() { "" } else { ", " },
-                    if significant == "yes" { "significant" } else { "not significant" }
-                )
-            };
-            let holds = found("significant") == row["significant"] && [found("sign"), ""].contains(&row["sign"]);
-            let values = [
-                words(row["sign"], row["significant"]),
-                words(found("sign"), found("significant")),
-                if holds { "yes" } else { "no" }.into(),
-            ];
-            sheet.push(&[&row["figure"], &row["impulse"], &row["response"], &row["ring"]], values);
-        }
-        sheet
-    }
-
-    /// One sheet for each printed table, the summaries, and the plots of published against reproduced.
-    pub fn section(&self) -> Section {
+    /// One sheet for each printed table, the summaries, and the plots of published against reproduced. `peaks` is the
+    /// sheet of the VAR's responses on the rebuilt panel.
+    pub fn section(&self, peaks: Option<&Sheet>) -> Section {
         let mut section = Section::new(env!("CARGO_PKG_NAME"));
         section.sheets = self.tables().into_iter().map(|table| self.table_sheet(table)).collect();
-        section.sheets.extend([
-            self.verdicts(),
-            self.main_sheet(),
-            if self.paper == Paper::Var { self.var_agreement() } else { self.experiments() },
-        ]);
+        section.sheets.extend([self.verdicts(), self.main_sheet(), self.conclusions(peaks)]);
+        match self.paper {
+            Paper::Counts => section.sheets.extend([self.experiments(), self.placebos()]),
+            Paper::Frontier => section.sheets.extend([self.experiments(), self.disputed_stars()]),
+            Paper::Var => section.sheets.push(self.var_agreement()),
+        }
+        if let Some(peaks) = peaks {
+            section.sheets.extend(self.var_findings(peaks));
+        }
         section.figures = self.plots();
         section
     }

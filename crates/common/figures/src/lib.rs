@@ -65,7 +65,7 @@ impl Figure {
 
     /// The SVG file.
     pub fn to_svg(&self) -> String {
-        let label = self.origin.label().map(|label| label.split_inclusive(". ").next().unwrap_or_default().to_string());
+        let label = self.origin.short_label();
         let (width, height) = (self.size.0, self.size.1 + if label.is_some() { 20 } else { 0 });
         let (across, down, title) = (width * ZOOM, height * ZOOM, escape::html(&self.title));
         let label = label.map_or(String::new(), |label| {

@@ -1,10 +1,10 @@
 //! Sections 5.1 and 5.2: Tables B2, B3 and B6, Figure 1 and Figures B4 to B12.
 
-use crate::figures::{lisa_maps, moran_diagram, neighbour_histogram};
+use crate::figures::{lisa_maps, moran_diagram};
 use crate::{Matrices, Study};
 use anyhow::{Context, Result};
 use spillovers_explore::{correlogram, local_moran, moran};
-use spillovers_figures::{Classes, MapPanel, Mark, Panel, chart, map};
+use spillovers_figures::{Classes, MapPanel, Panel, chart, map};
 use spillovers_ledger::{Computed, Section};
 use spillovers_numerics::summary::{correlation, mean, percent, quantiles, sd};
 use spillovers_table::{Sheet, fixed, precise};
@@ -54,13 +54,11 @@ fn count_neighbours(section: &mut Section, queen: &Weights) {
         ("mean number of neighbours", mean(&counts)),
     ];
     section.computed.extend(facts.map(|(cell, value)| Computed::rebuilt("text", cell, value)));
-    section.figures.push(chart(
-        "neighbours",
-        "The number of queen neighbours (Figure B5).",
-        &[],
-        1,
-        &[neighbour_histogram(queen)],
-    ));
+    let mut sheet = Sheet::new("neighbours", "The number of queen neighbours (Figure B5)", &["neighbours", "units"]);
+    for count in fewest as usize..=most as usize {
+        sheet.push(&[&count, &with(count as f64)], []);
+    }
+    section.sheets.push(sheet);
 }
 
 impl Study<'_> {
@@ -97,11 +95,12 @@ impl Study<'_> {
         section.sheets.push(tests);
 
         let per_kilometre = if self.metric == Metric::Planar { 1000.0 } else { 1.0 };
-        let bands = correlogram(y, centres, 15)
-            .iter()
-            .filter(|band| band.pairs >= 30)
-            .map(|band| [band.distance / per_kilometre, band.correlation])
-            .collect();
+        let title = format!("The autocorrelation of {name} by distance, in bands of 30 pairs or more (Figure B4)");
+        let mut bands = Sheet::new("correlogram", title, &["km", "autocorrelation", "pairs"]);
+        for band in correlogram(y, centres, 15).iter().filter(|band| band.pairs >= 30) {
+            bands.push(&[&fixed(band.distance / per_kilometre, 1), &fixed(band.correlation, 3), &band.pairs], []);
+        }
+        section.sheets.push(bands);
         let diagram = |(matrix, w): &(&str, Weights)| {
             let panel = moran_diagram((name, y), (name, y), w);
             Panel { title: format!("{matrix}: {}", panel.title), ..panel }
@@ -126,13 +125,6 @@ impl Study<'_> {
                 "quartiles",
                 format!("The quartiles of {name} (Figure 1)."),
                 &[MapPanel::areas(name, shapes, Classes::quartiles(y))],
-            ),
-            chart(
-                "correlogram",
-                format!("The autocorrelation of {name} by distance, in bands of 30 pairs or more (Figure B4)."),
-                &[],
-                1,
-                &[Panel::new("", "distance, km", "autocorrelation", vec![Mark::Path(0, bands)])],
             ),
             chart(
                 "moran",

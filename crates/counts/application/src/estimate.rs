@@ -73,7 +73,7 @@ fn record(
 }
 
 impl Study<'_> {
-    fn sample(&self, restricted: bool) -> Result<Sample> {
+    pub(crate) fn sample(&self, restricted: bool) -> Result<Sample> {
         let terms = self.regressors.iter().filter(|name| !(restricted && self.tested.contains(name)));
         let design =
             Formula::parse(&terms.fold(self.formula.to_string(), |formula, name| format!("{formula} + {name}")))?

@@ -1,14 +1,19 @@
 //! The counts paper's application (section 5): one pipeline, run on the rebuilt European sample by [`patents`] and on
 //! shipped stand-in data by [`tokyo`]. [`figures`] holds the drawings that the command line shares.
 
+mod charts;
 mod describe;
 mod estimate;
 pub mod figures;
+mod idea;
+mod mortality;
+
+pub use charts::charts;
 
 use anyhow::Result;
 use spillovers_data::Areas;
 use spillovers_ledger::{Run, Section};
-use spillovers_table::Shape;
+use spillovers_table::{Origin, Shape};
 use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights};
 
 /// What the pipeline needs to know about a sample.
@@ -40,7 +45,12 @@ impl Study<'_> {
         let mut section = Section::new(env!("CARGO_PKG_NAME"));
         self.describe(&mut section, &matrices, &centres)?;
         self.estimate(&mut section, &matrices)?;
-        Ok(section.on(prefix, origin))
+        if matches!(origin, Origin::Outside { .. }) && !self.areas.table.has("Mort") {
+            section.sheets.push(mortality::invented(&self.sample(false)?, &matrices[0].1, self.run.seed)?);
+        }
+        let mut section = section.on(prefix, origin);
+        section.figures.extend(charts(&section.sheets));
+        Ok(section)
     }
 }
 
@@ -66,7 +76,7 @@ pub fn tokyo(run: Run) -> Result<Section> {
     let ratio = spillovers_table::Expression::parse("db2564 / eb2564")?.evaluate(&areas.table)?;
     areas.table = areas.table.with_numbers("SMR", &ratio);
     let (formula, regressors) = ("db2564 ~ offset(log(eb2564))", vec!["UNEMP", "OCC_TEC", "OWNH", "POP65"]);
-    Study {
+    let mut section = Study {
         areas: &areas,
         metric: Metric::Planar,
         formula,
@@ -75,5 +85,7 @@ pub fn tokyo(run: Run) -> Result<Section> {
         tested: &["OWNH", "POP65"],
         run,
     }
-    .section("counts_tokyo")
+    .section("counts_tokyo")?;
+    section.figures.push(idea::picture(&areas)?);
+    Ok(section)
 }

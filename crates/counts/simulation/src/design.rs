@@ -29,7 +29,8 @@ pub struct Design {
     pub matrix: Matrix,
     /// The number of units.
     pub n: usize,
-
+    /// The standard deviation of X1.
+    pub x1_sd: f64,
     /// A constant in the log mean, which is then estimated as an intercept. Lowering it makes more zeros.
     pub level: Option<f64>,
     /// The variance of a gamma factor on each mean; 0 gives Poisson counts.
@@ -39,7 +40,7 @@ pub struct Design {
 impl Design {
     /// The paper's design, reading N(1, 2) as a standard deviation of 2.
     pub fn paper(matrix: Matrix, n: usize) -> Self {
-        Self { matrix, n, level: None, overdispersion: 0.0 }
+        Self { matrix, n, x1_sd: 2.0, level: None, overdispersion: 0.0 }
     }
 
     /// Row-standardised weights on the `number`-th draw of points in the unit disc.
@@ -73,7 +74,7 @@ impl Design {
         let regressors = |replication| {
             let mut rng = stream(seed, &key, replication);
             // ANCHOR: counts_design
-            let x1: Vec<_> = (0..self.n).map(|_| 1.0 + 2.0 * rng.sample::<f64, _>(StandardNormal)).collect();
+            let x1: Vec<_> = (0..self.n).map(|_| 1.0 + self.x1_sd * rng.sample::<f64, _>(StandardNormal)).collect();
             let x2: Vec<_> = (0..self.n).map(|_| f64::from(rng.random::<bool>())).collect();
             let index: Vec<_> =
                 x1.iter().zip(&x2).map(|(x1, x2)| self.level.unwrap_or(0.0) + BETA * x1 + BETA * x2).collect();

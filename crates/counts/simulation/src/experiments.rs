@@ -1,110 +1,149 @@
-//! Hypotheses about the printed cells that the design as written does not give.
+//! Hypotheses about the printed runs that the design as written does not give, each with its rivals.
 
-use crate::grid::{Cell, Estimates, RHOS, cells};
+use crate::first_steps::FirstStep;
+use crate::grid::{Cell, RHOS, cells};
 use crate::{Design, MATRICES, Matrix};
-use argmin::core::{CostFunction, Error, Executor};
-use argmin::solver::neldermead::NelderMead;
-use spillovers_counts_model::{Estimator, Sample, estimate_together};
-use spillovers_ledger::{Computed, Experiment, FULL_SIZE, Run};
-use spillovers_numerics::Basis;
-use spillovers_numerics::kernels::{combine, dot, exp_in_place};
-use spillovers_numerics::poisson::Outcome;
-use spillovers_weights::Weights;
-use std::cell::RefCell;
+use spillovers_counts_model::{Estimator, estimate_together};
+use spillovers_ledger::{Computed, Experiment, Rival, Role, Run};
+use spillovers_table::Sheet;
 
+/// Every rerun has this many replications, so that no hypothesis has an edge over its rivals.
+const REPLICATIONS: usize = 500;
 /// R's `optim` stops its default simplex search after this many evaluations.
 const SIMPLEX_EVALUATIONS: usize = 500;
-/// Of 120, 250 and 500, this budget comes nearest to the cells that look like a half-size run.
+/// Of 120, 250 and 500, this budget comes nearest to the runs that look half-size.
 const FEWER_EVALUATIONS: usize = 250;
 
-/// A Poisson likelihood that remembers the best point and refuses to be evaluated too often.
-struct Budgeted<'a> {
-    y: &'a [f64],
-    columns: &'a [Vec<f64>],
-    budget: usize,
-    /// The evaluations so far, the lowest cost, and the index there.
-    state: RefCell<(usize, f64, Vec<f64>)>,
+fn half(design: Design) -> Design {
+    Design { n: design.n / 2, ..design }
 }
 
-impl CostFunction for &Budgeted<'_> {
-    type Param = Vec<f64>;
-    type Output = f64;
+fn rival(change: &'static str, role: Role, cells: &[Cell]) -> Rival {
+    Rival { change, role, computed: values(cells) }
+}
 
-    fn cost(&self, coefficients: &Vec<f64>) -> Result<f64, Error> {
-        let (evaluations, lowest, best) = &mut *self.state.borrow_mut();
-        *evaluations += 1;
-        if *evaluations > self.budget {
-            return Err(Error::msg("out of evaluations"));
+fn values(cells: &[Cell]) -> Vec<Computed> {
+    cells.iter().map(|cell| cell.computed.clone()).collect()
+}
+
+/// The log-linear cells under one matrix, offered for the printed ones under W3.
+fn as_w3(cells: &[Cell], matrix: Matrix) -> Vec<Cell> {
+    let mut moved = cells.to_vec();
+    moved.retain(|cell| cell.matrix == matrix && cell.estimator == Estimator::LogLinear);
+    for Cell { computed, .. } in &mut moved {
+        computed.table = if computed.cell.contains("bias") { "A5" } else { "A6" }.into();
+        computed.cell = computed.cell.replace(&format!("{matrix:?}"), "W3");
+    }
+    moved
+}
+
+/// Runs the reruns, and counts their fits.
+struct Reruns {
+    run: Run,
+    fits: Sheet,
+}
+
+impl Reruns {
+    fn count(&mut self, name: &str, cells: &[Cell], estimators: &[Estimator]) {
+        let of_each_run = || cells.iter().filter(|cell| cell.opens_run() && estimators.contains(&cell.estimator));
+        let fits: usize = of_each_run().map(|cell| cell.fits).sum();
+        self.fits.push(&[&name, &fits, &of_each_run().map(|cell| cell.failed).sum::<usize>()], []);
+    }
+
+    /// All printed runs under a changed design.
+    fn design(&mut self, name: &str, seed: u64, change: fn(Design) -> Design) -> Vec<Cell> {
+        let run = Run { seed, ..self.run };
+        let cells: Vec<_> = MATRICES
+            .iter()
+            .flat_map(|&matrix| cells(run, REPLICATIONS, matrix, &RHOS, change, estimate_together))
+            .collect();
+        self.count(name, &cells, &spillovers_counts_model::PAPER_ESTIMATORS);
+        cells
+    }
+
+    /// Some printed runs under a changed first step.
+    fn first_step(&mut self, name: &str, scope: &Scope, step: FirstStep) -> Vec<Cell> {
+        let on = |&matrix: &Matrix| {
+            cells(self.run, REPLICATIONS, matrix, scope.rhos, scope.size, |samples, w| step.estimate(samples, w))
+        };
+        let mut cells: Vec<_> = scope.matrices.iter().flat_map(on).collect();
+        cells.retain(|cell| scope.estimators.contains(&cell.estimator));
+        self.count(&format!("{name}{}", scope.label), &cells, scope.estimators);
+        cells
+    }
+
+    /// A simplex search that is cut short, against other faults of the first step and against a new seed.
+    fn unconverged(&mut self, cause: &'static str, scope: &Scope, budget: usize, new_seed: &[Cell]) -> Experiment {
+        let computed = values(&self.first_step("simplex search", scope, FirstStep::Simplex(budget)));
+        let mut rivals = vec![rival("a new seed", Role::Placebo, new_seed)];
+        for (change, step) in
+            [("one Newton step", FirstStep::OneNewtonStep), ("no W²X in the first step", FirstStep::WithoutSecondLag)]
+        {
+            rivals.push(rival(change, Role::Placebo, &self.first_step(change, scope, step)));
         }
-        let index = combine(self.y.len(), self.columns, coefficients);
-        let mut mean = index.clone();
-        exp_in_place(&mut mean);
-        let cost = mean.iter().sum::<f64>() - dot(self.y, &index);
-        if cost < *lowest {
-            (*lowest, *best) = (cost, index);
-        }
-        Ok(cost)
+        Experiment { cause, computed, rivals }
     }
 }
 
-/// The two estimators with a Poisson first step, where that step is a simplex search from zero that is cut short.
-fn with_unconverged_first_step(samples: &[Sample], w: &Weights, budget: usize) -> Estimates {
-    let one = |sample: &Sample| {
-        let (y, x) = (sample.counts(), sample.regressors().columns());
-        let once = w.lag_columns(x);
-        let columns = [x, &once, &w.lag_columns(&once)].concat();
-        let problem = Budgeted { y, columns: &columns, budget, state: RefCell::new((0, f64::INFINITY, Vec::new())) };
-        let corners = (0..=columns.len())
-            .map(|corner| (0..columns.len()).map(|k| 0.1 * f64::from(k + 1 == corner)).collect::<Vec<_>>());
-        // The search ends with the budget's error, which is the point of it.
-        drop(Executor::new(&problem, NelderMead::new(corners.collect())).run());
-        let design = Basis::spanning(x.iter().chain([&w.lag(&problem.state.into_inner().2)]));
-        let poisson = Outcome { y, offset: &vec![0.0; y.len()] }.fit(&design, None).ok().map(|fit| fit.coefficients);
-        let log_linear = design.least_squares(&y.iter().map(|y| y.max(0.5).ln()).collect::<Vec<_>>());
-        [poisson, None, Some(log_linear), None]
-    };
-    samples.iter().map(one).collect()
+/// The runs that a hypothesis about the first step speaks about.
+struct Scope {
+    label: &'static str,
+    matrices: &'static [Matrix],
+    rhos: &'static [f64],
+    estimators: &'static [Estimator],
+    size: fn(Design) -> Design,
 }
 
-pub(crate) fn all(run: Run) -> Vec<Experiment> {
-    let experiment = |cause, cells: &[Cell], about: &dyn Fn(&Cell) -> bool| Experiment {
-        cause,
-        computed: cells.iter().filter(|cell| about(cell)).map(|cell| cell.computed.clone()).collect(),
-    };
-    let halve = |design: Design| Design { n: design.n / 2, ..design };
-    let half: Vec<_> = MATRICES
-        .into_iter()
-        .flat_map(|matrix| cells(run, FULL_SIZE, matrix, &RHOS, halve, estimate_together))
-        .collect();
-    // Only under W1 do the two-step RMSEs agree at the stated sample size.
-    let is_full_size =
-        |cell: &Cell| cell.matrix == Matrix::W1 && matches!(cell.estimator, Estimator::Ml | Estimator::Ols);
+const FULL_SIZE_RUNS: Scope = Scope {
+    label: "",
+    matrices: &[Matrix::W1],
+    rhos: &[0.6, 0.8],
+    estimators: &[Estimator::Ml],
+    size: |design| design,
+};
+const HALF_SIZE_RUNS: Scope = Scope {
+    label: ", n / 2",
+    matrices: &MATRICES,
+    rhos: &[0.4, 0.6, 0.8],
+    estimators: &[Estimator::Ml, Estimator::LogLinear],
+    size: half,
+};
 
-    let mut repeated =
-        experiment("w3-repeats-w1", &half, &|cell| cell.matrix == Matrix::W1 && cell.estimator == Estimator::LogLinear);
-    for Computed { table, cell, .. } in &mut repeated.computed {
-        (*table, *cell) = (if cell.contains("bias") { "A5" } else { "A6" }.into(), cell.replace("W1", "W3"));
-    }
-    let cut_short = cells(
-        run,
-        FULL_SIZE,
-        Matrix::W1,
-        &RHOS[3..],
-        |design| design,
-        |samples, w| with_unconverged_first_step(samples, w, SIMPLEX_EVALUATIONS),
-    );
-    let both: Vec<_> = MATRICES
-        .into_iter()
-        .flat_map(|matrix| {
-            cells(run, 400, matrix, &RHOS[2..], halve, |samples, w| {
-                with_unconverged_first_step(samples, w, FEWER_EVALUATIONS)
-            })
-        })
-        .collect();
-    vec![
-        experiment("half-sample", &half, &|cell| !is_full_size(cell)),
+/// The hypotheses, the most general first, and a count of the fits behind them.
+pub(crate) fn all(run: Run) -> (Vec<Experiment>, Sheet) {
+    let fits = Sheet::new("counts_rerun_failures", "Fits behind the experiments", &["rerun", "fits", "failed"]);
+    let mut reruns = Reruns { run, fits };
+    let other_seed = run.seed.wrapping_add(1);
+    let halved = reruns.design("n / 2", run.seed, half);
+    let halved_again = reruns.design("n / 2, a new seed", other_seed, half);
+    let new_seed = reruns.design("a new seed", other_seed, |design| design);
+    let smaller = reruns.design("0.6 n", run.seed, |design| Design { n: design.n * 3 / 5, ..design });
+    let narrower = reruns.design("X1 with variance 2", run.seed, |design| Design { x1_sd: 2_f64.sqrt(), ..design });
+    let quartered = reruns.design("n / 4", run.seed, |design| half(half(design)));
+
+    let half_sample = Experiment {
+        cause: "half-sample",
+        computed: values(&halved),
+        rivals: vec![
+            rival("a new seed", Role::Placebo, &new_seed),
+            rival("X1 with variance 2", Role::Placebo, &narrower),
+            rival("n / 4", Role::Placebo, &quartered),
+            rival("0.6 n", Role::Variant, &smaller),
+        ],
+    };
+    let repeated = Experiment {
+        cause: "w3-repeats-w1",
+        computed: values(&as_w3(&halved, Matrix::W1)),
+        rivals: vec![
+            rival("a new seed", Role::Placebo, &halved_again),
+            rival("W2 in the place of W1", Role::Placebo, &as_w3(&halved, Matrix::W2)),
+        ],
+    };
+    let experiments = vec![
+        half_sample,
         repeated,
-        experiment("unconverged-first-step", &cut_short, &is_full_size),
-        experiment("unconverged-and-half", &both, &|cell| !is_full_size(cell)),
-    ]
+        reruns.unconverged("unconverged-first-step", &FULL_SIZE_RUNS, SIMPLEX_EVALUATIONS, &new_seed),
+        reruns.unconverged("unconverged-and-half", &HALF_SIZE_RUNS, FEWER_EVALUATIONS, &halved_again),
+    ];
+    (experiments, reruns.fits)
 }

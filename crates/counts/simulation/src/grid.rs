@@ -18,7 +18,15 @@ pub struct Cell {
     pub matrix: Matrix,
     pub computed: Computed,
     /// The replications that were run, and those whose fit failed.
-    pub fits: [usize; 2],
+    pub fits: usize,
+    pub failed: usize,
+}
+
+impl Cell {
+    /// Whether it is the first cell of its run. Fits are counted over such cells.
+    pub fn opens_run(&self) -> bool {
+        self.computed.cell.contains("beta1 bias")
+    }
 }
 
 fn table(matrix: Matrix, parameter: &str, statistic: &str) -> &'static str {
@@ -53,7 +61,8 @@ pub fn cells(
                         .iter()
                         .map(|map| map.iter().filter_map(|fits| Some(fits[which].as_ref()?[k])).collect())
                         .collect();
-                    let fits = [size.0 * size.1, size.0 * size.1 - groups.iter().map(Vec::len).sum::<usize>()];
+                    let fits = size.0 * size.1;
+                    let failed = fits - groups.iter().map(Vec::len).sum::<usize>();
                     for (statistic, value) in
                         [("bias", MonteCarlo::bias(&groups, truth)), ("rmse", MonteCarlo::rmse(&groups, truth))]
                     {
@@ -67,6 +76,7 @@ pub fn cells(
                             matrix,
                             computed: Computed::simulated(table(matrix, parameter, statistic), key, value),
                             fits,
+                            failed,
                         });
                     }
                 }

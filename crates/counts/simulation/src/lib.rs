@@ -3,6 +3,7 @@
 mod beyond;
 mod design;
 mod experiments;
+mod first_steps;
 mod grid;
 
 pub use beyond::coverage;
@@ -26,20 +27,13 @@ pub fn tables(run: Run) -> Section {
         .collect();
     let mut failures = Sheet::new("counts_failures", "Fits behind Tables A1 to A6", &["estimator", "fits", "failed"]);
     for estimator in PAPER_ESTIMATORS {
-        let once_per_design =
-            || cells.iter().filter(|cell| cell.estimator == estimator && cell.computed.cell.contains("beta1 bias"));
-        failures.push(
-            &[&estimator.name()],
-            [0, 1].map(|k| once_per_design().map(|cell| cell.fits[k]).sum::<usize>().to_string()),
-        );
+        let of_each_run = || cells.iter().filter(|cell| cell.estimator == estimator && cell.opens_run());
+        let fits: usize = of_each_run().map(|cell| cell.fits).sum();
+        failures.push(&[&estimator.name(), &fits, &of_each_run().map(|cell| cell.failed).sum::<usize>()], []);
     }
     let computed = cells.into_iter().map(|cell| cell.computed).collect();
-    Section {
-        sheets: vec![failures],
-        computed,
-        experiments: experiments::all(run),
-        ..Section::new(env!("CARGO_PKG_NAME"))
-    }
+    let (experiments, reruns) = experiments::all(run);
+    Section { sheets: vec![failures, reruns], computed, experiments, ..Section::new(env!("CARGO_PKG_NAME")) }
 }
 
 /// The one-step and GMM estimators, coverage, zeros and overdispersion.

@@ -2,12 +2,14 @@
 //! synthetic twin; [`recovery`] checks the estimator on repeated draws of the twin; [`states`] is a worked example on
 //! real data.
 
+mod conventions;
 mod recovery;
 mod robustness;
 mod sample;
 mod states;
 mod tables;
 
+use conventions::Conventions;
 pub use recovery::recovery;
 pub use sample::panel;
 pub use states::states;
@@ -16,14 +18,16 @@ use anyhow::Result;
 use spillovers_ledger::{Run, Section};
 use spillovers_table::{Origin, Table};
 
-/// Tables 4 and 5, the maps and the four robustness checks, on a table with the twin's columns. A quick run keeps every
-/// fifth firm.
+/// Tables 4 and 5, the maps and the four robustness checks, on a table with the twin's columns. They follow the author's
+/// program on a licence holder's file, and her text on the twin, which was drawn from the text's model. A quick run keeps
+/// every fifth firm.
 pub fn startups(table: &Table, prefix: &str, origin: &Origin, run: Run) -> Result<Section> {
     let mut sample = sample::Sample::new(table)?;
     if run.quick {
         sample = sample::Sample::new(&sample.rows_where(|firm| firm % 5 == 0))?;
     }
-    let (tables, checks) = rayon::join(|| tables::main_tables(&sample), || robustness::checks(&sample));
+    let shown = if matches!(origin, Origin::Outside { .. }) { Conventions::Program } else { Conventions::Text };
+    let (tables, checks) = rayon::join(|| tables::main_tables(&sample, shown), || robustness::checks(&sample, shown));
     let mut section = tables?;
     section.extend(checks?);
     Ok(section.on(prefix, origin))

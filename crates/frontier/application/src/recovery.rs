@@ -1,8 +1,8 @@
-use crate::sample::{FORMULA, Sample, model, specification};
+use crate::Conventions;
+use crate::sample::{FORMULA, Sample, model};
 use anyhow::Result;
 use rayon::prelude::*;
 use spillovers_data::twin::{PARAMETERS, Twin, origin, truth};
-use spillovers_frontier_model::Jacobian;
 use spillovers_ledger::{Run, Section};
 use spillovers_numerics::summary::{mean, percent, sd};
 use spillovers_table::{Sheet, fixed};
@@ -11,9 +11,9 @@ const DRAWS: usize = 40;
 
 /// Refits the overall model, with the corrected Jacobian, on fresh errors for the twin's firms.
 pub fn recovery(twin: &Twin, run: Run) -> Result<Section> {
-    let (w, draws, mut corrected) =
-        (Sample::new(&twin.draw(0))?.w, if run.quick { 2 } else { DRAWS }, specification(false));
-    corrected.jacobian = Jacobian::Corrected;
+    let w = Sample::new(&twin.draw(0))?.w;
+    let draws = if run.quick { 2 } else { DRAWS };
+    let corrected = Conventions::Corrected.specification();
     let one = |draw: usize| {
         model(&twin.draw(draw), FORMULA, Some(&w), corrected).map(|model| model.inference(&model.estimate()))
     };

@@ -1,6 +1,7 @@
 //! The four checks of section 5.4.
 
-use crate::sample::{Column, FORMULA, Sample, model, specification};
+use crate::Conventions;
+use crate::sample::{Column, FORMULA, Sample, model};
 use anyhow::Result;
 use rayon::prelude::*;
 use spillovers_data::twin::SECTORS;
@@ -35,7 +36,7 @@ fn nearest(sample: &Sample, k: usize) -> Result<Weights> {
     Ok(Weights::from_rows(sample.index.units.clone(), (0..links.len()).map(row))?)
 }
 
-fn column(sample: &Sample, name: &str) -> Result<Column> {
+fn column(sample: &Sample, name: &str, conventions: Conventions) -> Result<Column> {
     let by_rows = |w: Weights| Some(w.normalised(Normalisation::Row));
     let w = match name {
         "dense" | "no fixed effects" => by_rows(sample.points.inverse_distance(None)?),
@@ -54,13 +55,12 @@ fn column(sample: &Sample, name: &str) -> Result<Column> {
         });
     }
     let table = sample.rows_where(|firm| sample.years[firm] >= fewest_years);
-    Ok(Column::new(
-        name,
-        &model(&table, &formula, w.as_ref(), specification(matches!(name, "no fixed effects" | "neither")))?,
-    ))
+    let mut specification = conventions.specification();
+    specification.pooled = matches!(name, "no fixed effects" | "neither");
+    Column::new(name, conventions, &model(&table, &formula, w.as_ref(), specification)?, &table, &formula)
 }
 
-pub(crate) fn checks(sample: &Sample) -> Result<Section> {
+pub(crate) fn checks(sample: &Sample, conventions: Conventions) -> Result<Section> {
     let checks: [(&str, &str, &[&str]); 4] = [
         (
             "matrices",
@@ -77,7 +77,7 @@ pub(crate) fn checks(sample: &Sample) -> Result<Section> {
     ];
     let fitted = checks
         .par_iter()
-        .map(|(_, _, names)| names.par_iter().map(|name| column(sample, name)).collect())
+        .map(|(_, _, names)| names.par_iter().map(|name| column(sample, name, conventions)).collect())
         .collect::<Result<Vec<Vec<_>>>>()?;
     let rho = |column: &Column| {
         Some(Computed::rebuilt(
@@ -86,7 +86,10 @@ pub(crate) fn checks(sample: &Sample) -> Result<Section> {
             column.fit.coefficient("rho").filter(|_| column.fit.converged)?.estimate,
         ))
     };
-    let sheets =
-        checks.iter().zip(&fitted).map(|((name, title, _), columns)| Column::sheet(name, title, columns)).collect();
+    let sheets = checks
+        .iter()
+        .zip(&fitted)
+        .map(|((name, title, _), columns)| Column::sheet(name, title, &columns.iter().collect::<Vec<_>>()))
+        .collect();
     Ok(Section { sheets, computed: fitted.iter().flatten().filter_map(rho).collect(), ..Section::default() })
 }

@@ -1,8 +1,10 @@
 //! A panel of start-ups, and the model of eqs. (19) and (20) on parts of it.
 
+use crate::Conventions;
 use anyhow::Result;
-use spillovers_frontier_model::{Fit, Jacobian, Model, Panel, Specification};
-use spillovers_table::{Formula, PanelIndex, Sheet, Table, coefficient_cells, fixed};
+use spillovers_frontier_model::{Fit, Model, Panel, Specification};
+use spillovers_numerics::summary::mean;
+use spillovers_table::{Formula, PanelIndex, Sheet, Table, fixed};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 pub(crate) const FORMULA: &str = "Y ~ L + K + I(L^2) + I(K^2) + L:K | Size + Lev + Liquid + Int + Pat + RD";
@@ -28,13 +30,6 @@ pub(crate) fn printed_name(term: &str) -> &str {
         "L:K" => "LK",
         other => other,
     }
-}
-
-/// The paper's specification: half normal, with its own Jacobian.
-pub(crate) fn specification(pooled: bool) -> Specification {
-    let mut specification = Specification::default();
-    (specification.half_normal, specification.pooled, specification.jacobian) = (true, pooled, Jacobian::Paper);
-    specification
 }
 
 pub(crate) struct Sample {
@@ -78,25 +73,28 @@ pub(crate) fn model(table: &Table, formula: &str, w: Option<&Weights>, specifica
 /// A fitted column of a table.
 pub(crate) struct Column {
     pub name: String,
+    pub conventions: Conventions,
     pub fit: Fit,
     pub sizes: [usize; 2],
-    pub efficiency: f64,
+    /// Each used row of the table, with its efficiency.
+    pub scores: Vec<(usize, f64)>,
 }
 
 impl Column {
-    pub fn new(name: &str, model: &Model) -> Self {
+    /// Fits `model`, which was made from `table` and `formula`.
+    pub fn new(name: &str, conventions: Conventions, model: &Model, table: &Table, formula: &str) -> Result<Self> {
         let fit = model.fit();
-        Self {
-            name: name.into(),
-            sizes: [model.firms().len(), model.observations()],
-            efficiency: model.efficiency(&fit).mean(),
-            fit,
-        }
+        let scores = conventions.scores(model, &fit, table, formula)?;
+        Ok(Self { name: name.into(), conventions, sizes: [model.firms().len(), model.observations()], scores, fit })
+    }
+
+    pub fn efficiency(&self) -> f64 {
+        mean(&self.scores.iter().map(|&(_, score)| score).collect::<Vec<_>>())
     }
 
     /// Fits side by side, with standard errors in brackets. A fit that is no proper maximum is marked, and shows its
     /// frontier but nothing about inefficiency.
-    pub fn sheet(name: &str, title: &str, columns: &[Self]) -> Sheet {
+    pub fn sheet(name: &str, title: &str, columns: &[&Self]) -> Sheet {
         let mut sheet = Sheet::new(
             name,
             title,
@@ -122,18 +120,19 @@ impl Column {
                 let c = column.fit.coefficient(term)?;
                 let full = proper(
                     column,
-                    format!("{}{} ({})", fixed(c.estimate, 3), coefficient_cells(c)[4], fixed(c.std_error, 3)),
+                    format!("{}{} ({})", fixed(c.estimate, 3), column.conventions.stars(c), fixed(c.std_error, 3)),
                 );
                 full.or(is_frontier.then(|| fixed(c.estimate, 2)))
             });
         }
         row("log-likelihood", &|column| proper(column, fixed(column.fit.log_likelihood, 0)));
-        row("mean efficiency", &|column| proper(column, fixed(column.efficiency, 3)));
+        row("mean efficiency", &|column| proper(column, fixed(column.efficiency(), 3)));
         row("firms", &|column| Some(column.sizes[0].to_string()));
         row("rows", &|column| Some(column.sizes[1].to_string()));
         row("proper maximum", &|column| {
             let is_ridge = column.fit.warnings.iter().any(|warning| warning.contains("ridge"));
-            Some(if column.fit.converged { "yes" } else { ["no", "no: ridge"][usize::from(is_ridge)] }.into())
+            let flaw = if is_ridge { "no: ridge" } else { "no" };
+            Some(if column.fit.converged { "yes" } else { flaw }.into())
         });
         row("distinct maxima found", &|column| proper(column, column.fit.maxima.len().to_string()));
         sheet

@@ -1,3 +1,4 @@
+use crate::Conventions;
 use crate::sample::{Column, panel};
 use anyhow::Result;
 use spillovers_figures::{Classes, MapPanel, map};
@@ -25,7 +26,7 @@ pub fn states() -> Result<Section> {
         let mut specification = Specification::default();
         (specification.half_normal, specification.pooled) = (true, pooled);
         let model = Model::new(&panel, w, specification)?;
-        columns.push(Column::new(name, &model));
+        columns.push(Column::new(name, Conventions::Corrected, &model, &states.table, FORMULA)?);
         if let Some(column) = columns.last().filter(|column| column.fit.converged && w.is_some()) {
             let (scores, ids) = (model.efficiency(&column.fit).scores, states.table.text("ST_ABB")?);
             let in_period = |period: usize| {
@@ -53,7 +54,7 @@ pub fn states() -> Result<Section> {
     section.sheets.push(Column::sheet(
         "estimates",
         &format!("{FORMULA}, half normal, with queen weights and the corrected Jacobian"),
-        &columns,
+        &columns.iter().collect::<Vec<_>>(),
     ));
     Ok(section.on("frontier_states", &states.origin))
 }

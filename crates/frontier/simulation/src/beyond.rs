@@ -57,7 +57,7 @@ fn unobserved(run: Run) -> Sheet {
             (true, false, Jacobian::Corrected),
         ] {
             let (design, fitted) = (
-                Design { missing_firms_exist: exist, ..Design::paper(100, 5, missing) },
+                if exist { Design::paper(100, 5, missing).as_written() } else { Design::paper(100, 5, missing) },
                 Fitted { restandardised, jacobian, ..Fitted::PAPER },
             );
             let (firms, rows) =
@@ -92,5 +92,9 @@ fn appendix(run: Run) -> Sheet {
 
 /// The studies that have no printed table.
 pub fn beyond(run: Run) -> Section {
-    Section { sheets: vec![appendix(run), jacobian(run), unobserved(run)], ..Section::new(env!("CARGO_PKG_NAME")) }
+    Section {
+        sheets: vec![appendix(run), jacobian(run), unobserved(run)],
+        figures: vec![crate::idea::picture(run.seed)],
+        ..Section::new(env!("CARGO_PKG_NAME"))
+    }
 }

@@ -5,6 +5,7 @@ use rand::seq::{IndexedRandom, index::sample};
 use rand_distr::StandardNormal;
 use spillovers_frontier_model::Panel;
 use spillovers_numerics::distribution::positive_normal_quantile;
+use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Regressors, stream};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 use std::sync::LazyLock;
@@ -20,6 +21,18 @@ static NORTH_WEST: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
         .collect()
 });
 
+/// What becomes of the firms that go missing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Missing {
+    /// They exist and affect their neighbours, as the text has it.
+    Unobserved,
+    /// They do not exist in that period.
+    Absent,
+    /// As in the author's program: they affect a first outcome, and a second is built from the first one's lag over the
+    /// observed firms.
+    BuiltAgain,
+}
+
 /// How samples are drawn.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Design {
@@ -31,15 +44,26 @@ pub struct Design {
     pub missing_percent: usize,
     /// The values of [`PARAMETERS`].
     pub truth: [f64; 6],
-    /// The standard deviation of Z.
-    pub z_sd: f64,
-    /// Whether missing firms exist and affect their neighbours, as the paper's text has it. Otherwise they are absent.
-    pub missing_firms_exist: bool,
+    /// What becomes of the missing firms.
+    pub missing: Missing,
+    /// Whether the location of uᵢ* is exp(μ), and not μ.
+    pub exponential_location: bool,
+    /// Whether contiguity S is scaled as D^-½ S D^-½, once. Otherwise each period's rows sum to one.
+    pub symmetric_weights: bool,
+    /// Whether the outcome that is built again takes z less the firm's mean.
+    pub centred: bool,
+}
+
+/// One replication.
+pub(crate) struct Draw {
+    pub panel: Panel,
+    /// The spatial lag that the likelihood is given, if it is not to take its own.
+    pub lag: Option<Vec<f64>>,
 }
 
 /// What the paper holds fixed over its replications: the map, αᵢ, X and Z.
 pub struct Map {
-    /// Row-standardised Delaunay weights among all firms.
+    /// Scaled Delaunay weights among all firms.
     pub w: Weights,
     alpha: Vec<f64>,
     /// X and Z, by period and then firm.
@@ -59,6 +83,14 @@ fn spread(w: &Weights, rho: f64, own: &[f64]) -> Vec<f64> {
     y
 }
 
+/// D^-½ S D^-½, where D holds the numbers of neighbours. Its largest eigenvalue is 1.
+fn scaled_symmetrically(contiguity: &Weights) -> Weights {
+    let neighbours = |i: usize| contiguity.row(i).len() as f64;
+    let row = |i: usize| contiguity.row(i).map(|(j, _)| (j, 1.0 / (neighbours(i) * neighbours(j)).sqrt())).collect();
+    Weights::from_rows(contiguity.ids().to_vec(), (0..contiguity.len()).map(row))
+        .expect("the links are those of valid weights")
+}
+
 /// Rounds data to seven digits. The last bits of a draw depend on the system's maths library, and a fit that runs along
 /// a ridge would carry them into the tables.
 fn rounded(values: Vec<f64>) -> Vec<f64> {
@@ -66,15 +98,35 @@ fn rounded(values: Vec<f64>) -> Vec<f64> {
 }
 
 impl Design {
-    /// The design of Tables 1 and 2.
+    /// The text's design for Tables 1 and 2, with missing firms that are absent.
     pub fn paper(firms: usize, periods: usize, missing_percent: usize) -> Self {
         Self {
             firms,
             periods,
             missing_percent,
             truth: [0.5, 0.4, 0.5, 0.5, 0.1, 0.2],
-            z_sd: 1.0,
-            missing_firms_exist: false,
+            missing: Missing::Absent,
+            exponential_location: false,
+            symmetric_weights: false,
+            centred: false,
+        }
+    }
+
+    /// The same as the text describes it.
+    #[must_use]
+    pub fn as_written(self) -> Self {
+        Self { missing: Missing::Unobserved, ..self }
+    }
+
+    /// The same as the author's program runs it.
+    #[must_use]
+    pub fn as_programmed(self) -> Self {
+        Self {
+            missing: Missing::BuiltAgain,
+            exponential_location: true,
+            symmetric_weights: true,
+            centred: true,
+            ..self
         }
     }
 
@@ -101,49 +153,100 @@ impl Design {
     pub fn map_on(&self, w: Weights, rng: &mut impl Rng) -> Map {
         let alpha: Vec<f64> = (0..self.firms).map(|_| rng.random()).collect();
         let mut normal = || rng.sample::<f64, _>(StandardNormal);
-        let regressors = (0..self.periods)
-            .map(|_| alpha.iter().map(|alpha| [alpha + normal(), self.z_sd * normal()]).collect())
-            .collect();
-        Map { w: w.normalised(Normalisation::Row), alpha, regressors }
+        let regressors =
+            (0..self.periods).map(|_| alpha.iter().map(|alpha| [alpha + normal(), normal()]).collect()).collect();
+        let w = if self.symmetric_weights { scaled_symmetrically(&w) } else { w.normalised(Normalisation::Row) };
+        Map { w, alpha, regressors }
     }
 
-    /// The firms observed in each period. One seen fewer than twice would be dropped by the fit, so it is not observed.
+    /// The firms observed in each period. The program keeps a firm that is seen only once as a neighbour; otherwise the fit
+    /// would drop it, so it counts as missing.
     fn observed(&self, rng: &mut impl Rng) -> Vec<Vec<usize>> {
         let kept = self.firms - self.firms * self.missing_percent / 100;
-        let (mut periods, mut times_seen): (Vec<_>, _) =
-            ((0..self.periods).map(|_| sample(rng, self.firms, kept).into_vec()).collect(), vec![0; self.firms]);
-        periods.iter().flatten().for_each(|&firm| times_seen[firm] += 1);
+        let mut periods: Vec<_> = (0..self.periods).map(|_| sample(rng, self.firms, kept).into_vec()).collect();
+        let mut times_seen = vec![0; self.firms];
+        for &firm in periods.iter().flatten() {
+            times_seen[firm] += 1;
+        }
         for firms in &mut periods {
-            firms.retain(|&firm| times_seen[firm] > 1);
+            firms.retain(|&firm| times_seen[firm] > 1 || self.missing == Missing::BuiltAgain);
             firms.sort_unstable();
         }
         periods
     }
 
+    /// The weights among some firms.
+    fn among(&self, map: &Map, firms: &[usize]) -> Weights {
+        let block = map.w.block(firms);
+        if self.symmetric_weights { block } else { block.normalised(Normalisation::Row) }
+    }
+
+    /// What is subtracted from each firm's z in the outcome that is built again.
+    fn centres(&self, map: &Map, observed: &[Vec<usize>]) -> Vec<f64> {
+        let mut values = vec![Vec::new(); self.firms];
+        for (t, firms) in observed.iter().enumerate() {
+            for &i in firms {
+                values[i].push(map.regressors[t][i][1]);
+            }
+        }
+        values.iter().map(|z| if self.centred { mean(z) } else { 0.0 }).collect()
+    }
+
     /// One replication: new inefficiency, noise and missing firms.
     pub fn draw(&self, map: &Map, seed: u64, replication: usize) -> Panel {
-        let mut rng =
-            stream(seed, &format!("frontier {} {} {}", self.firms, self.periods, self.missing_percent), replication);
-        let ([beta, rho, delta, mu, sigma2_u, sigma2_v], everyone) = (self.truth, (0..self.firms).collect::<Vec<_>>());
-        let u: Vec<_> = everyone.iter().map(|_| positive_normal_quantile(mu, sigma2_u.sqrt(), rng.random())).collect();
-        let (mut firm, mut period, mut y) = (Vec::new(), Vec::new(), Vec::new());
-        for (t, observed) in self.observed(&mut rng).into_iter().enumerate() {
+        self.draw_with_lag(map, seed, replication).panel
+    }
+
+    pub(crate) fn draw_with_lag(&self, map: &Map, seed: u64, replication: usize) -> Draw {
+        let key = format!("frontier {} {} {}", self.firms, self.periods, self.missing_percent);
+        let mut rng = stream(seed, &key, replication);
+        let [beta, rho, delta, mu, sigma2_u, sigma2_v] = self.truth;
+        let location = if self.exponential_location { mu.exp() } else { mu };
+        let everyone: Vec<_> = (0..self.firms).collect();
+        let u: Vec<_> =
+            everyone.iter().map(|_| positive_normal_quantile(location, sigma2_u.sqrt(), rng.random())).collect();
+        let periods = self.observed(&mut rng);
+        let centres = self.centres(map, &periods);
+        let (mut firm, mut period, mut y, mut lag) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (t, observed) in periods.into_iter().enumerate() {
+            let existing = if self.missing == Missing::Absent { &observed } else { &everyone };
+            let noise: Vec<_> =
+                existing.iter().map(|_| sigma2_v.sqrt() * rng.sample::<f64, _>(StandardNormal)).collect();
             // ANCHOR: frontier_design
-            let existing = if self.missing_firms_exist { &everyone } else { &observed };
-            let own = |&i: &usize| {
-                let ([x, z], noise) = (map.regressors[t][i], rng.sample::<f64, _>(StandardNormal));
-                map.alpha[i] + beta * x + sigma2_v.sqrt() * noise - (delta * z).exp() * u[i]
+            // Eq. (18) before the spatial multiplier, for firm i with noise v.
+            let own = |i: usize, v: f64, centre: f64| {
+                let [x, z] = map.regressors[t][i];
+                map.alpha[i] + beta * x + v - (delta * (z - centre)).exp() * u[i]
             };
-            let own: Vec<_> = existing.iter().map(own).collect();
-            let among = (existing.len() < self.firms).then(|| map.w.block(existing).normalised(Normalisation::Row));
-            let outcomes = spread(among.as_ref().unwrap_or(&map.w), rho, &own);
+            let unspread: Vec<_> = existing.iter().zip(&noise).map(|(&i, &v)| own(i, v, 0.0)).collect();
+            let on_the_full_map = || {
+                let outcomes = spread(&map.w, rho, &unspread);
+                observed.iter().map(|&i| outcomes[i]).collect::<Vec<_>>()
+            };
+            match self.missing {
+                Missing::Absent if observed.len() < self.firms => {
+                    y.extend(spread(&self.among(map, &observed), rho, &unspread));
+                }
+                Missing::Absent | Missing::Unobserved => y.extend(on_the_full_map()),
+                Missing::BuiltAgain => {
+                    let spatial_lag = self.among(map, &observed).lag(&on_the_full_map());
+                    for (&i, spatial_lag) in observed.iter().zip(spatial_lag) {
+                        y.push(rho * spatial_lag + own(i, noise[i], centres[i]));
+                        lag.push(spatial_lag);
+                    }
+                }
+            }
             // ANCHOR_END: frontier_design
-            y.extend(observed.iter().enumerate().map(|(k, &i)| outcomes[if self.missing_firms_exist { i } else { k }]));
+            if self.symmetric_weights && self.missing != Missing::BuiltAgain {
+                lag.extend(self.among(map, &observed).lag(&y[firm.len()..]));
+            }
             period.resize(y.len(), t);
             firm.extend(observed);
         }
         let column = |k: usize| rounded(firm.iter().zip(&period).map(|(&i, &t)| map.regressors[t][i][k]).collect());
-        let (x, z) = (Regressors::intercept(y.len()).with("beta", column(0)), Regressors::new().with("z", column(1)));
-        Panel { firms: map.w.ids().to_vec(), firm, period, y: rounded(y), x, z }
+        let x = Regressors::intercept(y.len()).with("beta", column(0));
+        let z = Regressors::new().with("z", column(1));
+        let panel = Panel { firms: map.w.ids().to_vec(), firm, period, y: rounded(y), x, z };
+        Draw { panel, lag: (!lag.is_empty()).then(|| rounded(lag)) }
     }
 }

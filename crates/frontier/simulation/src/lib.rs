@@ -1,12 +1,13 @@
-//! The frontier paper's Monte Carlo study (section 4), the experiments on its differences, and studies that go past it.
+//! The frontier paper's Monte Carlo study (section 4), as programmed and as written, and studies that go past it.
 
 mod beyond;
 mod design;
+mod idea;
 mod replicate;
 mod tables;
 
 pub use beyond::{beyond, jacobian};
-pub use design::{Design, Map};
+pub use design::{Design, Map, Missing};
 pub use tables::tables;
 
 /// The source files from which the book quotes.

@@ -1,10 +1,11 @@
 //! Fits one model to a design's replications.
 
-use crate::design::{Design, PARAMETERS};
+use crate::design::{Design, Draw, PARAMETERS};
 use rayon::prelude::*;
 use spillovers_frontier_model::{Jacobian, Model, Specification};
 use spillovers_ledger::{MonteCarlo, Run};
 use spillovers_numerics::INTERCEPT;
+use spillovers_weights::Weights;
 
 /// Which model is fitted.
 #[derive(Debug, Clone, Copy)]
@@ -33,38 +34,62 @@ impl Fitted {
 
     /// Its name in Table 3.
     pub fn name(self) -> &'static str {
-        [["sf", "sf_fe"], ["ssf", "ssf_fe"]][usize::from(self.spatial)][usize::from(self.fixed_effects)]
+        match (self.spatial, self.fixed_effects) {
+            (true, true) => "ssf_fe",
+            (true, false) => "ssf",
+            (false, true) => "sf_fe",
+            (false, false) => "sf",
+        }
     }
 }
 
-/// The estimates and standard errors of the converged fits, by map.
+/// For each of [`PARAMETERS`], its estimate and standard error; NaN where the model lacks it.
+type Estimates = [[f64; 2]; 6];
+
+/// `None` if the fit fails.
+fn fit(design: Design, fitted: Fitted, w: &Weights, Draw { mut panel, lag }: Draw) -> Option<Estimates> {
+    let mut specification = Specification::default();
+    specification.pooled = !fitted.fixed_effects;
+    specification.jacobian = fitted.jacobian;
+    specification.centre_determinants = design.centred;
+    panel.x = panel.x.filter(|name| fitted.intercept || name != INTERCEPT);
+    let model = match lag {
+        Some(lag) if fitted.spatial => Model::with_given_lag(&panel, w, specification, &lag),
+        _ => Model::new(&panel, fitted.spatial.then_some(w), specification),
+    };
+    let model = model.ok()?;
+    let estimate = Some(model.estimate()).filter(|estimate| estimate.converged)?;
+    let terms = model.terms();
+    let inference = fitted.with_errors.then(|| model.inference(&estimate));
+    let mut estimates =
+        PARAMETERS.map(|name| match terms.iter().position(|term| term.split(':').next() == Some(name)) {
+            Some(k) => {
+                [estimate.parameters[k], inference.as_ref().map_or(f64::NAN, |fit| fit.coefficients[k].std_error)]
+            }
+            None => [f64::NAN; 2],
+        });
+    if design.exponential_location {
+        // The model's mu is the location. Where that is not positive, the program's own mu has no maximum.
+        let [location, error] = Some(estimates[3]).filter(|&[location, _]| location > 0.0)?;
+        estimates[3] = [location.ln(), error / location];
+    }
+    Some(estimates)
+}
+
+/// The converged fits, by map.
 pub struct Replications {
     pub truth: [f64; 6],
-    /// NaN where the model lacks the parameter.
-    maps: Vec<Vec<[[f64; 2]; 6]>>,
+    maps: Vec<Vec<Estimates>>,
     pub run: usize,
 }
 
 impl Replications {
     pub fn new(design: Design, fitted: Fitted, run: Run, total: usize) -> Self {
-        let ((maps, each), mut specification) = (run.replications(total), Specification::default());
-        (specification.pooled, specification.jacobian) = (!fitted.fixed_effects, fitted.jacobian);
+        let (maps, each) = run.replications(total);
         let on_map = |number: usize| {
             let map = design.map(run.seed, number);
             let w = if fitted.restandardised { map.w.clone() } else { map.w.clone().divided_by(1.0) };
-            let one = |replication| {
-                let mut panel = design.draw(&map, run.seed, replication);
-                panel.x = panel.x.filter(|name| fitted.intercept || name != INTERCEPT);
-                let model = Model::new(&panel, fitted.spatial.then_some(&w), specification).ok()?;
-                let estimate = Some(model.estimate()).filter(|estimate| estimate.converged)?;
-                let (terms, fit) = (model.terms(), fitted.with_errors.then(|| model.inference(&estimate)));
-                let pair = |k: usize| {
-                    [estimate.parameters[k], fit.as_ref().map_or(f64::NAN, |fit| fit.coefficients[k].std_error)]
-                };
-                Some(PARAMETERS.map(|name| {
-                    terms.iter().position(|term| term.split(':').next() == Some(name)).map_or([f64::NAN; 2], pair)
-                }))
-            };
+            let one = |replication| fit(design, fitted, &w, design.draw_with_lag(&map, run.seed, replication));
             (number * each..(number + 1) * each).into_par_iter().filter_map(one).collect()
         };
         Self { truth: design.truth, maps: (0..maps).into_par_iter().map(on_map).collect(), run: maps * each }
@@ -91,9 +116,9 @@ impl Replications {
         ]
     }
 
-    /// The mean of a parameter's estimated standard errors.
-    pub fn mean_error(&self, parameter: usize) -> MonteCarlo {
-        MonteCarlo::bias(&self.groups(parameter, |[_, error]| error), 0.0)
+    /// A parameter's standard error from the Hessian, as one replication gives it.
+    pub fn one_error(&self, parameter: usize) -> MonteCarlo {
+        MonteCarlo::single_draw(&self.groups(parameter, |[_, error]| error))
     }
 
     /// The percentage of 95 % intervals that hold the truth.

@@ -1,13 +1,9 @@
-//! Tables 1 to 3, as written and under each hypothesis.
+//! Tables 1 to 3, as the author's program runs them and as her text describes them.
 
-use crate::design::{Design, PARAMETERS};
+use crate::design::{Design, Missing, PARAMETERS};
 use crate::replicate::{Fitted, Replications};
-use spillovers_ledger::{Computed, Experiment, FULL_SIZE, MonteCarlo, Run, Section, frontier_cell};
+use spillovers_ledger::{Computed, FULL_SIZE, Run, Section, frontier_cell};
 use spillovers_table::{Sheet, fixed};
-
-/// The standard deviation of Z that the experiments try, and their replications.
-const WIDE_Z: f64 = 1.5;
-const EXPERIMENT_SIZE: usize = 400;
 
 /// One column of a printed table for one N.
 #[derive(Clone, Copy)]
@@ -17,124 +13,103 @@ struct Column {
     fitted: Fitted,
 }
 
+impl Column {
+    fn as_written(self) -> Self {
+        Self { design: self.design.as_written(), ..self }
+    }
+
+    /// The programs of Table 3's rival models are not published. They are fitted to the first outcome, in levels and
+    /// without an intercept, which is the reading that comes nearest to the print.
+    fn as_programmed(self) -> Self {
+        let mut design = self.design.as_programmed();
+        if !(self.fitted.spatial && self.fitted.fixed_effects) {
+            design.missing = Missing::Unobserved;
+            design.centred = false;
+        }
+        Self { design, fitted: Fitted { intercept: false, with_errors: true, ..self.fitted }, ..self }
+    }
+
+    /// The mean, the MSE and the figure in brackets of each parameter. The program's brackets hold the last replication's
+    /// standard error; we read the text's as the spread of the estimates.
+    fn cells(self, replications: &Replications) -> Vec<Computed> {
+        let mut cells = Vec::new();
+        for (k, parameter) in PARAMETERS.into_iter().enumerate() {
+            let [mean, mse, spread] = replications.statistics(k);
+            let bracket = if self.fitted.with_errors { ("sd", replications.one_error(k)) } else { spread };
+            for (statistic, value) in [mean, mse, bracket] {
+                let place = [self.fitted.name(), parameter, statistic];
+                let key = frontier_cell(self.table, place, self.design.firms, self.design.missing_percent);
+                cells.push(Computed::simulated(self.table, key, value));
+            }
+        }
+        cells
+    }
+}
+
 fn columns() -> Vec<Column> {
     let mut columns = Vec::new();
     for firms in [100, 200, 300] {
         for (table, periods) in [("1", 5), ("2", 10)] {
-            columns.extend([0, 10, 20, 30, 40].map(|missing| Column {
-                table,
-                design: Design::paper(firms, periods, missing),
-                fitted: Fitted::PAPER,
-            }));
+            for missing in [0, 10, 20, 30, 40] {
+                columns.push(Column { table, design: Design::paper(firms, periods, missing), fitted: Fitted::PAPER });
+            }
         }
         // Table 3 swaps the two variances.
         let design = Design::paper(firms, 10, 0).with("sigma2_u", 0.2).with("sigma2_v", 0.1);
-        let models = [(true, true), (false, true), (true, false), (false, false)];
-        columns.extend(models.map(|(spatial, fixed_effects)| Column {
-            table: "3",
-            design,
-            fitted: Fitted { spatial, fixed_effects, ..Fitted::PAPER },
-        }));
+        for (spatial, fixed_effects) in [(true, true), (false, true), (true, false), (false, false)] {
+            columns.push(Column { table: "3", design, fitted: Fitted { spatial, fixed_effects, ..Fitted::PAPER } });
+        }
     }
     columns
 }
 
-type Runs = Vec<(Column, Replications)>;
-
-fn replicate(run: Run, total: usize, columns: impl Iterator<Item = Column>) -> Runs {
-    columns.map(|column| (column, Replications::new(column.design, column.fitted, run, total))).collect()
-}
-
-fn cells<const N: usize>(
-    runs: &Runs,
-    statistics: impl Fn(&Replications, usize) -> [(&'static str, MonteCarlo); N],
-) -> Vec<Computed> {
+/// All three tables under one reading. Its fits are counted in `failures`.
+fn run_all(run: Run, name: &str, reading: fn(Column) -> Column, failures: &mut Sheet) -> Vec<Computed> {
     let mut cells = Vec::new();
-    for (Column { table, design, fitted }, replications) in runs {
-        for (k, parameter) in PARAMETERS.into_iter().enumerate() {
-            let key = |statistic| {
-                frontier_cell(table, [fitted.name(), parameter, statistic], design.firms, design.missing_percent)
-            };
-            cells.extend(
-                statistics(replications, k).map(|(statistic, value)| Computed::simulated(table, key(statistic), value)),
-            );
+    for table in ["1", "2", "3"] {
+        let (mut fits, mut failed) = (0, 0);
+        for column in columns().into_iter().filter(|column| column.table == table).map(reading) {
+            let replications = Replications::new(column.design, column.fitted, run, FULL_SIZE);
+            fits += replications.run;
+            failed += replications.failed();
+            cells.extend(column.cells(&replications));
         }
+        failures.push(&[&name, &table, &fits, &failed], []);
     }
     cells
 }
 
-/// Tables 1 to 3, with the experiments on the cells that differ.
-pub fn tables(run: Run) -> Section {
-    let widen = |column: Column| Column { design: Design { z_sd: WIDE_Z, ..column.design }, ..column };
-    let with_errors =
-        |column: Column| Column { fitted: Fitted { with_errors: true, ..column.fitted }, ..widen(column) };
-    let no_intercept =
-        |column: Column| Column { fitted: Fitted { intercept: false, ..column.fitted }, ..widen(column) };
-    let written = replicate(run, FULL_SIZE, columns().into_iter());
-    let wide = replicate(run, EXPERIMENT_SIZE, columns().into_iter().map(with_errors));
-    let bare = replicate(
-        run,
-        EXPERIMENT_SIZE / 2,
-        columns().into_iter().filter(|column| !column.fitted.fixed_effects).map(no_intercept),
-    );
-
-    let mut failures = Sheet::new(
-        "frontier_failures",
-        "Fits behind Tables 1 to 3 and their experiments",
-        &["run", "table", "fits", "failed"],
-    );
-    for (name, runs, tables) in [
-        ("as written", &written, &["1", "2", "3"][..]),
-        ("wider Z", &wide, &["1", "2", "3"]),
-        ("no intercept", &bare, &["3"]),
-    ] {
-        for table in tables {
-            let part =
-                || runs.iter().filter(|(column, _)| column.table == *table).map(|(_, replications)| replications);
-            failures.push(
-                &[
-                    &name,
-                    table,
-                    &part().map(|one| one.run).sum::<usize>(),
-                    &part().map(Replications::failed).sum::<usize>(),
-                ],
-                [],
-            );
+/// The program with each of its departures from the text undone in turn.
+fn differences(run: Run) -> Sheet {
+    let header =
+        ["design", "% missing", "fits", "failed", "mean of beta", "mean of rho", "spread of delta", "spread of mu"];
+    let title = "What each difference between the program and the text does: N = 100, T = 5, beta = 0.5, rho = 0.4";
+    let mut sheet = Sheet::new("frontier_differences", title, &header);
+    for missing in [0, 40] {
+        let program = Design::paper(100, 5, missing).as_programmed();
+        for (name, design) in [
+            ("the program", program),
+            ("but location mu", Design { exponential_location: false, ..program }),
+            ("but rows of W sum to one", Design { symmetric_weights: false, ..program }),
+            ("but z not centred", Design { centred: false, ..program }),
+            ("but outcome drawn once", Design { missing: Missing::Unobserved, centred: false, ..program }),
+            ("the text", Design::paper(100, 5, missing).as_written()),
+        ] {
+            let replications = Replications::new(design, Fitted::PAPER, run, 400);
+            let means = [0, 1].map(|parameter| replications.statistics(parameter)[0].1.value);
+            let spreads = [2, 3].map(|parameter| replications.statistics(parameter)[2].1.value);
+            let values = means.into_iter().chain(spreads).map(|value| fixed(value, 3));
+            sheet.push(&[&name, &missing, &replications.run, &replications.failed()], values);
         }
     }
-    let header = [
-        "T",
-        "N",
-        "sd of delta as written",
-        "sd of delta with wider Z",
-        "sd of mu as written",
-        "sd of mu with wider Z",
-    ];
-    let mut spread = Sheet::new(
-        "frontier_wider_z",
-        format!("The spread of delta and mu when Z has a standard deviation of 1 and of {WIDE_Z}: no firm missing"),
-        &header,
-    );
-    for ((column, narrow), (_, wide)) in
-        written.iter().zip(&wide).filter(|((column, _), _)| column.table != "3" && column.design.missing_percent == 0)
-    {
-        spread.push(
-            &[&column.design.periods, &column.design.firms],
-            [(narrow, 2), (wide, 2), (narrow, 3), (wide, 3)].map(|(one, k)| fixed(one.statistics(k)[2].1.value, 3)),
-        );
-    }
-    let experiments = vec![
-        Experiment { cause: "wider-z", computed: cells(&wide, Replications::statistics) },
-        Experiment {
-            cause: "estimated-errors",
-            computed: cells(&wide, |replications, k| [("sd", replications.mean_error(k))]),
-        },
-        Experiment { cause: "no-intercept", computed: cells(&bare, Replications::statistics) },
-    ];
-    Section {
-        sheets: vec![failures, spread],
-        computed: cells(&written, Replications::statistics),
-        experiments,
-        ..Section::new(env!("CARGO_PKG_NAME"))
-    }
+    sheet
+}
+
+/// Tables 1 to 3 under both readings, and what sets the two apart.
+pub fn tables(run: Run) -> Section {
+    let header = ["run", "table", "fits", "failed"];
+    let mut failures = Sheet::new("frontier_failures", "Fits behind Tables 1 to 3", &header);
+    let computed = run_all(run, "as programmed", Column::as_programmed, &mut failures);
+    let as_written = run_all(run, "as written", Column::as_written, &mut failures);
+    Section { sheets: vec![failures, differences(run)], computed, as_written, ..Section::new(env!("CARGO_PKG_NAME")) }
 }

@@ -1,6 +1,7 @@
 use super::{Cell, Implied, Interval};
 use spillovers_numerics::distribution::chi_squared_p;
 
+const MODELS: [&str; 4] = ["ml queen", "ml distance", "ols queen", "ols distance"];
 const REGRESSORS: [&str; 10] = ["RD_B", "RD_G", "RD_U", "Pers_B", "Pers_G", "Pers_U", "Educ", "Pop", "GDP", "Mort"];
 
 pub(super) fn implied(cell: Cell) -> Vec<Option<Implied>> {
@@ -19,9 +20,23 @@ pub(super) fn implied(cell: Cell) -> Vec<Option<Implied>> {
     }
 }
 
+/// The one factor, if there is one, that turns every coefficient of the model `source` into that effect of `model`, signs aside.
+fn common_factor(cell: Cell, model: &str, source: &str, column: &str) -> Option<Interval> {
+    let factor =
+        |row: &&str| Some(cell.at(&[model, row, column])? / cell.at(&[source, row, "estimate"])?).map(Interval::abs);
+    let mut factors = REGRESSORS.iter().filter_map(factor);
+    let first = factors.next()?;
+    factors.try_fold(first, Interval::shared_with)
+}
+
 /// Eqs. (10) and (11) make each effect its coefficient times one factor for all regressors. The factor is taken from the
 /// other regressor that agrees with the most others, and among those from the most precise.
 fn proportional(cell: Cell, model: &str, row: &str, column: &str) -> Option<Implied> {
+    if common_factor(cell, model, model, column).is_none()
+        && let Some(factor) = MODELS.iter().find_map(|other| common_factor(cell, model, other, column))
+    {
+        return Some((cell.beside("estimate")? * factor, "effects-of-another-column"));
+    }
     let factor = |other: &&str| Some(cell.at(&[model, other, column])? / cell.at(&[model, other, "estimate"])?);
     let factors: Vec<_> = REGRESSORS.iter().filter(|other| **other != row).filter_map(factor).collect();
     let support = |one: &Interval| factors.iter().filter(|other| one.overlaps(**other)).count();
@@ -49,13 +64,4 @@ fn likelihood_ratio(cell: Cell, model: &str) -> Option<Implied> {
     let key = [model, "log_likelihood/estimate"];
     let full = cell.in_table(if cell.figure.table == "B13" { "1" } else { "2" }, &key)?;
     Some(((full - cell.at(&key)?) * Interval::exact(2.0), "lr-against-likelihoods"))
-}
-
-/// An RMSE cannot be smaller than its bias.
-pub(super) fn contradiction(cell: Cell) -> Option<&'static str> {
-    let find = |statistic: &str| {
-        let key = cell.figure.cell.replace(" bias/", statistic).replace(" rmse/", statistic);
-        ["A1", "A2", "A3", "A4", "A5", "A6"].iter().find_map(|table| cell.in_table(table, &[&key]))
-    };
-    (find(" rmse/")?.high < find(" bias/")?.abs().low).then_some("rmse-below-bias")
 }

@@ -39,6 +39,11 @@ impl Interval {
         (self.high - self.low) / 2.0
     }
 
+    /// The values that both leave possible, if there are any.
+    pub fn shared_with(self, other: Self) -> Option<Self> {
+        self.overlaps(other).then(|| Self { low: self.low.max(other.low), high: self.high.min(other.high) })
+    }
+
     /// Whether they share more than an end. Two figures that differ in their last digit share only an end.
     pub fn overlaps(self, other: Self) -> bool {
         (self.middle() - other.middle()).abs() < (self.half_width() + other.half_width()) * (1.0 - 1e-9)

@@ -9,16 +9,27 @@ pub(crate) use interval::Interval;
 
 use crate::Paper;
 use crate::printed::{Print, Printed, records};
-use spillovers_numerics::distribution::{stars, two_sided_p};
+use spillovers_numerics::distribution::{normal_density, stars, two_sided_p};
 
 /// What a cell should be, and the cause to name if it is not.
 pub(crate) type Implied = (Interval, &'static str);
+
+/// How a z value is turned into stars.
+#[derive(Clone, Copy)]
+pub(crate) enum Stars {
+    /// By the two-sided p-value.
+    ByTail,
+    /// By the height of the density, as in the frontier author's program. Her t distribution has hundreds of degrees of
+    /// freedom, so the normal density serves.
+    ByDensity,
+}
 
 /// A printed cell, from which its neighbours can be looked up.
 #[derive(Clone, Copy)]
 pub(crate) struct Cell<'a> {
     pub print: &'a Print,
     pub figure: &'a Printed,
+    pub stars: Stars,
 }
 
 impl<'a> Cell<'a> {
@@ -47,7 +58,11 @@ impl<'a> Cell<'a> {
 
     fn stars(self) -> Option<Implied> {
         let z = self.beside("estimate")?.abs() / self.beside("std_error")?.map(|error| error.max(1e-300));
-        Some((z.map(|z| stars(two_sided_p(z)) as f64), "stars-against-z"))
+        let p_value = match self.stars {
+            Stars::ByTail => two_sided_p,
+            Stars::ByDensity => normal_density,
+        };
+        Some((z.map(|z| stars(p_value(z)) as f64), "stars-against-z"))
     }
 
     /// A figure in the text that restates a table's.
@@ -68,18 +83,13 @@ impl<'a> Cell<'a> {
             Paper::Frontier => frontier::implied(self),
             Paper::Var => var::implied(self),
         };
-        rules.push(self.figure.cell.ends_with("/stars").then(|| self.stars()).flatten());
-        rules.push((self.figure.table == "text").then(|| self.restated(paper)).flatten());
+        if self.figure.cell.ends_with("/stars") {
+            rules.push(self.stars());
+        }
+        if self.figure.table == "text" {
+            rules.push(self.restated(paper));
+        }
         let rules: Vec<_> = rules.into_iter().flatten().collect();
         rules.iter().find(|(implied, _)| !implied.overlaps(Interval::of(self.figure))).or(rules.first()).copied()
-    }
-
-    /// For a simulated cell: the cause, if the print around it contradicts itself.
-    pub fn contradiction(self, paper: Paper) -> Option<&'static str> {
-        match paper {
-            Paper::Counts => counts::contradiction(self),
-            Paper::Frontier => frontier::contradiction(self),
-            Paper::Var => None,
-        }
     }
 }

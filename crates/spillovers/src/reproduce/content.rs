@@ -99,13 +99,8 @@ pub(super) fn write(
     sheets.extend(spillovers_book::measurements()?);
 
     let skipped = Paper::ALL.into_iter().filter(|paper| arguments.paper.is_some_and(|wanted| wanted != *paper));
-    let mut absent = vec![(SAMPLES[1].into(), String::new())];
+    let mut absent: Vec<_> = SAMPLES.map(|start| (start.to_string(), String::new())).into();
     absent.extend(skipped.map(|paper| (paper.name().into(), "this paper was not run in this build.".into())));
-    absent.extend(
-        SAMPLES.map(|start| {
-            (start.into(), "this figure is drawn only with --data, because its sample cannot ship.".into())
-        }),
-    );
     let remarks = [
         arguments.quick.then(|| "Quick build: the simulations have a handful of replications, so their figures and verdicts mean little. Run without --quick for the real ones.".into()),
         arguments.paper.map(|paper| format!("Only the {} paper was run in this build.", paper.name())),

@@ -87,10 +87,18 @@ fn recorded(paper: Paper) -> Section {
     let mut locked = spillovers_snapshots::locked();
     locked.retain(|sheet| sheet.name.starts_with(paper.name()) && matches!(sheet.origin, Origin::Outside { .. }));
     let computed = spillovers_ledger::recorded(&locked);
-    locked.retain(|sheet| sheet.name.starts_with(SAMPLES[paper as usize]));
-    let maker = ["spillovers-counts-application", "spillovers-frontier-application", "spillovers-var-application"]
-        [paper as usize];
-    Section { sheets: locked, computed, ..Section::new(maker) }
+    let (prefix, maker) = match paper {
+        Paper::Counts => (SAMPLES[0], "spillovers-counts-application"),
+        Paper::Frontier => (LICENSED, "spillovers-frontier-application"),
+        Paper::Var => (SAMPLES[2], "spillovers-var-application"),
+    };
+    locked.retain(|sheet| sheet.name.starts_with(prefix));
+    let figures = match paper {
+        Paper::Counts => spillovers_counts_application::charts(&locked),
+        Paper::Frontier => Vec::new(),
+        Paper::Var => spillovers_var_application::charts(&locked),
+    };
+    Section { sheets: locked, figures, computed, ..Section::new(maker) }
 }
 
 fn ledger(paper: Paper, run: Run, data: Option<&Path>) -> Result<Vec<Section>> {
@@ -109,9 +117,7 @@ fn ledger(paper: Paper, run: Run, data: Option<&Path>) -> Result<Vec<Section>> {
     };
     let mut sections = vec![from_the_print, application];
     let ledger = Ledger::new(paper, &sections, sample.unwrap_or_default());
-    let mut verdicts = ledger.section();
-    verdicts.sheets.extend(peaks.map(|peaks| ledger.var_findings(&peaks)));
-    sections.push(verdicts);
+    sections.push(ledger.section(peaks.as_ref()));
     Ok(sections)
 }
 

@@ -44,16 +44,19 @@ fn output_is_the_same_on_one_thread_and_two_and_survives_an_interruption() {
 
     let (ledger, page) = (folder.read("1/ledger.csv"), folder.read("1/book/counts/application.html"));
     assert!(
-        ledger.starts_with("paper,table,cell,published,reproduced,tolerance,basis,verdict,cause\n")
-            && ledger.lines().count() > 4000
+        ledger.starts_with(
+            "paper,table,cell,published,reproduced,tolerance,basis,verdict,cause,evidence,as_written,context,reading\n"
+        ) && ledger.lines().count() > 4000
     );
     assert!(ledger.matches(",unchecked,").count() * 100 < ledger.lines().count() * 15);
-    assert!(["Quick build", "not recomputed in this build", "Stand-in data"].iter().all(|words| page.contains(words)));
-    assert!(
-        folder
-            .read("1/tables/counts_simulation.csv")
-            .starts_with("table,estimator,weights,rho,n,parameter,statistic,published,reproduced,verdict,mc_error\n")
-    );
+    assert!(["Quick build", "not recomputed in this build", "only with"].iter().all(|words| page.contains(words)));
+    assert!(folder.read("1/book/counts/stand-in.html").contains("Stand-in data"));
+    for figure in ["counts_eu_correlogram", "counts_eu_neighbours", "var_germany_figure2", "var_germany_grid_6"] {
+        assert!(folder.read(&format!("1/figures/{figure}.svg")).contains("Recorded results"));
+    }
+    assert!(folder.read("1/tables/counts_simulation.csv").starts_with(
+        "table,estimator,weights,rho,n,parameter,statistic,published,reproduced,verdict,mc_error,evidence,"
+    ));
     assert!(
         folder.read("1/figures/frontier_synthetic_firms.svg").contains("Synthetic data")
             && folder.read("1/tables/counts_tokyo_full.csv").contains("Stand-in data")
@@ -74,6 +77,8 @@ fn a_licence_holders_file_gets_verdicts_and_the_twin_never_does() {
                 .lines()
                 .any(|row| row.starts_with("frontier,4,overall/rho/estimate,") && row.contains(basis))
         );
+        let elasticities = folder.read("out/book/frontier/application.html");
+        assert_eq!(elasticities.contains("Elasticities row by row"), basis == ",rebuilt,");
     }
 }
 

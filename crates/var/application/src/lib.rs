@@ -2,6 +2,7 @@
 //! stand-in data by [`states`]. [`printed`] draws what the printed coefficients imply, and [`beyond`] tries the estimator
 //! on known systems. The command line shares [`input`], [`diagnose`] and [`report`].
 
+mod charts;
 mod diagnose;
 pub mod input;
 mod known;
@@ -9,6 +10,7 @@ mod printed;
 pub mod report;
 mod study;
 
+pub use charts::charts;
 pub use diagnose::diagnose;
 pub use known::beyond;
 pub use printed::printed;

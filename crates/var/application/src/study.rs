@@ -1,26 +1,16 @@
 //! The pipeline of section 4.
 
 use crate::input::{Aggregation, Definition, flows, panel};
-use crate::{HORIZON, diagnose, report};
+use crate::{HORIZON, charts, diagnose, report};
 use anyhow::{Context, Result};
 use spillovers_data::Areas;
 use spillovers_data::outside::Germany;
-use spillovers_figures::{Figure, Mark, Panel as Chart, chart};
 use spillovers_ledger::{Computed, Run, Section, var_cell};
 use spillovers_table::{Expression, PanelIndex, Sheet, precise};
 use spillovers_var_model::{Fit, Model, Options, Panel, Rings, Structure, Thresholds, add_commuting};
 use spillovers_weights::{Contiguity, Weights};
 
 const RESAMPLES: usize = 500;
-/// The paper's Figures 2 to 7, each as its (shock, response) pairs.
-const FIGURES: [&[(&str, &str)]; 6] = [
-    &[("emp", "mig")],
-    &[("emp", "gdp")],
-    &[("mig", "gdp")],
-    &[("gdp", "gdp"), ("gdp", "emp")],
-    &[("gdp", "mig"), ("emp", "mig")],
-    &[("mig", "emp")],
-];
 
 struct Study<'a> {
     areas: &'a Areas,
@@ -28,8 +18,6 @@ struct Study<'a> {
     w: Weights,
     variables: &'a [&'a str],
     detrended: &'a [&'a str],
-    /// The variable that takes the place of migration in the figures.
-    migration: &'a str,
     /// The region at the centre of the map of rings.
     centre: &'a str,
 }
@@ -41,30 +29,19 @@ fn fit_with(panel: &Panel, structure: Structure, jackknife: bool) -> Result<Fit>
 }
 
 /// The core's responses under the three structures, after the same shocks.
-fn feedback(panel: &Panel, fit: &Fit, pairs: &[(usize, usize)]) -> Result<Figure> {
+fn feedback(panel: &Panel, fit: &Fit) -> Result<Sheet> {
     let fits = [fit.clone(), fit_with(panel, Structure::SpatialLag, false)?, fit_with(panel, Structure::Plain, false)?];
     let responses = fits.map(|other| other.dynamics.responses(&fit.shocks, HORIZON));
-    let one = |&(shock, response): &(usize, usize)| {
-        let marks = responses
-            .iter()
-            .enumerate()
-            .map(|(series, responses)| Mark::Path(series, report::path(responses, [shock, 0, response])))
-            .collect();
-        Chart::new(
-            format!("{} → {}, core", panel.names()[shock], panel.names()[response]),
-            "periods after the shock",
-            "response × 100",
-            marks,
-        )
-    };
-    let title = "What the feedback adds: the core's responses to the same shocks under the three models.";
-    Ok(chart(
-        "feedback",
-        title,
-        &["rings", "spatial lag, eq. (5)", "plain, eq. (4)"],
-        3,
-        &pairs.iter().map(one).collect::<Vec<_>>(),
-    ))
+    let header = ["shock", "response", "period", "rings", "spatial lag", "plain"];
+    let mut sheet = Sheet::new("feedback", "The core's responses to the same shocks under the three models", &header);
+    let names = panel.names();
+    for (shock, response) in charts::first_pairs(names) {
+        for period in 0..=HORIZON {
+            let values = responses.iter().map(|responses| precise(responses[[shock, 0, response, period]]));
+            sheet.push(&[&names[shock], &names[response], &period], values);
+        }
+    }
+    Ok(sheet)
 }
 
 /// Each variable's own lag under the four estimators, and the largest roots.
@@ -138,40 +115,10 @@ impl Study<'_> {
             report::equations(&fit, names),
             report::peaks(&bands, names),
             own_lags(&panel, &fit)?,
+            report::responses(&bands, names),
+            feedback(&panel, &fit)?,
         ]);
 
-        let position = |name: &str| {
-            names
-                .iter()
-                .position(|other| other == if name == "mig" { self.migration } else { name })
-                .expect("the study defines it")
-        };
-        let figures = FIGURES.map(|pairs| {
-            pairs.iter().map(|&(shock, response)| (position(shock), position(response))).collect::<Vec<_>>()
-        });
-        for (number, pairs) in (2..).zip(&figures) {
-            let about = pairs
-                .iter()
-                .map(|&(shock, response)| format!("{} to a shock to {}", names[response], names[shock]))
-                .collect::<Vec<_>>()
-                .join(", and of ");
-            section.figures.push(report::response_figure(
-                &format!("figure{number}"),
-                &format!("Responses of {about}, with 95 % bands (Figure {number})."),
-                &bands.responses,
-                names,
-                pairs,
-            ));
-        }
-        section.figures.extend(report::response_grid("grid", "Figure A4: responses", &bands.responses, names));
-        section.figures.push(report::response_figure(
-            "cumulative",
-            "Cumulative responses of gdp to a shock to emp, with 95 % bands.",
-            &bands.cumulative,
-            names,
-            &figures[1],
-        ));
-        section.figures.push(feedback(&panel, &fit, &figures.each_ref().map(|pairs| pairs[0]))?);
         let on_map = Rings::new(&self.w);
         let centre = on_map
             .ids()
@@ -179,7 +126,9 @@ impl Study<'_> {
             .position(|id| id == self.centre)
             .with_context(|| format!("{}: region {} is missing", table.name(), self.centre))?;
         section.figures.push(report::ring_map(&on_map, centre, &self.areas.shapes));
-        Ok(section.on(prefix, &self.areas.origin))
+        let mut section = section.on(prefix, &self.areas.origin);
+        section.figures.extend(charts::charts(&section.sheets));
+        Ok(section)
     }
 }
 
@@ -200,7 +149,6 @@ pub fn germany(data: &Germany, run: Run) -> Result<Section> {
         w,
         variables,
         detrended: &["emp", "emp_uni", "inc", "gdp"],
-        migration: "mig",
         centre: "06412",
     }
     .section("var_germany", run)
@@ -220,7 +168,6 @@ pub fn states(run: Run) -> Result<Section> {
         w,
         variables,
         detrended: &["capital", "emp", "gdp"],
-        migration: "unemp",
         centre: "KS",
     }
     .section("var_states", run)

@@ -24,9 +24,17 @@ impl Origin {
             Self::Plain => None,
             Self::Labelled(label) | Self::Outside { label, recorded: false, .. } => Some(label.clone()),
             Self::Outside { label, hash, .. } => {
-                Some(format!("{label} This table is recorded from {hash}, not recomputed in this build."))
+                Some(format!("{label} The results are recorded from {hash}, not recomputed in this build."))
             }
         }
+    }
+
+    /// The label's first sentence, and whether the result is recorded.
+    pub fn short_label(&self) -> Option<String> {
+        let label = self.label()?;
+        let first = label.split_inclusive(". ").next().unwrap_or_default().trim_end();
+        let is_recorded = matches!(self, Self::Outside { recorded: true, .. });
+        Some(if is_recorded { format!("{first} Recorded results.") } else { first.into() })
     }
 }
 
