@@ -4,6 +4,7 @@
 mod mistakes;
 mod output;
 mod panels;
+mod released;
 mod reproduce;
 
 use serde_json::Value;

@@ -1,0 +1,88 @@
+//! What release 0.1.0 offered must keep working. The files in `released/` were written by that release; never rewrite them.
+
+use crate::Folder;
+use serde_json::Value;
+
+fn frozen() -> Value {
+    serde_json::from_str(include_str!("released/commands.json")).unwrap()
+}
+
+fn assert_near(ours: &Value, theirs: &Value, what: &str) {
+    let (ours, theirs) = (ours.as_f64().unwrap(), theirs.as_f64().unwrap());
+    assert!((ours - theirs).abs() <= 1e-5 * theirs.abs() + 1e-12, "{what}: was {theirs}, is {ours}");
+}
+
+fn check_json(ours: &Value, run: &Value, command: &str) {
+    for (pointer, kind) in run["keys"].as_object().unwrap() {
+        let found = match ours.pointer(pointer) {
+            Some(Value::Array(_)) => "list",
+            Some(Value::String(_)) => "text",
+            Some(Value::Bool(_)) => "flag",
+            Some(Value::Number(_)) => "number",
+            _ => "nothing",
+        };
+        assert_eq!(found, kind, "{command}: {pointer}");
+    }
+    let (list, key) =
+        if command.starts_with("explore") { ("moran", "statistic") } else { ("coefficients", "estimate") };
+    for (k, estimate) in run["estimates"].as_array().unwrap().iter().enumerate() {
+        assert_near(&ours[list][k][key], estimate, command);
+    }
+    for (k, error) in run["errors"].as_array().unwrap().iter().enumerate() {
+        assert_near(&ours[list][k]["std_error"], error, command);
+    }
+    for (name, estimate) in run["effects"].as_object().unwrap() {
+        let (term, kind) = name.rsplit_once(' ').unwrap();
+        let effect =
+            ours["effects"].as_array().unwrap().iter().find(|one| one["term"] == term && one["effect"] == kind);
+        assert_near(&effect.unwrap()["estimate"], estimate, name);
+    }
+}
+
+#[test]
+fn its_commands_keep_their_keys_estimates_files_and_columns() {
+    let folder = Folder::new();
+    for example in ["sids", "tokyo", "states", "startups"] {
+        folder.ok(&format!("example {example}"));
+    }
+    for (number, run) in frozen()["runs"].as_array().unwrap().iter().enumerate() {
+        let command = run["command"].as_str().unwrap();
+        check_json(&folder.json(&format!("{command} --out {number}")), run, command);
+        for (file, columns) in run["files"].as_object().unwrap() {
+            let text = folder.read(&format!("{number}/{file}"));
+            let header: Vec<_> = text.lines().next().unwrap().split(',').collect();
+            for column in columns.as_array().unwrap() {
+                assert!(header.contains(&column.as_str().unwrap()), "{command}: {file} lacks {column}");
+            }
+        }
+    }
+}
+
+#[test]
+fn its_flags_are_still_there() {
+    let folder = Folder::new();
+    for (command, flags) in frozen()["flags"].as_object().unwrap() {
+        let help = folder.ok(&format!("{command} --help")).stdout;
+        for flag in flags.as_array().unwrap() {
+            assert!(help.split_whitespace().any(|word| word == flag), "{command} {flag}");
+        }
+    }
+}
+
+#[test]
+fn the_files_that_it_wrote_still_open() {
+    let folder = Folder::new();
+    folder.write("towns.csv", "id,v\n01,1\n02,2\n03,4\n04,8\n05,7\n");
+    for (name, text) in [
+        ("w.gal", include_str!("released/weights.gal")),
+        ("w.gwt", include_str!("released/weights.gwt")),
+        ("w.csv", include_str!("released/weights.csv")),
+    ] {
+        folder.write(name, text);
+        let explored = folder.json(&format!("explore towns.csv --id id --weights {name} --variable v"));
+        assert_near(&explored["moran"][0]["statistic"], &0.430_107_527.into(), name);
+    }
+    folder.write("tidy.csv", include_str!("released/tidy.csv"));
+    folder.ok("tidy tidy.csv --write again.csv");
+    assert_eq!(folder.read("again.csv"), folder.read("tidy.csv"));
+}
