@@ -2,8 +2,10 @@
 
 use crate::twin::{COLUMNS, Twin};
 use crate::{RAW, embedded};
+use anyhow::{Result, ensure};
 use spillovers_numerics::DEFAULT_SEED;
-use spillovers_table::Sheet;
+use spillovers_table::{Sheet, write_whole};
+use std::path::Path;
 
 /// A data set with a command to try on it.
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +49,21 @@ pub const EXAMPLES: [Example; 4] = [
 ];
 
 impl Example {
+    /// Writes its folder into `parent`. A file that is there with other contents is an error.
+    pub fn write_into(&self, parent: &Path) -> Result<()> {
+        let files: Vec<_> =
+            self.files().into_iter().map(|(name, bytes)| (parent.join(self.name).join(name), bytes)).collect();
+        for (path, contents) in &files {
+            let is_free = std::fs::read(path).ok().is_none_or(|old| old == *contents);
+            ensure!(
+                is_free && !path.is_dir(),
+                "{} exists with other contents; move it away, or pass --out",
+                path.display()
+            );
+        }
+        Ok(files.iter().try_for_each(|(path, contents)| write_whole(path, contents))?)
+    }
+
     /// Its files' names and contents, with a README and the licences.
     pub fn files(&self) -> Vec<(String, Vec<u8>)> {
         let mut files: Vec<_> = match RAW.get_dir(self.name) {

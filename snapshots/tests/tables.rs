@@ -1,12 +1,12 @@
 //! Locks every table at the default seed and full size.
 
-use spillovers::reproduce::{Paper, Part, Run, compute};
+use spillovers_reproduce::{Paper, Part, Run, compute};
 use spillovers_snapshots::{MEND, locked, moved, text};
 use spillovers_table::{Origin, Sheet};
 use std::path::Path;
 
 fn lock(part: Part, data: Option<&Path>) -> Vec<Sheet> {
-    let sections = compute(part, Run { seed: spillovers::DEFAULT_SEED, quick: false }, data).unwrap();
+    let sections = compute(part, Run { seed: spillovers_numerics::DEFAULT_SEED, quick: false }, data).unwrap();
     let sheets: Vec<_> = sections.into_iter().flat_map(|section| section.sheets).collect();
     assert!(!sheets.is_empty());
     insta::with_settings!({snapshot_path => "../locked", prepend_module_to_snapshot => false, omit_expression => true, description => MEND}, {

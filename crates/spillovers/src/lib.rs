@@ -2,6 +2,7 @@
 //!
 //! | Module | For |
 //! |---|---|
+//! | [`analysis`] | One call from a table and a formula to a result, as the command makes it |
 //! | [`counts`] | The spatial autoregressive Poisson model |
 //! | [`frontier`] | The fixed-effects spatial stochastic frontier |
 //! | [`var`], [`diagnostics`] | The panel VAR over rings of neighbours, and the tests that precede it |
@@ -14,6 +15,7 @@
 #![doc = include_str!("examples.md")]
 
 pub use ndarray;
+pub use spillovers_analysis as analysis;
 pub use spillovers_counts_model as counts;
 pub use spillovers_data::shipped;
 pub use spillovers_explore as explore;
@@ -29,4 +31,4 @@ pub use spillovers_weights as weights;
 pub mod cli;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod reproduce;
+pub use spillovers_reproduce as reproduce;

@@ -23,6 +23,18 @@ pub enum Cluster {
 impl Cluster {
     /// The labels, in the order of the variants.
     pub const LABELS: [&str; 6] = ["not significant", "high-high", "low-low", "low-high", "high-low", "island"];
+
+    /// Its name in tables and maps.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::NotSignificant => "not significant",
+            Self::HighHigh => "high-high",
+            Self::LowLow => "low-low",
+            Self::LowHigh => "low-high",
+            Self::HighLow => "high-low",
+            Self::Island => "island",
+        }
+    }
 }
 
 /// One unit's local indicator of spatial association (Anselin 1995).
@@ -54,6 +66,7 @@ pub fn local_moran(x: &[f64], w: &Weights, permutations: usize, seed: u64) -> Re
     let values: Vec<Vec<_>> = draws.iter().map(|units| units.iter().map(|&unit| z[unit]).collect()).collect();
     let (lag, others) = (w.lag(&z), n as f64 - 1.0);
     let one = |i: usize| {
+        spillovers_numerics::interrupt::checkpoint();
         let mut lags = vec![0.0; permutations];
         for (((_, weight), units), values) in w.row(i).zip(&draws).zip(&values) {
             let last = z[n - 1];

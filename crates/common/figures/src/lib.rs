@@ -1,10 +1,11 @@
-//! SVG figures: grids of charts ([`chart`]) and of maps ([`map`]).
+//! SVG figures: grids of charts ([`chart`]) and of maps ([`map`]). [`spatial`] has those of Moran's statistics.
 //!
 //! Colours are safe for colour-blind readers, and lines differ by marker too. A figure brings its own white ground, so
 //! it reads on a light page and on a dark one.
 
 mod chart;
 mod map;
+pub mod spatial;
 
 pub use chart::{Mark, Panel, chart};
 pub use map::{Classes, MapPanel, Palette, map};

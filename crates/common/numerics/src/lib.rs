@@ -7,23 +7,27 @@
 //! - [`kernels`] holds the vectorised inner loops, [`distribution`] the tails, [`summary`] the descriptive statistics.
 //! - [`chebyshev`] interpolates smooth functions that are costly to compute.
 //! - [`stream`] keys every random number by seed, experiment and replication.
+//! - [`interrupt`] stops a long computation, and a [`Warning`] carries a code beside its sentence.
 
 mod basis;
 pub mod chebyshev;
 mod coefficient;
 pub mod dense;
 pub mod distribution;
+pub mod interrupt;
 pub mod kernels;
 pub mod poisson;
 mod random;
 mod regressors;
 pub mod separation;
 pub mod summary;
+mod warning;
 
 pub use basis::{Basis, Collinear};
 pub use coefficient::Coefficient;
 pub use random::{DEFAULT_SEED, Stream, stream};
 pub use regressors::{INTERCEPT, Regressors};
+pub use warning::Warning;
 
 /// Lists the first few items for a message: `a, b, c and 9 more`.
 pub fn name_some<T: std::fmt::Display>(items: impl IntoIterator<Item = T>) -> String {

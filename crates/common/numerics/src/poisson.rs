@@ -65,6 +65,7 @@ impl Outcome<'_> {
         let (mut mean, mut residuals, ones) = (self.mean(&index), vec![0.0; n], vec![1.0; n]);
         let mut objective = dot(self.y, &index) - dot(&mean, &ones);
         for iterations in 1..=MAX_ITERATIONS {
+            crate::interrupt::checkpoint();
             residuals.copy_from_slice(self.y);
             add_scaled(&mut residuals, -1.0, &mean);
             let score = basis.coordinates(&residuals);

@@ -8,6 +8,7 @@ pub type Stream = rand_chacha::ChaCha8Rng;
 
 /// The stream of one replication of one experiment. It does not depend on which thread asks, or when.
 pub fn stream(seed: u64, experiment: &str, replication: usize) -> Stream {
+    crate::interrupt::checkpoint();
     // FNV-1a, because the standard library's hasher may change between releases.
     let name =
         experiment.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |h, b| (h ^ u64::from(b)).wrapping_mul(0x100_0000_01b3));

@@ -4,7 +4,7 @@
 //!   as text, so that ids keep their zeros, and turns a column into numbers on demand.
 //! - A [`Layer`] is a shapefile or GeoJSON: a table and its polygons.
 //! - A [`Formula`] turns a table into regressors, as in R; a [`PanelIndex`] says which row is which unit and period.
-//! - A [`Sheet`] is a table of results, written as text, CSV, LaTeX or HTML; [`write_whole`] puts it on disk.
+//! - A [`Frame`] is a table of results whose numbers are still numbers. A [`Sheet`] is one as text, written as text, CSV, LaTeX or HTML; [`write_whole`] puts it on disk.
 
 mod formula;
 mod layer;
@@ -14,15 +14,16 @@ mod panel;
 mod read;
 mod table;
 
-pub use formula::{Design, Expression, Formula};
+pub use formula::{Definition, Design, Expression, Formula};
 pub use layer::{Layer, Shape};
 pub use number::Decimal;
 pub use output::{
-    COEFFICIENT_COLUMNS, Origin, Sheet, coefficient_cells, escape, fixed, precise, significant, write_whole,
+    COEFFICIENT_COLUMNS, Cells, Frame, Origin, Sheet, coefficient_cells, escape, fixed, precise, significant,
+    write_whole,
 };
 pub use panel::PanelIndex;
 pub use read::{ReadOptions, read_bytes, read_text};
-pub use table::Table;
+pub use table::{Table, Values};
 
 /// Input that cannot be used. The message says where, why and what to do.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

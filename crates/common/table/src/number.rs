@@ -15,6 +15,14 @@ pub(crate) fn is_missing(cell: &str) -> bool {
         || WORDS.iter().any(|w| cell.eq_ignore_ascii_case(w))
 }
 
+/// Reads `TRUE` or `FALSE`, in any letter case.
+pub(crate) fn logical(cell: &str) -> Option<bool> {
+    [("true", true), ("false", false)]
+        .into_iter()
+        .find(|(word, _)| cell.eq_ignore_ascii_case(word))
+        .map(|(_, flag)| flag)
+}
+
 /// Reads a finite number. Thousands separators must stand between groups of three digits.
 pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };

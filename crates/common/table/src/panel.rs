@@ -72,8 +72,13 @@ impl PanelIndex {
         let mut seen = HashMap::new();
         for row in 0..table.len() {
             if let Some(earlier) = seen.insert((unit[row], period[row]), row) {
-                let (who, when, line) = (&ids[row], &labels[row], table.line(earlier));
-                return Err(table.error_at(row, format!("`{who}` in period {when} is repeated from line {line}; keep one row for each `{id}` and `{time}`")));
+                let (who, when, place) = (&ids[row], &labels[row], table.place(earlier));
+                return Err(table.error_at(
+                    row,
+                    format!(
+                        "`{who}` in period {when} is repeated from {place}; keep one row for each `{id}` and `{time}`"
+                    ),
+                ));
             }
         }
         Ok(Self { units, periods, unit, period })

@@ -9,6 +9,33 @@ struct Column {
     cells: Vec<String>,
     /// `None` where neither the column, the file nor the user settles it.
     decimal: Option<Decimal>,
+    /// For categories that come from a data frame, their order; empty for the usual one.
+    levels: Option<Vec<String>>,
+}
+
+impl Column {
+    /// A data frame says itself what is missing, so a category there may be named `NA`.
+    fn is_missing(&self, row: usize) -> bool {
+        if self.levels.is_some() { self.cells[row].is_empty() } else { number::is_missing(&self.cells[row]) }
+    }
+}
+
+/// A column of a data frame in memory. `None` is a missing value.
+#[derive(Debug, Clone, PartialEq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Values {
+    /// Numbers.
+    Numbers(Vec<Option<f64>>),
+    /// Text, which may spell numbers with a decimal point.
+    Text(Vec<Option<String>>),
+    /// Categories.
+    Categories {
+        /// Each row's category.
+        cells: Vec<Option<String>>,
+        /// All of them, the reference first.
+        levels: Vec<String>,
+    },
 }
 
 /// Named columns of text, which remember the file and line that each row came from.
@@ -19,6 +46,8 @@ pub struct Table {
     /// For each row, its line in the file and its number among the file's rows.
     places: Vec<(usize, usize)>,
     notes: Vec<String>,
+    /// What a place is called: `line` in a file, `row` in a data frame.
+    place_word: &'static str,
 }
 
 /// A row of cells with its line in the file.
@@ -41,6 +70,40 @@ impl Table {
         )
     }
 
+    /// A table from the columns of a data frame. Its rows are counted from 1.
+    pub fn from_columns(name: &str, columns: Vec<(String, Values)>) -> Result<Self> {
+        let text = |cells: Vec<Option<String>>| cells.into_iter().map(Option::unwrap_or_default).collect::<Vec<_>>();
+        let mut table =
+            Self { name: name.into(), columns: Vec::new(), places: Vec::new(), notes: Vec::new(), place_word: "row" };
+        for (name, values) in columns {
+            let (cells, levels) = match values {
+                Values::Numbers(cells) => (
+                    cells.into_iter().map(|cell| cell.map_or(String::new(), |value| value.to_string())).collect(),
+                    None,
+                ),
+                Values::Text(cells) => {
+                    let cells = text(cells);
+                    let is_words = !cells.iter().any(|cell| number::is_number(cell) || number::logical(cell).is_some());
+                    (cells, is_words.then(Vec::new))
+                }
+                Values::Categories { cells, levels } => (text(cells), Some(levels)),
+            };
+            if table.columns.is_empty() {
+                table.places = (1..=cells.len()).map(|row| (row, row)).collect();
+            } else if cells.len() != table.len() {
+                return Err(Error::new(
+                    &table.name,
+                    format!("`{name}` has {} values for {} rows", cells.len(), table.len()),
+                ));
+            }
+            table.columns.push(Column { name, cells, decimal: Some(Decimal::Point), levels });
+        }
+        if table.is_empty() {
+            return Err(Error::new(&table.name, "it has no rows"));
+        }
+        Ok(table)
+    }
+
     /// `comma_separated` says that a point is a decimal point unless a cell proves otherwise.
     pub(crate) fn assemble(
         name: &str,
@@ -49,7 +112,7 @@ impl Table {
         decimal: Option<Decimal>,
         comma_separated: bool,
     ) -> Self {
-        let empty = |name| Column { name, cells: Vec::with_capacity(rows.len()), decimal };
+        let empty = |name| Column { name, cells: Vec::with_capacity(rows.len()), decimal, levels: None };
         let mut columns: Vec<_> = header.into_iter().map(empty).collect();
         let places = rows.iter().map(|row| row.line).zip(1..).collect();
         for row in rows {
@@ -66,7 +129,7 @@ impl Table {
                 column.decimal = own.verdict().or(file.verdict()).or((plain || mixed).then_some(Decimal::Point));
             }
         }
-        Self { name: name.into(), columns, places, notes: Vec::new() }
+        Self { name: name.into(), columns, places, notes: Vec::new(), place_word: "line" }
     }
 
     pub(crate) fn noting(mut self, notes: Vec<String>) -> Self {
@@ -114,9 +177,14 @@ impl Table {
         self.places[row].1
     }
 
+    /// Where a row is, in words: `line 7` of a file, or `row 6` of a data frame.
+    pub fn place(&self, row: usize) -> String {
+        format!("{} {}", self.place_word, self.line(row))
+    }
+
     /// An error at a row.
     pub fn error_at(&self, row: usize, problem: impl ToString) -> Error {
-        Error::at_line(&self.name, self.line(row), problem)
+        Error::new(format!("{}, {}", self.name, self.place(row)), problem)
     }
 
     fn column(&self, name: &str) -> Result<&Column> {
@@ -144,6 +212,11 @@ impl Table {
         Ok(&self.column(name)?.cells)
     }
 
+    /// The order of a column's categories, if it came from a data frame as such.
+    pub(crate) fn levels(&self, name: &str) -> Option<&[String]> {
+        self.column(name).ok()?.levels.as_deref()
+    }
+
     /// A column as numbers, with NaN where a value is missing. `TRUE` and `FALSE` are 1 and 0.
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
         let column = self.column(name)?;
@@ -152,8 +225,7 @@ impl Table {
             let problem = match value {
                 Some(value) if column.decimal.is_some() || !cell.contains(['.', ',']) => return Ok(value),
                 None if number::is_missing(cell) => return Ok(f64::NAN),
-                None if cell.eq_ignore_ascii_case("true") => return Ok(1.0),
-                None if cell.eq_ignore_ascii_case("false") => return Ok(0.0),
+                None if let Some(flag) = number::logical(cell) => return Ok(f64::from(flag)),
                 Some(_) => "could have a decimal mark or a thousands separator; say which with --decimal point or --decimal comma".into(),
                 None if number::is_number(cell) => "has another decimal mark than the other numbers; mend the cell, or pass --decimal point or --decimal comma".into(),
                 None => format!("is not a number; mend the cell, write NA if it is missing, or use factor({name}) for categories"),
@@ -177,10 +249,8 @@ impl Table {
         let (cells, mut seen) = (self.labels(name)?, HashMap::new());
         for (row, id) in cells.iter().enumerate() {
             if let Some(first) = seen.insert(id, row) {
-                let line = self.line(first);
-                return Err(
-                    self.error_at(row, format!("id `{id}` is also on line {line}; keep one row for each `{name}`"))
-                );
+                let place = self.place(first);
+                return Err(self.error_at(row, format!("id `{id}` is also on {place}; keep one row for each `{name}`")));
             }
         }
         Ok(cells)
@@ -188,8 +258,8 @@ impl Table {
 
     /// The rows in which none of these columns is missing.
     pub fn complete_rows(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
-        let columns = names.iter().map(|name| self.text(name.as_ref())).collect::<Result<Vec<_>>>()?;
-        Ok((0..self.len()).filter(|&row| columns.iter().all(|cells| !number::is_missing(&cells[row]))).collect())
+        let columns = names.iter().map(|name| self.column(name.as_ref())).collect::<Result<Vec<_>>>()?;
+        Ok((0..self.len()).filter(|&row| !columns.iter().any(|column| column.is_missing(row))).collect())
     }
 
     /// The given rows, in the given order.
@@ -199,6 +269,7 @@ impl Table {
             name: column.name.clone(),
             cells: rows.iter().map(|&row| column.cells[row].clone()).collect(),
             decimal: column.decimal,
+            levels: column.levels.clone(),
         };
         let places = rows.iter().map(|&row| self.places[row]).collect();
         Self {
@@ -206,6 +277,7 @@ impl Table {
             columns: self.columns.iter().map(pick).collect(),
             places,
             notes: self.notes.clone(),
+            place_word: self.place_word,
         }
     }
 
@@ -215,7 +287,7 @@ impl Table {
         assert_eq!(values.len(), self.len(), "one value for each row");
         self.columns.retain(|column| column.name != name);
         let cells = values.iter().map(|&value| number::spell(value)).collect();
-        self.columns.push(Column { name: name.into(), cells, decimal: Some(Decimal::Point) });
+        self.columns.push(Column { name: name.into(), cells, decimal: Some(Decimal::Point), levels: None });
         self
     }
 

@@ -1,7 +1,7 @@
 use crate::algebra::Cache;
 use crate::{Error, Result};
 use ndarray::{Array2, ArrayView2};
-use spillovers_numerics::{dense, name_some};
+use spillovers_numerics::{Warning, dense, name_some};
 
 /// How weights are scaled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -243,21 +243,28 @@ impl Weights {
 
     /// The notes, then the islands by name, then the graph's parts if it has several.
     pub fn warnings(&self) -> Vec<String> {
-        let (mut warnings, islands, mut parts) = (self.notes.clone(), self.islands(), self.part_sizes());
+        Warning::messages(&self.coded_warnings())
+    }
+
+    /// The same with their codes.
+    pub fn coded_warnings(&self) -> Vec<Warning> {
+        let mut warnings: Vec<_> = self.notes.iter().map(|note| Warning::new("weights-adjusted", note)).collect();
+        let islands = self.islands();
         if !islands.is_empty() {
             let names = name_some(islands.iter().map(|&i| &self.ids[i]));
-            warnings.push(format!(
-                "{} island(s) without neighbours, kept with a spatial lag of zero: {names}",
-                islands.len()
-            ));
+            let message =
+                format!("{} island(s) without neighbours, kept with a spatial lag of zero: {names}", islands.len());
+            warnings.push(Warning::new("islands", message));
         }
+        let mut parts = self.part_sizes();
         parts.retain(|&size| size > 1);
         if parts.len() > 1 {
-            warnings.push(format!(
+            let message = format!(
                 "the graph is in {} disconnected parts, of sizes {}; nothing spills over between them",
                 parts.len(),
                 name_some(&parts)
-            ));
+            );
+            warnings.push(Warning::new("disconnected", message));
         }
         warnings
     }

@@ -1,9 +1,9 @@
 //! Sections 5.1 and 5.2: Tables B2, B3 and B6, Figure 1 and Figures B4 to B12.
 
-use crate::figures::{lisa_maps, moran_diagram};
 use crate::{Matrices, Study};
 use anyhow::{Context, Result};
 use spillovers_explore::{correlogram, local_moran, moran};
+use spillovers_figures::spatial::{lisa_maps, moran_diagram};
 use spillovers_figures::{Classes, MapPanel, Panel, chart, map};
 use spillovers_ledger::{Computed, Section};
 use spillovers_numerics::summary::{correlation, mean, percent, quantiles, sd};

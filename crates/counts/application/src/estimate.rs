@@ -1,15 +1,14 @@
 //! Sections 5.3 and 5.4: Tables 1, 2, B13 and B14, and Figures B15 to B17.
 
-use crate::figures::effect_maps;
 use crate::{Matrices, Study};
 use anyhow::Result;
-use spillovers_counts_model::{Effect, Estimator, Fit, Sample, bootstrap, effects, fit, likelihood_ratio};
-use spillovers_figures::map;
+use spillovers_counts_model::{Effect, Effects, Estimator, Fit, Sample, bootstrap, effects, fit, likelihood_ratio};
+use spillovers_figures::{Classes, MapPanel, map};
 use spillovers_ledger::{Computed, Section};
 use spillovers_numerics::INTERCEPT;
 use spillovers_numerics::kernels::product;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Formula, Sheet, coefficient_cells, fixed, precise};
+use spillovers_table::{Formula, Shape, Sheet, coefficient_cells, fixed, precise};
 use spillovers_weights::Weights;
 
 const DRAWS: usize = 500;
@@ -41,6 +40,19 @@ fn average_effects(fitted: &Fit, sample: &Sample, w: &Weights) -> Option<Vec<(St
         )
     });
     Some(elasticities.collect())
+}
+
+/// The quartiles of one regressor's direct, spill-in and spill-out effects.
+fn effect_maps<'a>(effects: &Effects, term: &str, shapes: &'a [Shape]) -> Vec<MapPanel<'a>> {
+    let one = |effect: Effect| {
+        let values: Vec<_> = effects.by_unit(term, effect)?.iter().map(|unit| unit.estimate).collect();
+        Some(MapPanel::areas(
+            format!("{term}: {}", effect.name().replace('_', "-")),
+            shapes,
+            Classes::quartiles(&values),
+        ))
+    };
+    Effect::ALL.into_iter().filter_map(one).collect()
 }
 
 fn record(

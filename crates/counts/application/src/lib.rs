@@ -1,10 +1,9 @@
 //! The counts paper's application (section 5): one pipeline, run on the rebuilt European sample by [`patents`] and on
-//! shipped stand-in data by [`tokyo`]. [`figures`] holds the drawings that the command line shares.
+//! shipped stand-in data by [`tokyo`]. [`charts`] draws the figures that need no sample.
 
 mod charts;
 mod describe;
 mod estimate;
-pub mod figures;
 mod idea;
 mod mortality;
 

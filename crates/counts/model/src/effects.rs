@@ -22,7 +22,11 @@ impl Effect {
 
     /// `direct`, `spill_in` or `spill_out`.
     pub fn name(self) -> &'static str {
-        ["direct", "spill_in", "spill_out"][self as usize]
+        match self {
+            Self::Direct => "direct",
+            Self::SpillIn => "spill_in",
+            Self::SpillOut => "spill_out",
+        }
     }
 }
 

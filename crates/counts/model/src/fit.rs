@@ -1,58 +1,15 @@
+use crate::problem::{Estimate, Problem};
 use crate::sandwich::Step;
-use crate::two_step::{LOG_LINEAR_FLOOR, OLS_FLOOR, Regression, with_intercept};
-use crate::{Error, Result, Sample};
+use crate::two_step::{LOG_LINEAR_FLOOR, OLS_FLOOR, SecondStep, with_intercept};
+use crate::{ChiSquared, Error, Estimator, Result, Sample};
 use ndarray::Array2;
 use rand::Rng;
 use rayon::prelude::*;
-use spillovers_numerics::distribution::{LN_TWO_PI, chi_squared_p};
+use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_numerics::kernels::{difference, dot, product};
 use spillovers_numerics::poisson::Outcome;
-use spillovers_numerics::{Basis, Coefficient, Regressors, dense, stream};
+use spillovers_numerics::{Basis, Coefficient, Regressors, Warning, dense, stream};
 use spillovers_weights::Weights;
-
-/// How to estimate the model.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Estimator {
-    /// Two steps, both Poisson: the paper's proposal.
-    Ml,
-    /// Two steps, the first by OLS on W log max(y, 1).
-    Ols,
-    /// A Poisson first step, then OLS of log max(y, 0.5).
-    LogLinear,
-    /// Poisson regression with ρ = 0.
-    Aspatial,
-    /// Poisson pseudo-maximum likelihood on the reduced form.
-    OneStep,
-    /// Efficient GMM on the reduced form.
-    Gmm,
-}
-
-impl Estimator {
-    /// All of them.
-    pub const ALL: &[Self] = &[Self::Ml, Self::Ols, Self::LogLinear, Self::Aspatial, Self::OneStep, Self::Gmm];
-
-    /// Its name on the command line.
-    pub fn name(self) -> &'static str {
-        ["ml", "ols", "loglinear", "aspatial", "one-step", "gmm"][self as usize]
-    }
-}
-
-/// A test with a χ² distribution.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct ChiSquared {
-    /// The statistic.
-    pub statistic: f64,
-    /// Its degrees of freedom.
-    pub degrees: usize,
-}
-
-impl ChiSquared {
-    /// The upper-tail p-value.
-    pub fn p_value(&self) -> f64 {
-        chi_squared_p(self.statistic, self.degrees)
-    }
-}
 
 /// A fitted model.
 #[derive(Debug, Clone)]
@@ -76,6 +33,8 @@ pub struct Fit {
     pub converged: bool,
     /// What a reader of the estimates should know.
     pub warnings: Vec<String>,
+    /// The same with their codes.
+    pub coded_warnings: Vec<Warning>,
 }
 
 impl Fit {
@@ -85,35 +44,11 @@ impl Fit {
     }
 }
 
-/// What an estimator works on. A bootstrap draw changes `outcome` and `logs`, and nothing else.
-pub(crate) struct Problem<'a> {
-    pub sample: &'a Sample,
-    pub w: &'a Weights,
-    pub outcome: Outcome<'a>,
-    pub instruments: &'a Basis,
-    /// The floored logs of the outcome, for the estimators with a least-squares step.
-    pub logs: &'a [f64],
-}
-
-pub(crate) struct Estimate {
-    pub coefficients: Vec<f64>,
-    pub index: Vec<f64>,
-    pub covariance: Array2<f64>,
-    pub converged: bool,
-    pub overidentification: Option<ChiSquared>,
-}
-
-impl Estimate {
-    pub fn new(Regression { coefficients, index }: Regression, covariance: Array2<f64>) -> Self {
-        Self { coefficients, index, covariance, converged: true, overidentification: None }
-    }
-}
-
 impl Problem<'_> {
     fn estimate(&self, estimator: Estimator) -> Result<Estimate> {
         match estimator {
-            Estimator::Ml => self.after_poisson_step(false),
-            Estimator::LogLinear => self.after_poisson_step(true),
+            Estimator::Ml => self.after_poisson_step(SecondStep::Poisson),
+            Estimator::LogLinear => self.after_poisson_step(SecondStep::LogLinear),
             Estimator::Ols => self.after_ols_step(),
             Estimator::Aspatial => self.aspatial(),
             Estimator::OneStep => self.one_step(),
@@ -183,25 +118,34 @@ fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Optio
             problem.reweighted(estimator, &weights, &log_residuals)
         };
         let kept: Vec<_> = (0..draws).into_par_iter().filter_map(draw).collect();
-        warnings.extend((kept.len() < draws).then(|| {
-            format!("{} of {draws} bootstrap draws failed and are left out of the standard errors", draws - kept.len())
-        }));
+        if kept.len() < draws {
+            let message = format!(
+                "{} of {draws} bootstrap draws failed and are left out of the standard errors",
+                draws - kept.len()
+            );
+            warnings.push(Warning::new("draws-failed", message));
+        }
         estimate.covariance = dense::covariance_of(&kept, estimate.coefficients.len());
     }
     Ok(report(&problem, estimator, estimate, warnings))
 }
 
-fn report(problem: &Problem, estimator: Estimator, estimate: Estimate, mut warnings: Vec<String>) -> Fit {
+fn report(problem: &Problem, estimator: Estimator, estimate: Estimate, mut warnings: Vec<Warning>) -> Fit {
     let Estimate { coefficients, index, covariance, mut converged, overidentification } = estimate;
     let (n, k, fitted) = (index.len() as f64, problem.sample.x.len(), problem.outcome.mean(&index));
     if !converged {
-        warnings.push(format!("the search stopped at rho = {:.4} without an optimum; the data ask for a rho at or past the edge of its range", coefficients[k]));
+        let message = format!(
+            "the search stopped at rho = {:.4} without an optimum; the data ask for a rho at or past the edge of its range",
+            coefficients[k]
+        );
+        warnings.push(Warning::new("no-optimum", message));
     }
     if let Some(&rho) = coefficients.get(k).filter(|rho| rho.abs() >= problem.w.rho_bound()) {
         let outside = spillovers_weights::Error::Inadmissible { rho, bound: problem.w.rho_bound() };
-        warnings.push(format!(
+        let message = format!(
             "{outside}: the model has no reduced form and no effects; try other weights, or --estimator one-step"
-        ));
+        );
+        warnings.push(Warning::new("rho-out-of-range", message));
         converged = false;
     }
     let log_likelihood = if estimator == Estimator::LogLinear {
@@ -227,7 +171,8 @@ fn report(problem: &Problem, estimator: Estimator, estimate: Estimate, mut warni
         dispersion,
         overidentification,
         converged,
-        warnings,
+        warnings: Warning::messages(&warnings),
+        coded_warnings: warnings,
     }
 }
 

@@ -7,16 +7,20 @@
 
 mod batch;
 mod effects;
+mod estimator;
 mod fit;
 mod gmm;
 mod one_step;
+mod problem;
 mod sample;
 mod sandwich;
 mod two_step;
 
 pub use batch::{PAPER_ESTIMATORS, estimate_together};
 pub use effects::{Effect, Effects, effects};
-pub use fit::{ChiSquared, Estimator, Fit, bootstrap, fit, likelihood_ratio};
+pub use estimator::Estimator;
+pub use fit::{Fit, bootstrap, fit, likelihood_ratio};
+pub use problem::ChiSquared;
 pub use sample::Sample;
 
 use spillovers_numerics::{Collinear, poisson::NotConverged};

@@ -1,8 +1,8 @@
 //! Poisson pseudo-maximum likelihood on the reduced form, eq. (8), with β profiled out.
 
-use crate::fit::{Estimate, Problem};
+use crate::problem::{Estimate, Problem, Regression};
 use crate::sandwich::Step;
-use crate::two_step::{Regression, poisson};
+use crate::two_step::{SecondStep, poisson};
 use crate::{Error, Result};
 use spillovers_numerics::Basis;
 use spillovers_numerics::kernels::{difference, dot, product};
@@ -24,8 +24,10 @@ impl Problem<'_> {
     // ANCHOR: one_step
     fn profile(&self, rho: f64, start: Option<&[f64]>) -> Result<Profile> {
         let multiplier = self.w.multiplier(rho)?;
+        // At this rho, log μ = A⁻¹Xβ is a Poisson regression on A⁻¹X.
         let design = Basis::spanning(&multiplier.apply_columns(self.sample.x.columns()));
         let fit = poisson(self.outcome, &design, start)?;
+        // The derivative of log μ in rho is A⁻¹W log μ. The best rho makes it orthogonal to y - μ.
         let slope = multiplier.apply(&self.w.lag(&fit.index));
         let score = dot(&slope, &difference(self.outcome.y, &self.outcome.mean(&fit.index)));
         Ok(Profile { fit, design, slope, score })
@@ -42,7 +44,9 @@ impl Problem<'_> {
     /// Finds the root of the profile score by secant steps inside a shrinking bracket, from the two-step estimate.
     pub(crate) fn one_step(&self) -> Result<Estimate> {
         let bound = self.w.rho_bound();
-        let guess = self.after_poisson_step(false).map_or(0.0, |two_step| two_step.coefficients[self.sample.x.len()]);
+        let guess = self
+            .after_poisson_step(SecondStep::Poisson)
+            .map_or(0.0, |two_step| two_step.coefficients[self.sample.x.len()]);
         let (mut low, mut high) = (-EDGE * bound, EDGE * bound);
         let mut rho = guess.clamp(-0.9 * bound, 0.9 * bound);
         let mut at = self.profile(rho, None)?;

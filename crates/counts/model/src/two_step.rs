@@ -1,6 +1,6 @@
 //! The paper's estimators: predict the unobserved W log μ, then regress on the prediction.
 
-use crate::fit::{Estimate, Problem};
+use crate::problem::{Estimate, Problem, Regression};
 use crate::sandwich::Step;
 use crate::{Error, Result, Sample};
 use spillovers_numerics::Basis;
@@ -11,10 +11,11 @@ use spillovers_numerics::poisson::Outcome;
 pub(crate) const OLS_FLOOR: f64 = 1.0;
 pub(crate) const LOG_LINEAR_FLOOR: f64 = 0.5;
 
-/// A regression of the outcome on a basis.
-pub(crate) struct Regression {
-    pub coefficients: Vec<f64>,
-    pub index: Vec<f64>,
+/// What follows a Poisson first step.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum SecondStep {
+    Poisson,
+    LogLinear,
 }
 
 /// A basis of [X, predicted spatial lag].
@@ -35,24 +36,28 @@ pub(crate) fn poisson(outcome: Outcome, basis: &Basis, start: Option<&[f64]>) ->
     Ok(Regression { coefficients: fit.coefficients, index: fit.index })
 }
 
+fn least_squares(y: &[f64], basis: &Basis) -> Regression {
+    Regression { coefficients: basis.least_squares(y), index: basis.project(y) }
+}
+
 impl Problem<'_> {
     /// A Poisson first step, eqs. (14) and (15), then a Poisson second step, eqs. (16) and (17), or a log-linear one.
-    pub(crate) fn after_poisson_step(&self, log_linear: bool) -> Result<Estimate> {
+    pub(crate) fn after_poisson_step(&self, kind: SecondStep) -> Result<Estimate> {
         let Self { sample, w, outcome, instruments, logs } = self;
         // ANCHOR: two_step
+        // Eqs. (14) and (15): regress y on Q, and take the spatial lag of the fitted log means.
         let first = poisson(*outcome, instruments, None)?;
         let design = with_lag(sample, &w.lag(&first.index))?;
-        let second = if log_linear {
-            Regression { coefficients: design.least_squares(logs), index: design.project(logs) }
-        } else {
-            poisson(*outcome, &design, Some(&first.index))?
+        // Eqs. (16) and (17): regress y on X and that lag, whose coefficient is rho.
+        let second = match kind {
+            SecondStep::Poisson => poisson(*outcome, &design, Some(&first.index))?,
+            SecondStep::LogLinear => least_squares(logs, &design),
         };
         // ANCHOR_END: two_step
         let first = Step::poisson(instruments, *outcome, &first.index);
-        let step = if log_linear {
-            Step::least_squares(&design, logs)
-        } else {
-            Step::poisson(&design, *outcome, &second.index)
+        let step = match kind {
+            SecondStep::Poisson => Step::poisson(&design, *outcome, &second.index),
+            SecondStep::LogLinear => Step::least_squares(&design, logs),
         };
         Ok(finish(second, &step, &first, |v| first.influence_on(&w.lag_transposed(v))))
     }

@@ -11,7 +11,6 @@ mod tables;
 
 use conventions::Conventions;
 pub use recovery::recovery;
-pub use sample::panel;
 pub use states::states;
 
 use anyhow::Result;

@@ -10,7 +10,7 @@ use spillovers_weights::{Metric, Normalisation, Points, Weights};
 pub(crate) const FORMULA: &str = "Y ~ L + K + I(L^2) + I(K^2) + L:K | Size + Lev + Liquid + Int + Pat + RD";
 
 /// A formula's columns on an indexed table, as the model takes them.
-pub fn panel(table: &Table, index: &PanelIndex, formula: &Formula) -> spillovers_table::Result<Panel> {
+pub(crate) fn panel(table: &Table, index: &PanelIndex, formula: &Formula) -> spillovers_table::Result<Panel> {
     let design = formula.design(table)?;
     Ok(Panel {
         firms: index.units.clone(),
@@ -130,7 +130,7 @@ impl Column {
         row("firms", &|column| Some(column.sizes[0].to_string()));
         row("rows", &|column| Some(column.sizes[1].to_string()));
         row("proper maximum", &|column| {
-            let is_ridge = column.fit.warnings.iter().any(|warning| warning.contains("ridge"));
+            let is_ridge = column.fit.coded_warnings.iter().any(|warning| warning.code == "ridge");
             let flaw = if is_ridge { "no: ridge" } else { "no" };
             Some(if column.fit.converged { "yes" } else { flaw }.into())
         });

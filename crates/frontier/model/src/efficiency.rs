@@ -17,6 +17,8 @@ pub struct Score {
     pub fixed_effect: f64,
     /// The conditional mean of uᵢₜ itself.
     pub inefficiency: f64,
+    /// The outcome less the frontier, which holds the fixed effect and the spatial lag: noise and inefficiency together.
+    pub residual: f64,
 }
 
 /// The scores of all rows that the model uses, in the panel's order.
@@ -48,6 +50,9 @@ impl Model {
                 [0.975, 0.025].map(|p| positive_normal_quantile(location, spread, p)),
                 ln_normal_cdf(location / spread),
             );
+            // The within transformation took the firm's mean inefficiency out of its residuals.
+            let absorbed =
+                if self.specification.pooled { 0.0 } else { self.sign() * mean(&space.scaling[span.clone()]) * u };
             for k in span.clone() {
                 let h = space.scaling[k];
                 let ln_mean =
@@ -58,6 +63,7 @@ impl Model {
                     interval: ends.map(|u| libm::exp(-h * u)),
                     fixed_effect,
                     inefficiency: h * u,
+                    residual: space.residuals[k] - absorbed,
                 });
             }
         }

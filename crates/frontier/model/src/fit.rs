@@ -2,9 +2,9 @@ use crate::Model;
 use crate::likelihood::Workspace;
 use crate::optimise::Summit;
 use ndarray::Array2;
-use spillovers_numerics::Coefficient;
 use spillovers_numerics::dense::{invert_positive, weighted_cross};
 use spillovers_numerics::summary::sd;
+use spillovers_numerics::{Coefficient, Warning};
 
 /// A maximum of the likelihood, without inference.
 #[derive(Debug, Clone)]
@@ -36,6 +36,8 @@ pub struct Fit {
     pub converged: bool,
     /// What a reader of the estimates should know.
     pub warnings: Vec<String>,
+    /// The same with their codes.
+    pub coded_warnings: Vec<Warning>,
     pub(crate) theta: Vec<f64>,
 }
 
@@ -101,12 +103,12 @@ impl Model {
         let (parameters, derivative) = self.recentre(&theta, -1.0);
         let mut flaws = self.flaws(&theta, log_likelihood);
         if flaws.is_empty() && !(converged && bread.is_some()) {
-            flaws.push("the search did not end at a proper maximum; simplify the model, for instance with --half-normal or fewer determinants".into());
+            flaws.push(Warning::new("no-optimum", "the search did not end at a proper maximum; simplify the model, for instance with --half-normal or fewer determinants"));
         }
         let is_free =
             |(j, z): (usize, &Vec<f64>)| bread.as_ref().is_some_and(|bread| bread[[j, j]].sqrt() * sd(z) > 10.0);
         if let (true, Some(k)) = (flaws.is_empty(), (self.x.len()..).zip(self.z.columns()).position(is_free)) {
-            flaws.push(format!("{} is at a boundary: it can grow without limit while inefficiency vanishes elsewhere; leave it out, or use a continuous determinant", self.z.names()[k]));
+            flaws.push(Warning::new("boundary", format!("{} is at a boundary: it can grow without limit while inefficiency vanishes elsewhere; leave it out, or use a continuous determinant", self.z.names()[k])));
         }
         let outer = derivative.dot(&bread.unwrap_or_else(|| Array2::from_elem(meat.dim(), f64::NAN)));
         let (covariance, robust_covariance) = (outer.dot(&derivative.t()), outer.dot(&meat).dot(&outer.t()));
@@ -114,12 +116,22 @@ impl Model {
         let (converged, mut warnings) = (flaws.is_empty(), [self.data_warnings(), flaws].concat());
         if maxima.len() > 1 {
             let listed = maxima.iter().map(|value| format!("{value:.3}")).collect::<Vec<_>>().join(", ");
-            warnings.push(format!("the starting points ended at different maxima (log-likelihoods {listed}); the highest point is reported"));
+            warnings.push(Warning::new("several-maxima", format!("the starting points ended at different maxima (log-likelihoods {listed}); the highest point is reported")));
         }
         let terms = self.terms().into_iter().zip(parameters).zip(covariance.diag());
         let coefficients =
             terms.map(|((term, estimate), &variance)| Coefficient::with_variance(term, estimate, variance)).collect();
-        Fit { coefficients, covariance, robust_covariance, log_likelihood, maxima, converged, warnings, theta }
+        Fit {
+            coefficients,
+            covariance,
+            robust_covariance,
+            log_likelihood,
+            maxima,
+            converged,
+            warnings: Warning::messages(&warnings),
+            coded_warnings: warnings,
+            theta,
+        }
     }
 
     /// The inverse negative Hessian, by central differences of the analytic gradient, and the firms' outer product of scores.

@@ -2,10 +2,10 @@
 
 use crate::Model;
 use crate::likelihood::Workspace;
-use spillovers_numerics::Basis;
 use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_numerics::kernels::{add_scaled, combine};
 use spillovers_numerics::summary::{mean, sd};
+use spillovers_numerics::{Basis, Warning};
 
 impl Model {
     /// The log-likelihood with no inefficiency, at the same ρ.
@@ -21,7 +21,7 @@ impl Model {
     }
 
     /// The ways in which a maximum can be no estimate.
-    pub(crate) fn flaws(&self, theta: &[f64], log_likelihood: f64) -> Vec<String> {
+    pub(crate) fn flaws(&self, theta: &[f64], log_likelihood: f64) -> Vec<Warning> {
         let (k, [mu, sigma2_u, sigma2_v], mut flaws) = (self.x.len(), self.tail(theta), Vec::new());
         let (sigma_u, sigma_v) = (sigma2_u.sqrt(), sigma2_v.sqrt());
         let ratio = mu / sigma_u;
@@ -31,24 +31,26 @@ impl Model {
         let spread = sd(&combine(self.y.len(), self.z.columns(), &theta[k..]));
         // 2.71 is the 5 % point for one variance on its boundary; δ makes the true one larger, so this flags clear cases only.
         if 2.0 * (log_likelihood - self.without_inefficiency(theta)) < 2.71 {
-            flaws.push("the residuals give no sign of inefficiency: the fit is no better than a linear model, so sigma2_u, delta and the efficiency scores mean nothing; check --cost and the determinants".into());
+            flaws.push(Warning::new("no-inefficiency", "the residuals give no sign of inefficiency: the fit is no better than a linear model, so sigma2_u, delta and the efficiency scores mean nothing; check --cost and the determinants"));
         } else if !self.specification.pooled && spread < 0.05 && mean_u > 5.0 * sigma_v {
-            flaws.push("the likelihood climbs the ridge on which delta goes to 0 and inefficiency grows without bound: only their product is identified, and the efficiency scores mean nothing; try other determinants".into());
+            flaws.push(Warning::new("ridge", "the likelihood climbs the ridge on which delta goes to 0 and inefficiency grows without bound: only their product is identified, and the efficiency scores mean nothing; try other determinants"));
         } else if ratio < -20.0 {
-            flaws.push(
-                "mu is at a boundary: it runs to minus infinity, where inefficiency is exponential; try --half-normal"
-                    .into(),
-            );
+            flaws.push(Warning::new(
+                "boundary",
+                "mu is at a boundary: it runs to minus infinity, where inefficiency is exponential; try --half-normal",
+            ));
         } else if ratio > 50.0 || sigma_u < 1e-4 * self.scale {
-            flaws.push(
-                "sigma2_u is at its boundary of 0: all firms share one base inefficiency; try --half-normal".into(),
-            );
+            flaws.push(Warning::new(
+                "boundary",
+                "sigma2_u is at its boundary of 0: all firms share one base inefficiency; try --half-normal",
+            ));
         }
         if sigma_v < 1e-3 * self.scale {
-            flaws.push("sigma2_v is at its boundary of 0: the frontier is deterministic".into());
+            flaws.push(Warning::new("boundary", "sigma2_v is at its boundary of 0: the frontier is deterministic"));
         }
         if self.rho().is_some_and(|(k, spatial)| theta[k].abs() > 0.999 * spatial.log_determinant.bound()) {
-            flaws.push("rho is at the boundary of its admissible interval; try other weights".into());
+            flaws
+                .push(Warning::new("boundary", "rho is at the boundary of its admissible interval; try other weights"));
         }
         flaws
     }

@@ -11,7 +11,7 @@ use spillovers_numerics::kernels::{add_scaled, dot, exp_in_place, sum_of_logs};
 #[derive(Default)]
 pub(crate) struct Workspace {
     /// ε̃ of eq. (14).
-    residuals: Vec<f64>,
+    pub residuals: Vec<f64>,
     /// hᵢₜ.
     pub scaling: Vec<f64>,
     /// For each firm, μ* and σ* of eqs. (12) and (13), and the mean of uᵢ* given the residuals.
@@ -76,6 +76,7 @@ impl Model {
 
     /// The log-likelihood at parameters for the centred determinants. It leaves the derivatives in `space`.
     pub(crate) fn evaluate(&self, theta: &[f64], space: &mut Workspace) -> f64 {
+        spillovers_numerics::interrupt::checkpoint();
         self.sum_by_firm(theta, space);
         let Workspace { residuals, sums, locations, spreads, ratios, .. } = space;
         let ([mu, sigma2_u, sigma2_v], c, firms) = (self.tail(theta), self.sign(), self.spans.len());

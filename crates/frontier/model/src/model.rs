@@ -2,7 +2,7 @@ use crate::spatial::Spatial;
 use crate::{Error, Panel, Result};
 use spillovers_numerics::kernels::dot;
 use spillovers_numerics::summary::{centred, is_constant, mean, sd};
-use spillovers_numerics::{Basis, INTERCEPT, Regressors, name_some};
+use spillovers_numerics::{Basis, INTERCEPT, Regressors, Warning, name_some};
 use spillovers_weights::{Weights, match_ids};
 use std::ops::Range;
 
@@ -243,23 +243,29 @@ impl Model {
         self.spatial.as_ref().map(|spatial| (self.x.len() - 1, spatial))
     }
 
-    pub(crate) fn data_warnings(&self) -> Vec<String> {
+    pub(crate) fn data_warnings(&self) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if !self.dropped.is_empty() {
-            warnings.push(format!(
-                "dropped {} firm(s) seen only once, which fixed effects fit exactly: {}",
-                self.dropped.len(),
-                name_some(&self.dropped)
+            warnings.push(Warning::new(
+                "firms-dropped",
+                format!(
+                    "dropped {} firm(s) seen only once, which fixed effects fit exactly: {}",
+                    self.dropped.len(),
+                    name_some(&self.dropped)
+                ),
             ));
         }
         let islands = self.spatial.as_ref().map_or(Vec::new(), Spatial::islands);
         if !islands.is_empty() {
             let firms: std::collections::BTreeSet<_> =
                 islands.iter().map(|row| &self.firms[self.owners[*row]]).collect();
-            warnings.push(format!(
-                "in {} row(s) a firm is an island in its period, kept with a spatial lag of zero: {}",
-                islands.len(),
-                name_some(firms)
+            warnings.push(Warning::new(
+                "islands",
+                format!(
+                    "in {} row(s) a firm is an island in its period, kept with a spatial lag of zero: {}",
+                    islands.len(),
+                    name_some(firms)
+                ),
             ));
         }
         warnings

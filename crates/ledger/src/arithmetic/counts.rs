@@ -22,8 +22,7 @@ pub(super) fn implied(cell: Cell) -> Vec<Option<Implied>> {
 
 /// The one factor, if there is one, that turns every coefficient of the model `source` into that effect of `model`, signs aside.
 fn common_factor(cell: Cell, model: &str, source: &str, column: &str) -> Option<Interval> {
-    let factor =
-        |row: &&str| Some(cell.at(&[model, row, column])? / cell.at(&[source, row, "estimate"])?).map(Interval::abs);
+    let factor = |row: &&str| Some((cell.at(&[model, row, column])? / cell.at(&[source, row, "estimate"])?).abs());
     let mut factors = REGRESSORS.iter().filter_map(factor);
     let first = factors.next()?;
     factors.try_fold(first, Interval::shared_with)

@@ -1,17 +1,11 @@
 //! The command line. Its flags and output are the stable interface; these functions are not.
 
-mod counts;
-mod explore;
+mod analyses;
 mod files;
-mod frontier;
-mod input;
-mod report;
-mod space;
-mod var;
+mod reproduce;
 
-use crate::reproduce;
-use anyhow::Result;
 use clap::{Parser, Subcommand};
+use spillovers_analysis::{Error, ErrorKind, Warning};
 use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
@@ -37,92 +31,134 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Fit a spatial autoregressive Poisson model
-    Counts(counts::Arguments),
+    Counts(analyses::Counts),
     /// Fit a spatial stochastic frontier to a panel
-    Frontier(frontier::Arguments),
+    Frontier(analyses::Frontier),
     /// Fit a panel VAR over rings of neighbours
-    Var(var::Arguments),
+    Var(analyses::Var),
     /// Test variables for spatial autocorrelation and find their clusters
-    Explore(explore::Arguments),
+    Explore(analyses::Explore),
     /// Build spatial weights and write them to a file
-    Weights(files::WeightsArguments),
+    Weights(files::Weights),
     /// Join statistics offices' exports into one tidy panel
-    Tidy(files::TidyArguments),
+    Tidy(files::Tidy),
     /// Write out a shipped data set, with a command to try
-    Example(files::ExampleArguments),
+    Example(files::Example),
     /// Reproduce the three papers and render the book
     Reproduce(reproduce::Arguments),
 }
 
 /// What a command has to say.
-#[derive(Debug, Default)]
-pub(crate) struct Outcome {
+#[derive(Debug)]
+struct Outcome {
     /// For standard output.
-    pub printed: String,
-    pub untrustworthy: bool,
+    printed: String,
+    warnings: Vec<String>,
+    untrustworthy: bool,
 }
 
-fn dispatch(command: &Command, warnings: &mut Vec<String>) -> Result<Outcome> {
+impl Outcome {
+    fn printing(printed: String) -> Self {
+        Self { printed, warnings: Vec::new(), untrustworthy: false }
+    }
+
+    fn warning(self, warnings: &[Warning]) -> Self {
+        Self { warnings: Warning::messages(warnings), ..self }
+    }
+}
+
+fn warning_lines(warnings: &[String]) -> String {
+    warnings.iter().map(|warning| format!("warning: {warning}\n")).collect()
+}
+
+fn dispatch(command: Command) -> Result<Outcome, Error> {
     match command {
-        Command::Counts(arguments) => counts::run(arguments, warnings),
-        Command::Frontier(arguments) => frontier::run(arguments, warnings),
-        Command::Var(arguments) => var::run(arguments, warnings),
-        Command::Explore(arguments) => explore::run(arguments, warnings),
-        Command::Weights(arguments) => files::weights(arguments, warnings),
-        Command::Tidy(arguments) => files::tidy(arguments, warnings),
-        Command::Example(arguments) => files::example(arguments),
-        Command::Reproduce(arguments) => reproduce::run(arguments, warnings),
+        Command::Counts(arguments) => arguments.run(),
+        Command::Frontier(arguments) => arguments.run(),
+        Command::Var(arguments) => arguments.run(),
+        Command::Explore(arguments) => arguments.run(),
+        Command::Weights(arguments) => arguments.run(),
+        Command::Tidy(arguments) => arguments.run(),
+        Command::Example(arguments) => arguments.run(),
+        Command::Reproduce(arguments) => Error::catch(|_| reproduce::run(arguments, capture)),
     }
 }
 
 /// Runs a command in-process and returns what it would print, warnings first. One that would not exit with 0 is an error.
-pub(crate) fn capture(arguments: impl IntoIterator<Item = OsString>) -> Result<String> {
-    let mut warnings = Vec::new();
-    let outcome = dispatch(&Cli::try_parse_from(arguments)?.command, &mut warnings)?;
-    anyhow::ensure!(!outcome.untrustworthy, "no trustworthy result: {}", warnings.join("; "));
-    Ok(warnings.iter().map(|warning| format!("warning: {warning}\n")).collect::<String>() + &outcome.printed)
+fn capture(arguments: Vec<OsString>) -> anyhow::Result<String> {
+    let outcome = dispatch(Cli::try_parse_from(arguments)?.command).map_err(|error| anyhow::anyhow!(error.message))?;
+    anyhow::ensure!(!outcome.untrustworthy, "no trustworthy result: {}", outcome.warnings.join("; "));
+    Ok(warning_lines(&outcome.warnings) + &outcome.printed)
 }
 
-/// Runs the command that the arguments name.
-pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+/// Runs a command with a spinner, and turns a panic into an error.
+fn run(command: Command) -> Result<Outcome, Error> {
     // Other crates' readers can panic on a damaged file, which is caught and reported as bad input. So a panic is shown
     // only if it gets this far.
     static PANIC: Mutex<String> = Mutex::new(String::new());
-    std::panic::set_hook(Box::new(|panic| PANIC.lock().into_iter().for_each(|mut text| *text = panic.to_string())));
-    let (command, mut warnings) = (Cli::parse_from(arguments).command, Vec::new());
-    let spinner = if matches!(command, Command::Reproduce(_)) {
-        indicatif::ProgressBar::hidden()
-    } else {
-        indicatif::ProgressBar::new_spinner()
+    std::panic::set_hook(Box::new(|panic| {
+        if let Ok(mut text) = PANIC.lock() {
+            *text = panic.to_string();
+        }
+    }));
+    let spinner = match command {
+        Command::Reproduce(_) => indicatif::ProgressBar::hidden(),
+        _ => indicatif::ProgressBar::new_spinner(),
     };
     spinner.set_style(
         indicatif::ProgressStyle::with_template("{spinner} working, {elapsed}").expect("the template is valid"),
     );
     spinner.enable_steady_tick(std::time::Duration::from_millis(200));
-    let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(&command, &mut warnings)));
+    let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(command)));
     spinner.finish_and_clear();
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    let (status, message) = match result {
-        Ok(Ok(outcome)) => match std::io::stdout().write_all(outcome.printed.as_bytes()) {
-            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => (2, format!("cannot print: {error}")),
-            _ if outcome.untrustworthy => (1, "no trustworthy result; see the warnings".into()),
-            _ => return ExitCode::SUCCESS,
-        },
-        Ok(Err(error)) => {
-            let no_result = matches!(
-                error.downcast_ref(),
-                Some(crate::counts::Error::Separation { .. } | crate::counts::Error::NotConverged(_))
-            );
-            (if no_result { 1 } else { 2 }, format!("{error:#}"))
-        }
-        Err(_) => (
-            101,
-            format!(
-                "a fault in spillovers itself, please report it: {}",
-                PANIC.lock().map(|text| text.clone()).unwrap_or_default()
-            ),
-        ),
-    };
+    result.unwrap_or_else(|_| Err(Error::fault(&PANIC.lock().map(|text| text.clone()).unwrap_or_default())))
+}
+
+fn fail(status: u8, message: &str) -> ExitCode {
     eprintln!("error: {message}");
     ExitCode::from(status)
+}
+
+/// Runs the command that the arguments name.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    match run(Cli::parse_from(arguments).command) {
+        Ok(outcome) => {
+            eprint!("{}", warning_lines(&outcome.warnings));
+            match std::io::stdout().write_all(outcome.printed.as_bytes()) {
+                Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+                    fail(2, &format!("cannot print: {error}"))
+                }
+                _ if outcome.untrustworthy => fail(1, "no trustworthy result; see the warnings"),
+                _ => ExitCode::SUCCESS,
+            }
+        }
+        Err(error) => {
+            eprint!("{}", warning_lines(&Warning::messages(&error.warnings)));
+            let status = match error.kind {
+                ErrorKind::NoResult => 1,
+                ErrorKind::BadInput => 2,
+                _ => 101,
+            };
+            fail(status, &error.message)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+    use serde_json::Value;
+    use std::collections::BTreeSet;
+
+    /// Python and R take their keywords from this list, and their own tests hold their documentation to it.
+    #[test]
+    fn every_flag_is_a_keyword_of_the_other_doors() {
+        let keywords: Value = serde_json::from_str(&spillovers_analysis::request::keywords()).unwrap();
+        let program = super::Cli::command();
+        for (name, keywords) in keywords.as_object().unwrap() {
+            let flags = program.find_subcommand(name).unwrap().get_arguments().filter_map(|flag| flag.get_long());
+            let flags: BTreeSet<_> = flags.filter(|flag| *flag != "json").map(|flag| flag.replace('-', "_")).collect();
+            assert_eq!(flags, keywords.as_object().unwrap().keys().cloned().collect(), "{name}");
+        }
+    }
 }

@@ -1,6 +1,5 @@
 //! The estimator on data simulated from known systems.
 
-use crate::report::path;
 use anyhow::Result;
 use ndarray::Array2;
 use rand::Rng;
@@ -12,6 +11,7 @@ use spillovers_numerics::stream;
 use spillovers_numerics::summary::{mean, percent};
 use spillovers_table::{Sheet, fixed};
 use spillovers_var_model::{Band, Dynamics, Lagged, Model, Options, Panel, RINGS, Responses, Rings, Series, Structure};
+use spillovers_var_tables::figures::path;
 use spillovers_weights::Weights;
 
 const REGIONS: usize = 361;

@@ -1,17 +1,14 @@
 //! The VAR paper's application (section 4): one pipeline, run on the rebuilt German panel by [`germany`] and on shipped
 //! stand-in data by [`states`]. [`printed`] draws what the printed coefficients imply, and [`beyond`] tries the estimator
-//! on known systems. The command line shares [`input`], [`diagnose`] and [`report`].
+//! on known systems. [`charts`] draws the figures from their recorded results.
 
 mod charts;
 mod diagnose;
-pub mod input;
 mod known;
 mod printed;
-pub mod report;
 mod study;
 
 pub use charts::charts;
-pub use diagnose::diagnose;
 pub use known::beyond;
 pub use printed::printed;
 pub use study::{germany, states};

@@ -1,11 +1,11 @@
 use crate::HORIZON;
-use crate::report::path;
 use anyhow::{Context, Result};
 use ndarray::Array2;
 use spillovers_figures::{Mark, Panel, chart};
 use spillovers_ledger::Section;
 use spillovers_table::{Sheet, fixed};
 use spillovers_var_model::{Dynamics, Lagged};
+use spillovers_var_tables::figures::path;
 
 const NAMES: [&str; 6] = ["invq", "emp", "emp_uni", "inc", "mig", "gdp"];
 /// The (shock, response) pairs that section 4 discusses.

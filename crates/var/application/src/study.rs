@@ -1,13 +1,15 @@
 //! The pipeline of section 4.
 
-use crate::input::{Aggregation, Definition, flows, panel};
-use crate::{HORIZON, charts, diagnose, report};
+use crate::{HORIZON, charts, diagnose};
 use anyhow::{Context, Result};
 use spillovers_data::Areas;
 use spillovers_data::outside::Germany;
 use spillovers_ledger::{Computed, Run, Section, var_cell};
-use spillovers_table::{Expression, PanelIndex, Sheet, precise};
+use spillovers_table::{Definition, Expression, PanelIndex, Sheet, precise};
 use spillovers_var_model::{Fit, Model, Options, Panel, Rings, Structure, Thresholds, add_commuting};
+use spillovers_var_tables::input::{Aggregation, flows, panel};
+use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow, peaks};
+use spillovers_var_tables::{Checks, figures};
 use spillovers_weights::{Contiguity, Weights};
 
 const RESAMPLES: usize = 500;
@@ -88,7 +90,8 @@ impl Study<'_> {
         let (table, [id, time]) = (&self.areas.table, self.id_and_time);
         let index = PanelIndex::new(table, id, time)?;
         let w = self.w.align(&index.units)?;
-        let variables = self.variables.iter().map(|text| Definition::parse(text, table)).collect::<Result<Vec<_>>>()?;
+        let variables =
+            self.variables.iter().map(|text| Definition::parse(text, table)).collect::<Result<Vec<_>, _>>()?;
         let (raw, notes) = panel(table, &index, Rings::new(&w), &variables, Aggregation::Sum, true)?;
         let mut panel = raw.clone();
         self.detrended.iter().try_for_each(|name| panel.detrend(name))?;
@@ -96,7 +99,7 @@ impl Study<'_> {
         let fit = model.fit()?;
         let bands = model.bands(&fit, HORIZON, run.draws(RESAMPLES), run.seed);
 
-        let mut section = Section { maker: env!("CARGO_PKG_NAME"), ..diagnose(&raw, &panel, &index.periods, &w) };
+        let mut section = diagnose::section(&Checks::new(&raw, &panel, &index.periods, &w));
         offer_coefficients(&mut section, &fit, names);
         let mut remarks = Sheet::new("notes", "What the pipeline did to the data", &["note"]);
         let mean_size = |ring| {
@@ -108,14 +111,16 @@ impl Study<'_> {
             mean_size(2),
             mean_size(3)
         );
-        notes.iter().chain(&fit.warnings).chain([&sizes]).for_each(|note| remarks.push(&[note], []));
+        for note in notes.iter().map(|note| &note.message).chain(&fit.warnings).chain([&sizes]) {
+            remarks.push(&[note], []);
+        }
         section.sheets.extend([
             remarks,
-            report::coefficients(&fit, names),
-            report::equations(&fit, names),
-            report::peaks(&bands, names),
+            CoefficientRow::frame(&CoefficientRow::all(&fit, names)).to_sheet(),
+            EquationRow::frame(&EquationRow::all(&fit, names), fit.largest_root).to_sheet(),
+            peaks(&bands, names).to_sheet(),
             own_lags(&panel, &fit)?,
-            report::responses(&bands, names),
+            ResponseRow::frame(&ResponseRow::all(&bands, names), &bands).to_sheet(),
             feedback(&panel, &fit)?,
         ]);
 
@@ -125,7 +130,7 @@ impl Study<'_> {
             .iter()
             .position(|id| id == self.centre)
             .with_context(|| format!("{}: region {} is missing", table.name(), self.centre))?;
-        section.figures.push(report::ring_map(&on_map, centre, &self.areas.shapes));
+        section.figures.push(figures::ring_map(&on_map, centre, &self.areas.shapes));
         let mut section = section.on(prefix, &self.areas.origin);
         section.figures.extend(charts::charts(&section.sheets));
         Ok(section)

@@ -1,7 +1,8 @@
 use crate::system::Prepared;
 use crate::within::Within;
-use crate::{Dynamics, Error, Lagged, Panel, RINGS, Responses, Result, System};
+use crate::{Dynamics, Error, Lagged, Panel, RINGS, Responses, Result, Series, System};
 use ndarray::Array2;
+use spillovers_numerics::Warning;
 use spillovers_numerics::dense::cholesky;
 
 /// The most regressors in one equation, and the most numbers that one system's statistics may hold.
@@ -47,7 +48,7 @@ pub struct Model {
     pub(crate) regions: usize,
     names: Vec<String>,
     lags: usize,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 /// A fitted VAR.
@@ -64,6 +65,8 @@ pub struct Fit {
     pub largest_root: f64,
     /// What a reader of the estimates should know.
     pub warnings: Vec<String>,
+    /// The same with their codes.
+    pub coded_warnings: Vec<Warning>,
 }
 
 impl Fit {
@@ -146,6 +149,12 @@ impl Model {
         dynamics
     }
 
+    /// The residuals of the core's equations. Each has one row for each core, and one column for each period after the
+    /// first `lags`.
+    pub fn residuals(&self, fit: &Fit) -> Vec<Series> {
+        self.systems[0].residuals(&fit.systems[0], self.regions)
+    }
+
     /// Fits every equation by least squares with region and period effects.
     pub fn fit(&self) -> Result<Fit> {
         let systems =
@@ -153,11 +162,21 @@ impl Model {
         let dynamics = self.dynamics(|ring, equation, j| systems[ring].equations[equation].coefficients[j].estimate);
         let shocks = cholesky(&systems[0].residual_covariance)
             .ok_or_else(|| Error::Invalid("the residuals are collinear; leave out a variable".into()))?;
-        let mut fit =
-            Fit { systems, largest_root: dynamics.largest_root(), dynamics, shocks, warnings: self.warnings.clone() };
-        if !fit.is_stable() {
-            fit.warnings.push(format!("the system is unstable: its largest root is {:.3}, so responses explode; use --detrend, or growth rates", fit.largest_root));
+        let largest_root = dynamics.largest_root();
+        let mut warnings = self.warnings.clone();
+        if largest_root >= 1.0 || largest_root.is_nan() {
+            let message = format!(
+                "the system is unstable: its largest root is {largest_root:.3}, so responses explode; use --detrend, or growth rates"
+            );
+            warnings.push(Warning::new("unstable", message));
         }
-        Ok(fit)
+        Ok(Fit {
+            systems,
+            dynamics,
+            shocks,
+            largest_root,
+            warnings: Warning::messages(&warnings),
+            coded_warnings: warnings,
+        })
     }
 }

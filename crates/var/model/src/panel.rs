@@ -79,6 +79,11 @@ impl Panel {
         &self.series[0]
     }
 
+    /// Whether the variable at this position has been detrended.
+    pub fn is_detrended(&self, variable: usize) -> bool {
+        self.detrended[variable]
+    }
+
     /// Removes each region's and each ring's own linear trend from a variable. The jackknife then repeats that in each half.
     pub fn detrend(&mut self, name: &str) -> Result<()> {
         let unknown =

@@ -1,7 +1,7 @@
 //! Neighbourhoods, section 3.2.
 
 use crate::Series;
-use spillovers_numerics::name_some;
+use spillovers_numerics::{Warning, name_some};
 use spillovers_weights::Weights;
 
 /// The core and its three rings.
@@ -114,15 +114,18 @@ impl Rings {
     }
 
     /// Names the given regions whose ring is empty, or fails if all are.
-    pub(crate) fn check(&self, ring: usize, regions: &[usize]) -> crate::Result<Option<String>> {
+    pub(crate) fn check(&self, ring: usize, regions: &[usize]) -> crate::Result<Option<Warning>> {
         let empty: Vec<_> =
             regions.iter().filter(|&&core| self.members[core][ring].is_empty()).map(|&core| &self.ids[core]).collect();
         match empty.len() {
             0 => Ok(None),
             count if count == regions.len() => Err(crate::Error::EmptyRing(ring)),
-            count => Ok(Some(format!(
-                "{count} region(s) have an empty ring {ring} and are left out of the systems that use it: {}",
-                name_some(empty)
+            count => Ok(Some(Warning::new(
+                "empty-ring",
+                format!(
+                    "{count} region(s) have an empty ring {ring} and are left out of the systems that use it: {}",
+                    name_some(empty)
+                ),
             ))),
         }
     }

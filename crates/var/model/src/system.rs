@@ -1,6 +1,6 @@
 //! The equations of one ring, eqs. (9) to (13).
 
-use crate::within::{Half, Partialled, Within};
+use crate::within::{Half, Partialled, Region, Within};
 use crate::{Error, Result, Series};
 use ndarray::{Array2, ArrayView2, s};
 use spillovers_numerics::Coefficient;
@@ -23,6 +23,8 @@ pub struct Lagged {
 pub struct Equation {
     /// One for each of the system's regressors, named after its variable, with classical standard errors.
     pub coefficients: Vec<Coefficient>,
+    /// Their covariance.
+    pub covariance: Array2<f64>,
     /// Their standard errors clustered by region.
     pub clustered_errors: Vec<f64>,
     /// The within R² of the least-squares fit.
@@ -110,6 +112,22 @@ impl Prepared {
         all.map(|((whole, first), second)| Some(combine(whole?, first?, second?))).collect()
     }
 
+    /// For each equation, the residuals by core and by period, counted from the first that has all its lags.
+    pub fn residuals(&self, system: &System, cores: usize) -> Vec<Series> {
+        let k = self.regressors.len();
+        let partialled = self.whole.partial_out(Array2::ones((1, cores)).view()).remove(0);
+        let mut residuals = vec![Series::from_elem((cores, self.whole.periods), f64::NAN); system.equations.len()];
+        for Region { position, periods, data } in self.whole.regions(&partialled) {
+            for (&t, row) in periods.iter().zip(data.rows()) {
+                for (m, equation) in system.equations.iter().enumerate() {
+                    let explained: f64 = equation.coefficients.iter().zip(row).map(|(c, x)| c.estimate * x).sum();
+                    residuals[m][[position, t]] = row[k + m] - explained;
+                }
+            }
+        }
+        residuals
+    }
+
     /// Fails on the first column, regressor or outcome, that the effects and the columns before it explain.
     fn check_rank(&self, partialled: &Partialled, names: &[String]) -> Result<()> {
         let adds = |size: usize| {
@@ -140,7 +158,7 @@ impl Prepared {
         let least_squares = bread.dot(&xy);
         let residual_covariance = (&yy - &xy.t().dot(&least_squares)) / free as f64;
         let mut clustered = Array2::<f64>::zeros(least_squares.dim());
-        for data in self.whole.regions(&partialled) {
+        for Region { data, .. } in self.whole.regions(&partialled) {
             let x = data.slice(s![.., ..k]);
             let residuals = &data.slice(s![.., k..]) - &multiply(x, least_squares.view());
             clustered += &multiply(bread.view(), multiply(x.t(), residuals.view()).view()).powi(2);
@@ -155,6 +173,7 @@ impl Prepared {
             let unexplained = variance * free as f64 / yy[[m, m]];
             Equation {
                 coefficients: self.regressors.iter().enumerate().map(coefficient).collect(),
+                covariance: variance * &bread,
                 clustered_errors: clustered.column(m).sqrt().to_vec(),
                 r_squared: 1.0 - unexplained,
                 adjusted_r_squared: 1.0 - unexplained * (rows - 1) as f64 / free as f64,

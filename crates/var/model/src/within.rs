@@ -18,7 +18,7 @@ pub(crate) enum Half {
 
 #[derive(Debug)]
 pub(crate) struct Within {
-    periods: usize,
+    pub periods: usize,
     width: usize,
     /// For each region: its demeaned rows, zero where incomplete, then the lower triangle of their cross-product.
     statistics: Array2<f64>,
@@ -34,6 +34,15 @@ pub(crate) struct Partialled {
     period_effects: Array2<f64>,
     /// How many period effects are identified.
     pub rank: usize,
+}
+
+/// One region's complete rows.
+pub(crate) struct Region<'a> {
+    /// Its position among the cores.
+    pub position: usize,
+    /// The period of each row, counted from the first that has all its lags.
+    pub periods: &'a [usize],
+    pub data: Array2<f64>,
 }
 
 impl Within {
@@ -150,13 +159,14 @@ impl Within {
     }
 
     /// Each used region's rows with both sets of effects removed.
-    pub fn regions<'a>(&'a self, partialled: &'a Partialled) -> impl Iterator<Item = Array2<f64>> {
+    pub fn regions<'a>(&'a self, partialled: &'a Partialled) -> impl Iterator<Item = Region<'a>> {
         self.patterns.iter().flat_map(move |(periods, members)| {
             let mut effects = partialled.period_effects.select(Axis(0), periods);
             effects -= &(effects.sum_axis(Axis(0)) / periods.len() as f64);
-            members
-                .iter()
-                .map(move |&region| self.rows_of(self.statistics.row(region)).select(Axis(0), periods) - &effects)
+            members.iter().map(move |&position| {
+                let data = self.rows_of(self.statistics.row(position)).select(Axis(0), periods) - &effects;
+                Region { position, periods, data }
+            })
         })
     }
 }

@@ -26,6 +26,14 @@ fn factor_of(variable: &Expression) -> Option<&Expression> {
     }
 }
 
+/// What a variable's dummies are made from: the inside of `factor()`, or a column of categories.
+fn categories_of<'a>(variable: &'a Expression, table: &Table) -> Option<&'a Expression> {
+    match &variable.node {
+        Node::Column(name) if table.levels(name).is_some() => Some(variable),
+        _ => factor_of(variable),
+    }
+}
+
 fn too_wide(variable: &Expression) -> Error {
     Error::new(
         variable.text(),
@@ -33,7 +41,7 @@ fn too_wide(variable: &Expression) -> Error {
     )
 }
 
-/// One dummy for each level, in numerical or else alphabetical order.
+/// One dummy for each level, in the data frame's order, or else in numerical or alphabetical order.
 fn dummies(
     variable: &Expression,
     inner: &Expression,
@@ -53,6 +61,11 @@ fn dummies(
     }
     let number = |level: &str| level.parse().unwrap_or(f64::INFINITY);
     levels.sort_by(|a, b| number(a).total_cmp(&number(b)));
+    if let Node::Column(name) = &inner.node
+        && let Some(order) = table.levels(name)
+    {
+        levels.sort_by_key(|level| order.iter().position(|other| other == *level));
+    }
     let dummy = |level: &String| {
         (format!("{}{level}", variable.text()), cells.iter().map(|cell| f64::from(cell == level)).collect())
     };
@@ -67,7 +80,7 @@ impl Part {
         for term in &self.terms {
             let mut columns = vec![(String::new(), vec![1.0; table.len()])];
             for variable in term {
-                let parts = match factor_of(variable) {
+                let parts = match categories_of(variable, table) {
                     None => vec![(variable.text().into(), variable.shifted(table, shift)?)],
                     Some(inner) => {
                         let margin: Vec<_> = term.iter().filter(|other| *other != variable).cloned().collect();
@@ -121,7 +134,9 @@ impl Formula {
     pub fn mean_slopes(&self, table: &Table) -> Result<Vec<(String, Vec<(String, f64)>)>> {
         const STEP: f64 = 1e-4;
         let mut found = Vec::new();
-        for term in self.regressors.terms.iter().filter(|term| term.len() == 1 && factor_of(&term[0]).is_none()) {
+        for term in
+            self.regressors.terms.iter().filter(|term| term.len() == 1 && categories_of(&term[0], table).is_none())
+        {
             let at = |step| self.regressors.columns(table, false, Some((&term[0], step)));
             // A step can leave another term's domain; that variable then has no derivative to report.
             let (Ok(above), Ok(below)) = (at(STEP), at(-STEP)) else { continue };

@@ -46,11 +46,6 @@ pub(super) fn function(name: &str) -> Option<fn(f64) -> f64> {
 pub(super) type Shift<'a> = Option<(&'a Expression, f64)>;
 
 impl Expression {
-    /// Parses arithmetic. Names with spaces or signs go in backticks.
-    pub fn parse(source: &str) -> Result<Self> {
-        super::parser::parse(source)
-    }
-
     /// The column of this name, whatever characters it holds.
     pub fn column(name: &str) -> Self {
         Self { node: Node::Column(name.into()), text: name.into() }

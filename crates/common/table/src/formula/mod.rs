@@ -1,9 +1,11 @@
 //! R's model formulas.
 
+mod definition;
 mod design;
 mod expression;
 mod parser;
 
+pub use definition::Definition;
 pub use design::Design;
 pub use expression::Expression;
 

@@ -26,12 +26,14 @@ const OPERATORS: [(&str, u8); 15] = [
     ("^", 8),
 ];
 
-pub(super) fn parse(source: &str) -> Result<Expression> {
-    let mut parser = Parser { source, at: 0, tokens: 0 };
-    let expression = parser.expression(1, 0)?;
-    if parser.rest().is_empty() {
-        Ok(expression)
-    } else {
+impl Expression {
+    /// Parses arithmetic. Names with spaces or signs go in backticks.
+    pub fn parse(source: &str) -> Result<Self> {
+        let mut parser = Parser { source, at: 0, tokens: 0 };
+        let expression = parser.expression(1, 0)?;
+        if parser.rest().is_empty() {
+            return Ok(expression);
+        }
         Err(parser.error(
             "expected an operator; put backticks around a column name with spaces or signs, as in `R&D spending`",
         ))

@@ -1,9 +1,11 @@
 //! Results on their way out.
 
 pub mod escape;
+mod frame;
 mod render;
 mod sheet;
 
+pub use frame::{Cells, Frame};
 pub use sheet::{Origin, Sheet};
 
 use crate::{Error, Result};

@@ -33,6 +33,7 @@ fn subtract_scaled<L: Lanes, const N: usize>(sums: &mut [L], columns: [(&[L], L)
 /// serve for the determinant alone.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn factorise<L: Lanes>(plan: &Elimination, rho: L, reversible: bool) -> Factors<L> {
+    spillovers_numerics::interrupt::checkpoint();
     let mut work = Work {
         sides: [Vec::new(), Vec::new()],
         count: if reversible { 1 } else { 2 },

@@ -1,15 +1,15 @@
 //! Our numbers beside those that spdep, spatialreg and plm gave on the shipped data.
 
-use crate::diagnostics::{UnitRootOptions, granger, unit_root};
-use crate::explore::{local_moran, moran};
-use crate::var::{Model, Options, Rings, Structure};
-use crate::weights::{Contiguity, LogDeterminant, Normalisation, Weights};
 use anyhow::{Context, Result};
 use spillovers_data::shipped;
+use spillovers_explore::{local_moran, moran};
 use spillovers_ledger::Section;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Expression, PanelIndex, Sheet, significant};
-use spillovers_var_application::input::{Aggregation, Definition, panel};
+use spillovers_table::{Definition, Expression, PanelIndex, Sheet, significant};
+use spillovers_var_diagnostics::{UnitRootOptions, granger, unit_root};
+use spillovers_var_model::{Model, Options, Rings, Structure};
+use spillovers_var_tables::input::{Aggregation, panel};
+use spillovers_weights::{Contiguity, LogDeterminant, Normalisation, Weights};
 
 fn tokyo() -> Result<Vec<(&'static str, f64)>> {
     let tokyo = shipped::tokyo();

@@ -1,34 +1,10 @@
 //! From tables to the model's panel.
 
 use anyhow::{Result, bail};
-use spillovers_numerics::name_some;
-use spillovers_table::{Expression, PanelIndex, Table};
+use spillovers_numerics::{Warning, name_some};
+use spillovers_table::{Definition, PanelIndex, Table};
 use spillovers_var_model::{Flow, Panel, Rings, Series, fill_gaps};
 use spillovers_weights::match_ids;
-
-/// A variable of the VAR and how it is computed from a table's columns.
-#[derive(Debug, Clone)]
-pub struct Definition {
-    /// Its name.
-    pub name: String,
-    /// Its value.
-    pub expression: Expression,
-}
-
-impl Definition {
-    /// Parses `name = expression`, or an expression that is its own name. The name of one of `table`'s columns needs no backticks.
-    pub fn parse(text: &str, table: &Table) -> Result<Self> {
-        let named = text.split_once('=').filter(|(name, rest)| {
-            !table.has(text) && !rest.starts_with('=') && !name.contains(['(', '`', '<', '>', '!'])
-        });
-        let (name, source) = named.map_or((None, text.trim()), |(name, source)| (Some(name.trim()), source.trim()));
-        let expression = if table.has(source) { Expression::column(source) } else { Expression::parse(source)? };
-        if expression.columns().is_empty() || name == Some("") {
-            bail!("the variable \"{text}\" needs a name and a column, as in \"emp = log(jobs / pop)\"");
-        }
-        Ok(Self { name: name.unwrap_or(expression.text()).into(), expression })
-    }
-}
 
 /// How a ring is made into one region.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +17,9 @@ pub enum Aggregation {
 
 fn to_series(index: &PanelIndex, values: Vec<f64>) -> Series {
     let mut series = Series::from_elem((index.units.len(), index.periods.len()), f64::NAN);
-    values.into_iter().enumerate().for_each(|(row, value)| series[[index.unit[row], index.period[row]]] = value);
+    for (row, value) in values.into_iter().enumerate() {
+        series[[index.unit[row], index.period[row]]] = value;
+    }
     series
 }
 
@@ -53,7 +31,7 @@ pub fn panel(
     variables: &[Definition],
     aggregation: Aggregation,
     fill: bool,
-) -> Result<(Panel, Vec<String>)> {
+) -> Result<(Panel, Vec<Warning>)> {
     let mut columns: Vec<_> = variables.iter().flat_map(|variable| variable.expression.columns()).collect();
     columns.sort_unstable();
     columns.dedup();
@@ -63,7 +41,9 @@ pub fn panel(
     for name in &columns {
         let mut series = to_series(index, table.numbers(name)?);
         let filled = if fill { fill_gaps(&mut series) } else { 0 };
-        notes.extend((filled > 0).then(|| format!("filled {filled} missing value(s) of `{name}`")));
+        if filled > 0 {
+            notes.push(Warning::new("gaps-filled", format!("filled {filled} missing value(s) of `{name}`")));
+        }
         let gappy: Vec<_> = series
             .rows()
             .into_iter()
@@ -72,11 +52,13 @@ pub fn panel(
             .map(|(_, id)| id)
             .collect();
         if !gappy.is_empty() {
-            let (count, remedy) = (
-                series.iter().filter(|value| value.is_nan()).count(),
-                if fill { "" } else { "; --fill-gaps interpolates them" },
+            let count = series.iter().filter(|value| value.is_nan()).count();
+            let remedy = if fill { "" } else { "; --fill-gaps interpolates them" };
+            let message = format!(
+                "`{name}` has {count} missing value(s), in {}; each drops its period and the next lags from that region and from every ring that holds it{remedy}",
+                name_some(gappy)
             );
-            notes.push(format!("`{name}` has {count} missing value(s), in {}; each drops its period and the next lags from that region and from every ring that holds it{remedy}", name_some(gappy)));
+            notes.push(Warning::new("gaps", message));
         }
         levels.push(series);
     }
@@ -106,7 +88,7 @@ pub fn panel(
 
 /// Reads a table whose first four columns are home, work, commuters and minutes. Flows with an end outside `ids` are
 /// left out, with a note.
-pub fn flows(table: &Table, ids: &[String]) -> Result<(Vec<Flow>, Option<String>)> {
+pub fn flows(table: &Table, ids: &[String]) -> Result<(Vec<Flow>, Option<Warning>)> {
     let [home, work, commuters, minutes, ..] = table.header()[..] else {
         bail!("{}: commuting needs four columns: home, work, commuters, minutes", table.name())
     };
@@ -131,12 +113,8 @@ pub fn flows(table: &Table, ids: &[String]) -> Result<(Vec<Flow>, Option<String>
         }));
     }
     let unknown = name_some(named.iter().zip(&positions).filter(|(_, at)| at.is_none()).map(|(id, _)| id));
-    let note = (flows.len() < table.len()).then(|| {
-        format!(
-            "{}: left out {} flow(s) of regions that are not in the data: {unknown}",
-            table.name(),
-            table.len() - flows.len()
-        )
-    });
-    Ok((flows, note))
+    let left_out = table.len() - flows.len();
+    let message =
+        format!("{}: left out {left_out} flow(s) of regions that are not in the data: {unknown}", table.name());
+    Ok((flows, (left_out > 0).then(|| Warning::new("flows-dropped", message))))
 }

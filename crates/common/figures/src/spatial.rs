@@ -1,8 +1,7 @@
-//! The drawings of an exploratory analysis and of a fit's effects.
+//! The drawings of an exploratory analysis.
 
-use spillovers_counts_model::{Effect, Effects};
+use crate::{Classes, MapPanel, Mark, Palette, Panel};
 use spillovers_explore::{Cluster, LocalMoran, bivariate_moran, standardised};
-use spillovers_figures::{Classes, MapPanel, Mark, Palette, Panel};
 use spillovers_table::Shape;
 use spillovers_weights::Weights;
 
@@ -22,7 +21,9 @@ pub fn moran_diagram((name, x): (&str, &[f64]), (lagged, y): (&str, &[f64]), w: 
 /// How many units have each number of neighbours.
 pub fn neighbour_histogram(w: &Weights) -> Panel {
     let mut counts = std::collections::BTreeMap::new();
-    (0..w.len()).for_each(|i| *counts.entry(w.row(i).len()).or_insert(0.0) += 1.0);
+    for i in 0..w.len() {
+        *counts.entry(w.row(i).len()).or_insert(0.0) += 1.0;
+    }
     Panel::new(
         "",
         "neighbours",
@@ -47,17 +48,4 @@ pub fn lisa_maps<'a>(about: &str, local: &[LocalMoran], shapes: &'a [Shape]) -> 
         MapPanel::areas(format!("Clusters: {about}"), shapes, clusters),
         MapPanel::areas(format!("One-sided p: {about}"), shapes, levels),
     ]
-}
-
-/// The quartiles of one regressor's direct, spill-in and spill-out effects.
-pub fn effect_maps<'a>(effects: &Effects, term: &str, shapes: &'a [Shape]) -> Vec<MapPanel<'a>> {
-    let one = |effect: Effect| {
-        let values: Vec<_> = effects.by_unit(term, effect)?.iter().map(|unit| unit.estimate).collect();
-        Some(MapPanel::areas(
-            format!("{term}: {}", effect.name().replace('_', "-")),
-            shapes,
-            Classes::quartiles(&values),
-        ))
-    };
-    Effect::ALL.into_iter().filter_map(one).collect()
 }

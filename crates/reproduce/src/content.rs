@@ -1,48 +1,30 @@
 //! Hands the results to the book.
 
-use super::parts::SAMPLES;
-use super::{Arguments, Paper, Part};
-use anyhow::{Context, Result};
+use crate::parts::SAMPLES;
+use crate::{Guide, Options, Paper, Part};
+use anyhow::Result;
 use spillovers_book::{Content, Made};
-use spillovers_data::examples::EXAMPLES;
 use spillovers_ledger::{COLUMNS, Section};
 use spillovers_table::{Origin, Sheet};
-use std::ffi::OsString;
 use std::path::Path;
 
-/// Runs a command of the guide as if `folder` were the current one.
-fn run_in(folder: &Path, command: &str) -> Result<String> {
-    let mut words = shlex::split(command).context("a quotation mark is never closed")?;
-    if words.get(1).is_some_and(|word| word == "example") {
-        words.extend(["--out".into(), ".".into()]);
-    }
-    let is_path = |k: usize| {
-        EXAMPLES.iter().any(|example| words[k].starts_with(&format!("{}/", example.name)))
-            || (k > 0 && matches!(&*words[k - 1], "--out" | "--write"))
-    };
-    let printed = crate::cli::capture(
-        (0..words.len()).map(|k| if is_path(k) { folder.join(&words[k]).into() } else { OsString::from(&words[k]) }),
-    )?;
-    Ok(printed.replace(&format!("{}{}", folder.display(), std::path::MAIN_SEPARATOR), ""))
-}
-
-fn command(arguments: &Arguments, part: Part, origin: &Origin) -> String {
+fn command(options: &Options, part: Part, origin: &Origin) -> String {
     let flags = [
         part.paper().map(|paper| format!(" --paper {}", paper.name())),
-        arguments.quick.then(|| " --quick".into()),
-        (arguments.seed != crate::DEFAULT_SEED).then(|| format!(" --seed {}", arguments.seed)),
+        options.run.quick.then(|| " --quick".into()),
+        (options.run.seed != spillovers_numerics::DEFAULT_SEED).then(|| format!(" --seed {}", options.run.seed)),
         matches!(origin, Origin::Outside { .. }).then(|| " --data DIR".into()),
     ];
     flags.into_iter().flatten().fold("spillovers reproduce".into(), |command, flag: String| command + &flag)
 }
 
 /// The tables about the build itself.
-fn about(arguments: &Arguments, inputs: &[(String, String)], made: &[(&str, &str, &str)]) -> [Sheet; 3] {
+fn about(options: &Options, inputs: &[(String, String)], made: &[(&str, &str, &str)]) -> [Sheet; 3] {
     let mut build = Sheet::new("build", "This build", &["item", "value"]);
-    let size = if arguments.quick { "quick" } else { "full" };
+    let size = if options.run.quick { "quick" } else { "full" };
     let facts = [
         ("version", env!("CARGO_PKG_VERSION")),
-        ("seed", &arguments.seed.to_string()),
+        ("seed", &options.run.seed.to_string()),
         ("size", size),
         ("dense algebra", spillovers_numerics::dense::BACKEND),
     ];
@@ -60,7 +42,8 @@ fn about(arguments: &Arguments, inputs: &[(String, String)], made: &[(&str, &str
 
 /// Writes the tables, the figures, the ledger and the book into a folder.
 pub(super) fn write(
-    arguments: &Arguments,
+    options: &Options,
+    guide: &Guide,
     sections: Vec<(Part, Section)>,
     inputs: &[(String, String)],
     folder: &Path,
@@ -71,12 +54,12 @@ pub(super) fn write(
             .rows
             .extend(own_sheets.iter().filter(|sheet| sheet.header == COLUMNS).flat_map(|sheet| sheet.rows.clone()));
         sheets.extend(own_sheets.into_iter().map(|item| Made {
-            command: command(arguments, part, &item.origin),
+            command: command(options, part, &item.origin),
             item,
             maker,
         }));
         figures.extend(own_figures.into_iter().map(|item| Made {
-            command: command(arguments, part, &item.origin),
+            command: command(options, part, &item.origin),
             item,
             maker,
         }));
@@ -86,33 +69,30 @@ pub(super) fn write(
         .chain(figures.iter().map(|made| (format!("figures/{}.svg", made.item.name), made.maker, &*made.item.title)))
         .collect();
     files.sort();
-    let about = about(
-        arguments,
-        inputs,
-        &files.iter().map(|(file, maker, title)| (&**file, *maker, *title)).collect::<Vec<_>>(),
-    );
+    let about =
+        about(options, inputs, &files.iter().map(|(file, maker, title)| (&**file, *maker, *title)).collect::<Vec<_>>());
     sheets.extend(about.map(|item| Made {
         item,
         maker: "spillovers",
-        command: command(arguments, Part::Peers, &Origin::Plain),
+        command: command(options, Part::Peers, &Origin::Plain),
     }));
     sheets.extend(spillovers_book::measurements()?);
 
-    let skipped = Paper::ALL.into_iter().filter(|paper| arguments.paper.is_some_and(|wanted| wanted != *paper));
+    let skipped = Paper::ALL.into_iter().filter(|paper| options.paper.is_some_and(|wanted| wanted != *paper));
     let mut absent: Vec<_> = SAMPLES.map(|start| (start.to_string(), String::new())).into();
     absent.extend(skipped.map(|paper| (paper.name().into(), "this paper was not run in this build.".into())));
     let remarks = [
-        arguments.quick.then(|| "Quick build: the simulations have a handful of replications, so their figures and verdicts mean little. Run without --quick for the real ones.".into()),
-        arguments.paper.map(|paper| format!("Only the {} paper was run in this build.", paper.name())),
+        options.run.quick.then(|| "Quick build: the simulations have a handful of replications, so their figures and verdicts mean little. Run without --quick for the real ones.".into()),
+        options.paper.map(|paper| format!("Only the {} paper was run in this build.", paper.name())),
     ];
     let banner =
         Some(remarks.into_iter().flatten().collect::<Vec<String>>().join(" ")).filter(|banner| !banner.is_empty());
     let sources = [
-        crate::counts::SOURCES,
+        spillovers_counts_model::SOURCES,
         spillovers_counts_simulation::SOURCES,
-        crate::frontier::SOURCES,
+        spillovers_frontier_model::SOURCES,
         spillovers_frontier_simulation::SOURCES,
-        crate::var::SOURCES,
+        spillovers_var_model::SOURCES,
     ]
     .concat();
     let scratch = tempfile::tempdir()?;
@@ -121,10 +101,10 @@ pub(super) fn write(
         figures,
         ledger,
         sources,
-        examples: include_str!("../examples.md"),
+        examples: guide.examples,
         absent,
         banner,
-        run: &|command| run_in(scratch.path(), command),
+        run: &|command| (guide.run)(scratch.path(), command),
     };
     spillovers_book::write_results(&content, folder)?;
     spillovers_book::render(&content, &folder.join("book"))

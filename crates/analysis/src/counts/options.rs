@@ -1,0 +1,77 @@
+use serde::{Deserialize, Serialize};
+use spillovers_counts_model as model;
+use spillovers_numerics::DEFAULT_SEED;
+
+/// How to estimate a model of counts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Estimator {
+    /// Two steps, both Poisson
+    #[default]
+    Ml,
+    /// Two steps, the first by least squares
+    Ols,
+    /// A Poisson first step, then least squares on the logs
+    Loglinear,
+    /// Poisson regression without a spatial lag
+    Aspatial,
+    /// Poisson pseudo-likelihood of the reduced form
+    OneStep,
+    /// Efficient GMM on the reduced form
+    Gmm,
+}
+
+impl Estimator {
+    pub(super) fn of_model(self) -> model::Estimator {
+        match self {
+            Self::Ml => model::Estimator::Ml,
+            Self::Ols => model::Estimator::Ols,
+            Self::Loglinear => model::Estimator::LogLinear,
+            Self::Aspatial => model::Estimator::Aspatial,
+            Self::OneStep => model::Estimator::OneStep,
+            Self::Gmm => model::Estimator::Gmm,
+        }
+    }
+}
+
+/// The options of [`counts`](crate::counts()).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CountsOptions {
+    /// How to estimate
+    #[cfg_attr(feature = "clap", arg(long, default_value = "ml"))]
+    pub estimator: Estimator,
+    /// Take standard errors from this many bootstrap draws
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
+    pub bootstrap: Option<usize>,
+    /// Test that these terms are zero; repeat the flag for each
+    #[cfg_attr(feature = "clap", arg(long, value_name = "TERM"))]
+    pub test: Vec<String>,
+    /// Keys the random numbers of resampling
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = DEFAULT_SEED))]
+    pub seed: u64,
+}
+
+impl Default for CountsOptions {
+    fn default() -> Self {
+        Self { estimator: Estimator::Ml, bootstrap: None, test: Vec::new(), seed: DEFAULT_SEED }
+    }
+}
+
+impl CountsOptions {
+    /// The defaults, with this estimator.
+    pub fn new(estimator: Estimator) -> Self {
+        Self { estimator, ..Self::default() }
+    }
+
+    pub(super) fn check(&self) -> anyhow::Result<()> {
+        if let Some(draws) = self.bootstrap {
+            anyhow::ensure!((2..=100_000).contains(&draws), "--bootstrap is {draws}; give 2 to 100,000 draws");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,150 @@
+//! The user's table.
+
+use crate::Warnings;
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+use spillovers_numerics::name_some;
+use spillovers_table::{Decimal, ReadOptions, Shape, Table};
+use std::path::{Path, PathBuf};
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum DecimalMark {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+/// How files are read, where they do not say so themselves.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Reading files"))]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The decimal mark, where the numbers leave it open (1.234)
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub decimal: Option<DecimalMark>,
+    /// The text encoding, if it is not UTF-8, UTF-16 or Windows-1252
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
+    pub encoding: Option<String>,
+    /// The number of lines above the data's header, if it is not found
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LINES"))]
+    pub skip: Option<usize>,
+    /// The data's worksheet, if not the first
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
+    pub sheet: Option<String>,
+}
+
+impl Reading {
+    /// The options that hold for every file of an analysis.
+    pub(crate) fn shared(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.decimal = self.decimal.map(|mark| match mark {
+            DecimalMark::Point => Decimal::Point,
+            DecimalMark::Comma => Decimal::Comma,
+        });
+        options.encoding.clone_from(&self.encoding);
+        options
+    }
+
+    /// Reads a table, and warns of whatever was skipped or assumed.
+    pub fn table(&self, path: &Path, warnings: &mut Warnings) -> spillovers_table::Result<Table> {
+        let mut options = self.shared();
+        options.skip = self.skip;
+        options.sheet.clone_from(&self.sheet);
+        let table = Table::read(path, &options)?;
+        for note in table.notes() {
+            warnings.add("file-read", note);
+        }
+        Ok(table)
+    }
+}
+
+/// Where the rows of a table lie.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Geometry {
+    /// One for each row. A point is a shape of one vertex.
+    pub shapes: Vec<Shape>,
+    /// Whether the coordinates are longitude and latitude; `None` if that is not known.
+    pub in_degrees: Option<bool>,
+}
+
+#[derive(Debug, Clone)]
+enum Source {
+    File(PathBuf),
+    Table(Table),
+}
+
+/// A table, with the column that names each unit.
+#[derive(Debug, Clone)]
+pub struct Data {
+    source: Source,
+    pub(crate) id: String,
+    pub(crate) reading: Reading,
+    pub(crate) geometry: Option<Geometry>,
+}
+
+impl Data {
+    /// A file in any format that [`Table::read`] takes.
+    pub fn file(path: impl Into<PathBuf>, id: impl Into<String>) -> Self {
+        Self { source: Source::File(path.into()), id: id.into(), reading: Reading::default(), geometry: None }
+    }
+
+    /// A table in memory.
+    pub fn table(table: Table, id: impl Into<String>) -> Self {
+        Self { source: Source::Table(table), id: id.into(), reading: Reading::default(), geometry: None }
+    }
+
+    /// The same, with options for reading it and the files of weights.
+    #[must_use]
+    pub fn reading(self, reading: Reading) -> Self {
+        Self { reading, ..self }
+    }
+
+    /// The same table in memory, with the shapes of its rows. They serve for maps, and as coordinates.
+    #[must_use]
+    pub fn located(self, geometry: Geometry) -> Self {
+        Self { geometry: Some(geometry), ..self }
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.source {
+            Source::File(path) => Some(path),
+            Source::Table(_) => None,
+        }
+    }
+
+    pub(crate) fn load(&self, warnings: &mut Warnings) -> Result<Table> {
+        let table = match &self.source {
+            Source::File(path) => self.reading.table(path, warnings)?,
+            Source::Table(table) => table.clone(),
+        };
+        let fits = self.geometry.as_ref().is_none_or(|geometry| geometry.shapes.len() == table.len());
+        ensure!(fits, "{}: the geometry needs one shape for each row", table.name());
+        Ok(table)
+    }
+
+    /// Drops the rows that lack a value in any of these columns, and says which and why.
+    pub(crate) fn drop_incomplete(&self, table: Table, columns: &[&str], warnings: &mut Warnings) -> Result<Table> {
+        let kept = table.complete_rows(columns)?;
+        let ids = table.labels(&self.id)?;
+        if kept.len() == table.len() {
+            return Ok(table);
+        }
+        let has_gaps = |column: &&&str| table.complete_rows(&[column]).is_ok_and(|rows| rows.len() < table.len());
+        let lacking = name_some(columns.iter().filter(has_gaps));
+        ensure!(
+            !kept.is_empty(),
+            "{}: every row lacks a value in {lacking}; leave out the column that is empty",
+            table.name()
+        );
+        let dropped = (0..table.len()).filter(|row| kept.binary_search(row).is_err());
+        let listed = name_some(dropped.map(|row| format!("{} ({})", ids[row], table.place(row))));
+        let count = table.len() - kept.len();
+        warnings.add("rows-dropped", format!("dropped {count} row(s) with missing values in {lacking}: {listed}"));
+        Ok(table.select(&kept))
+    }
+}

@@ -1,0 +1,108 @@
+//! The pieces that several results share.
+
+use ndarray::Array2;
+use serde::Serialize;
+use spillovers_numerics::Coefficient;
+use spillovers_numerics::distribution::{chi_squared_p, stars};
+use spillovers_table::{Frame, fixed};
+
+/// An estimate, with the standard error and the two-sided p-value behind its stars.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The regressor as written, or a parameter such as `rho`.
+    pub term: String,
+    /// The point estimate.
+    pub estimate: f64,
+    /// Its standard error; NaN where there is none.
+    pub std_error: f64,
+    /// Its p-value against zero.
+    pub p_value: f64,
+}
+
+impl From<&Coefficient> for Estimate {
+    fn from(coefficient: &Coefficient) -> Self {
+        let Coefficient { term, estimate, std_error } = coefficient.clone();
+        Self { term, estimate, std_error, p_value: coefficient.p_value() }
+    }
+}
+
+fn with_values(frame: Frame, rows: &[&Estimate]) -> Frame {
+    frame
+        .numbers("estimate", rows.iter().map(|row| row.estimate))
+        .numbers("std_error", rows.iter().map(|row| row.std_error))
+        .numbers("z", rows.iter().map(|row| row.estimate / row.std_error))
+        .numbers("p_two_sided", rows.iter().map(|row| row.p_value))
+        .text("stars", rows.iter().map(|row| "*".repeat(stars(row.p_value))))
+}
+
+impl Estimate {
+    pub(crate) fn frame<'a>(rows: impl IntoIterator<Item = &'a Self>) -> Frame {
+        let rows: Vec<_> = rows.into_iter().collect();
+        with_values(Frame::new("coefficients", "Coefficients").text("term", rows.iter().map(|row| &row.term)), &rows)
+    }
+}
+
+/// An average effect of one variable.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct EffectRow {
+    /// The variable, with the effect's size.
+    #[serde(flatten)]
+    pub value: Estimate,
+    /// Which effect, such as `direct`.
+    pub effect: &'static str,
+}
+
+impl EffectRow {
+    pub(crate) fn new(effect: &'static str, value: &Coefficient) -> Self {
+        Self { value: value.into(), effect }
+    }
+
+    pub(crate) fn frame<'a>(title: &str, rows: impl IntoIterator<Item = &'a Self>) -> Frame {
+        let (values, effects): (Vec<_>, Vec<_>) = rows.into_iter().map(|row| (&row.value, row.effect)).unzip();
+        with_values(
+            Frame::new("effects", title).text("term", values.iter().map(|row| &row.term)).text("effect", effects),
+            &values,
+        )
+    }
+}
+
+/// A test with a χ² distribution.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ChiSquaredTest {
+    /// The statistic.
+    pub statistic: f64,
+    /// Its degrees of freedom.
+    pub degrees_of_freedom: usize,
+    /// The upper-tail p-value.
+    pub p_value: f64,
+}
+
+impl ChiSquaredTest {
+    pub(crate) fn new(statistic: f64, degrees_of_freedom: usize) -> Self {
+        Self { statistic, degrees_of_freedom, p_value: chi_squared_p(statistic, degrees_of_freedom) }
+    }
+
+    pub(crate) fn line(&self, name: &str) -> String {
+        let (statistic, p_value) = (fixed(self.statistic, 3), fixed(self.p_value, 4));
+        format!("{name}: {statistic} on {} degrees of freedom, upper-tail p = {p_value}", self.degrees_of_freedom)
+    }
+}
+
+/// The covariance of some estimates.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Covariance {
+    /// The estimates' names.
+    pub terms: Vec<String>,
+    /// One row for each.
+    pub rows: Vec<Vec<f64>>,
+}
+
+impl Covariance {
+    pub(crate) fn new(terms: impl IntoIterator<Item = String>, matrix: &Array2<f64>) -> Self {
+        Self { terms: terms.into_iter().collect(), rows: matrix.rows().into_iter().map(|row| row.to_vec()).collect() }
+    }
+}

@@ -1,0 +1,129 @@
+use super::{Frontier, Prepared, Workings};
+use crate::{Covariance, EffectRow, Estimate, Report, Warnings};
+use spillovers_numerics::summary::mean;
+use spillovers_table::{Frame, Shape, Sheet, fixed};
+use std::path::PathBuf;
+
+/// Results for each firm, with NaN for one that was left out.
+struct ByFirm {
+    mean_efficiency: Vec<f64>,
+    fixed_effect: Vec<f64>,
+}
+
+impl Frontier {
+    fn effects_frame(&self) -> Frame {
+        let shown = self.effects.iter().filter(|row| self.workings.is_spatial || row.effect == "total");
+        EffectRow::frame("Average effects, at the means", shown)
+    }
+
+    fn by_firm(&self) -> ByFirm {
+        let panel = &self.workings.prepared.panel;
+        let mut scores = vec![Vec::new(); panel.firms.len()];
+        let mut fixed_effect = vec![f64::NAN; panel.firms.len()];
+        for score in &self.workings.efficiency.scores {
+            scores[panel.firm[score.row]].push(score.efficiency);
+            fixed_effect[panel.firm[score.row]] = score.fixed_effect;
+        }
+        ByFirm { mean_efficiency: scores.iter().map(|scores| mean(scores)).collect(), fixed_effect }
+    }
+
+    /// Each row's score with its interval, in the data's order; `None` unless the fit converged.
+    pub fn efficiency(&self) -> Option<Frame> {
+        let Prepared { table, time, space, panel } = &self.workings.prepared;
+        let times = table.text(time).ok().filter(|_| self.converged)?;
+        let scores = || self.workings.efficiency.scores.iter();
+        let frame = Frame::new("efficiency", "Efficiency with 95 % intervals")
+            .text(&space.id, scores().map(|score| &panel.firms[panel.firm[score.row]]))
+            .text(time, scores().map(|score| &times[score.row]))
+            .numbers("efficiency", scores().map(|score| score.efficiency))
+            .numbers("lower", scores().map(|score| score.interval[0]))
+            .numbers("upper", scores().map(|score| score.interval[1]))
+            .numbers("observed", scores().map(|score| panel.y[score.row]))
+            .numbers("fitted", scores().map(|score| panel.y[score.row] - score.residual));
+        Some(frame)
+    }
+
+    /// Each firm's mean score and fixed effect; `None` unless the fit converged.
+    pub fn units(&self) -> Option<Frame> {
+        let Prepared { space, panel, .. } = &self.workings.prepared;
+        let ByFirm { mean_efficiency, fixed_effect } = self.converged.then(|| self.by_firm())?;
+        let frame = Frame::new("units", "Results by firm").text(&space.id, &panel.firms);
+        Some(frame.numbers("mean_efficiency", mean_efficiency).numbers("fixed_effect", fixed_effect))
+    }
+}
+
+impl Report for Frontier {
+    fn heading(&self) -> Vec<String> {
+        let Workings { formula, options, is_spatial, .. } = &self.workings;
+        let space = if *is_spatial { "Spatial" } else { "Non-spatial" };
+        let kind = if options.cost { "cost" } else { "production" };
+        let effects = if options.no_fixed_effects { "none" } else { "by firm" };
+        let errors = if options.robust { "clustered by firm" } else { "Hessian" };
+        let efficiency = self.mean_efficiency.map_or("none".into(), |mean| fixed(mean, 3));
+        vec![
+            format!("{space} {kind} frontier: {formula}"),
+            format!("Rows: {}   Firms: {}   Fixed effects: {effects}   Standard errors: {errors}", self.n, self.firms),
+            format!("Log-likelihood: {}   Mean efficiency: {efficiency}", fixed(self.log_likelihood, 3)),
+        ]
+    }
+
+    fn shown(&self) -> Vec<Sheet> {
+        let mut sheets = vec![self.tidy().to_sheet()];
+        if !self.effects.is_empty() {
+            sheets.push(self.effects_frame().to_sheet());
+        }
+        sheets
+    }
+
+    fn tidy(&self) -> Frame {
+        Estimate::frame(self.coefficients.iter().map(|row| &row.value))
+    }
+
+    fn frames(&self) -> Vec<Frame> {
+        let effects = (!self.effects.is_empty()).then(|| self.effects_frame());
+        [Some(self.tidy()), effects, self.efficiency(), self.units()].into_iter().flatten().collect()
+    }
+
+    fn to_json(&self) -> serde_json::Value {
+        crate::report::json(self)
+    }
+
+    fn warnings(&self) -> &Warnings {
+        &self.warnings
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        &self.workings.prepared.space.shapes
+    }
+
+    fn inputs(&self) -> &[PathBuf] {
+        &self.workings.prepared.space.inputs
+    }
+
+    fn is_trustworthy(&self) -> bool {
+        self.converged
+    }
+
+    fn covariance(&self) -> Option<Covariance> {
+        Some(Covariance::new(self.coefficients.iter().map(|row| row.value.term.clone()), &self.workings.fit.covariance))
+    }
+
+    #[cfg(feature = "figures")]
+    fn figures(&self) -> Vec<spillovers_figures::Figure> {
+        use spillovers_figures::{Classes, Mark, Panel, chart, map};
+        if !self.converged {
+            return Vec::new();
+        }
+        let scores: Vec<_> = self.workings.efficiency.scores.iter().map(|score| score.efficiency).collect();
+        let shares: [f64; 101] = std::array::from_fn(|k| k as f64 / 100.0);
+        let curve =
+            spillovers_numerics::summary::quantiles(&scores, shares).into_iter().zip(shares).map(<[f64; 2]>::from);
+        let panel = Panel::new("", "efficiency", "share of rows at or below", vec![Mark::Line(0, curve.collect())]);
+        let mut figures = vec![chart("efficiency", "The distribution of the efficiency scores.", &[], 1, &[panel])];
+        let classes = Classes::quartiles(&self.by_firm().mean_efficiency);
+        if let Some(panel) = self.workings.prepared.space.map("Mean efficiency", classes) {
+            figures.push(map("efficiency_map", "The quartiles of each unit's mean efficiency.", &[panel]));
+        }
+        figures
+    }
+}

@@ -1,0 +1,100 @@
+//! Messages are written once, with the command's flags, and reworded for each other door.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+/// The door through which a user has come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Language {
+    /// `--estimator one-step`
+    Shell,
+    /// `estimator: OneStep`
+    Rust,
+    /// `estimator="one-step"`
+    Python,
+    /// `estimator = "one-step"`
+    R,
+}
+
+/// The characters of a flag's name, or of a choice such as `one-step`.
+fn word_at(text: &str) -> &str {
+    &text[..text.find(|c: char| !(c.is_ascii_alphanumeric() || c == '-')).unwrap_or(text.len())]
+}
+
+/// The value that follows a flag in a message: a choice, a number, a placeholder in capitals, or a pair such as `lon,lat`.
+fn value_at<'a>(keyword: &str, text: &'a str) -> Option<&'a str> {
+    let token = text.split([' ', ';', ':', ')']).next()?.trim_end_matches(['.', ',']);
+    let is_placeholder = token.chars().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == ',');
+    let is_value = is_placeholder || token.contains(',') || crate::request::is_choice(keyword, token);
+    (is_value && !token.is_empty()).then_some(token)
+}
+
+impl Language {
+    fn switch(self, keyword: &str) -> String {
+        match self {
+            Self::Python => format!("{keyword}=True"),
+            Self::R => format!("{keyword} = TRUE"),
+            Self::Shell | Self::Rust => format!("`{keyword}: true`"),
+        }
+    }
+
+    fn setting(self, keyword: &str, value: &str) -> String {
+        let is_choice = crate::request::is_choice(keyword, value);
+        let literal = if is_choice || value.contains(',') { format!("\"{value}\"") } else { value.into() };
+        match self {
+            Self::Python => format!("{keyword}={literal}"),
+            Self::R => format!("{keyword} = {literal}"),
+            Self::Shell | Self::Rust if is_choice => {
+                let variant: String = value.split('-').map(|part| part[..1].to_uppercase() + &part[1..]).collect();
+                format!("`{keyword}: {variant}`")
+            }
+            Self::Shell | Self::Rust => format!("`{keyword}: {literal}`"),
+        }
+    }
+
+    /// A message with its flags spelled as this language's options. Text in backticks is the user's, and is left alone.
+    pub fn say(self, message: &str) -> String {
+        if self == Self::Shell {
+            return message.into();
+        }
+        let mut said = String::new();
+        let mut rest = message;
+        while let Some((before, after)) = rest.split_once("--") {
+            said += before;
+            let flag = word_at(after);
+            let keyword = flag.replace('-', "_");
+            let is_quoted = message[..message.len() - after.len()].matches('`').count() % 2 == 1;
+            rest = &after[flag.len()..];
+            match crate::request::default_of(&keyword).filter(|_| !is_quoted) {
+                None => said += &format!("--{flag}"),
+                Some(Value::Bool(_)) => said += &self.switch(&keyword),
+                Some(_) => match rest.strip_prefix(' ').and_then(|text| value_at(&keyword, text)) {
+                    Some(value) => {
+                        said += &self.setting(&keyword, value);
+                        rest = &rest[1 + value.len()..];
+                    }
+                    None => said += &format!("`{keyword}`"),
+                },
+            }
+        }
+        said + rest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Language;
+
+    #[test]
+    fn remedies_are_reworded_and_the_users_text_is_not() {
+        let message = "`a--knn` fails; try --half-normal, --estimator one-step, --lonlat lon,lat or --knn K, or raise --cutoff first";
+        assert_eq!(
+            Language::Python.say(message),
+            "`a--knn` fails; try half_normal=True, estimator=\"one-step\", lonlat=\"lon,lat\" or knn=K, or raise `cutoff` first"
+        );
+        assert!(Language::R.say(message).contains("half_normal = TRUE, estimator = \"one-step\""));
+        assert!(Language::Rust.say(message).contains("`half_normal: true`, `estimator: OneStep`"));
+        assert_eq!(Language::Shell.say(message), message);
+    }
+}

@@ -1,0 +1,49 @@
+//! The front door: a user's table and options in, one typed result out. The command, the Rust library and the packages for
+//! Python and R all come through here, so they give the same numbers.
+//!
+//! | Call | Options | Result |
+//! |---|---|---|
+//! | [`counts()`] | [`CountsOptions`] | [`Counts`] |
+//! | [`frontier()`] | [`FrontierOptions`] | [`Frontier`] |
+//! | [`var()`] | [`VarOptions`] | [`Var`] |
+//! | [`explore()`] | [`ExploreOptions`] | [`Exploration`] |
+//! | [`weights()`] | | [`BuiltWeights`] |
+//!
+//! Each call takes [`Data`] and [`Neighbours`]. It drops incomplete rows, joins the weights by id, applies the rule for
+//! islands, and lists what it did among its [`Warnings`]. A field of an options type is named like the command's flag.
+//!
+//! Every result is a [`Report`]: it can be printed, serialised, or taken apart into tables. A fit that ran but must not be
+//! used is no [`Error`]; [`Report::is_trustworthy`] says so. [`request`] is the same door for other languages.
+
+mod counts;
+mod data;
+mod error;
+mod estimate;
+mod explore;
+mod frontier;
+mod language;
+mod neighbours;
+mod report;
+pub mod request;
+mod space;
+mod tidy;
+mod var;
+mod warnings;
+mod weights;
+mod write;
+
+pub use counts::{Counts, CountsOptions, Estimator, counts};
+pub use data::{Data, DecimalMark, Geometry, Reading};
+pub use error::{Error, ErrorKind, Result};
+pub use estimate::{ChiSquaredTest, Covariance, EffectRow, Estimate};
+pub use explore::{Exploration, ExploreOptions, MoranTest, explore};
+pub use frontier::{Frontier, FrontierEstimate, FrontierOptions, Jacobian, frontier};
+pub use language::Language;
+pub use neighbours::{Islands, Neighbours, Scaling};
+pub use report::Report;
+pub use spillovers_numerics::Warning;
+pub use tidy::tidy;
+pub use var::{Combine, Structure, Var, VarOptions, var};
+pub use warnings::Warnings;
+pub use weights::{BuiltWeights, weights};
+pub use write::write_all;

@@ -1,0 +1,199 @@
+//! The options that say who is whose neighbour.
+
+use anyhow::{Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+use spillovers_table::{Layer, Shape, Table};
+use spillovers_weights::Weights;
+use std::path::{Path, PathBuf};
+
+/// How weights are scaled.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Scaling {
+    /// Each row sums to one
+    #[default]
+    Row,
+    /// The largest eigenvalue is one
+    Spectral,
+    /// As given
+    None,
+}
+
+/// What to do with units that have no neighbour.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Islands {
+    /// Keep them, with a spatial lag of zero
+    #[default]
+    Keep,
+    /// Leave them out
+    Drop,
+    /// Stop
+    Error,
+}
+
+/// Weights or polygons that are already in memory.
+#[derive(Debug, Clone)]
+pub(crate) enum Given {
+    Matrix(Box<Weights>),
+    Polygons(Layer),
+}
+
+/// A source of spatial weights, and how to treat them. The default is no weights at all.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Weights"))]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Neighbours {
+    /// A .gal, a .gwt, an edge list (.csv: from, to, weight), or polygons (.geojson, .shp)
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub weights: Option<PathBuf>,
+    /// The polygons' id column, if it is not named like the data's
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN"))]
+    pub weights_id: Option<String>,
+    /// The weights name units by their row in the data, as spdep's GWT files do
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub weights_by_row: bool,
+    /// Polygons must share an edge, not just a corner
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub rook: bool,
+    /// Polygons' vertices this close count as one
+    #[cfg_attr(feature = "clap", arg(long, value_name = "DISTANCE"))]
+    pub snap: Option<f64>,
+    /// The columns of planar coordinates
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X,Y"))]
+    pub coords: Option<String>,
+    /// The columns of longitude and latitude; distances are then great-circle kilometres
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LON,LAT"))]
+    pub lonlat: Option<String>,
+    /// The K nearest units
+    #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
+    pub knn: Option<usize>,
+    /// Weights of one over the distance
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub inverse_distance: bool,
+    /// Inverse-distance weights are zero beyond this distance
+    #[cfg_attr(feature = "clap", arg(long, value_name = "D"))]
+    pub cutoff: Option<f64>,
+    /// Every unit within this distance
+    #[cfg_attr(feature = "clap", arg(long, value_name = "D"))]
+    pub distance_band: Option<f64>,
+    /// The edges of the Delaunay triangulation
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub delaunay: bool,
+    /// Give every link the same weight
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub binary: bool,
+    /// How weights are scaled
+    #[cfg_attr(feature = "clap", arg(long, alias = "normalize", default_value = "row"))]
+    pub normalise: Scaling,
+    /// What to do with units that have no neighbour
+    #[cfg_attr(feature = "clap", arg(long, default_value = "keep"))]
+    pub islands: Islands,
+    /// Polygons for the maps, if the weights do not come from any
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub map: Option<PathBuf>,
+    #[cfg_attr(feature = "clap", arg(skip))]
+    #[serde(skip)]
+    pub(crate) given: Option<Given>,
+}
+
+/// Where the links come from, once the options have been checked.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Rule<'a> {
+    None,
+    File(&'a Path),
+    Matrix(&'a Weights),
+    Polygons,
+    Nearest(usize),
+    InverseDistance(Option<f64>),
+    DistanceBand(f64),
+    Delaunay,
+}
+
+impl Neighbours {
+    /// A file of weights or of polygons.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self { weights: Some(path.into()), ..Self::default() }
+    }
+
+    /// Weights in memory, in any order.
+    pub fn matrix(weights: Weights) -> Self {
+        Self { given: Some(Given::Matrix(Box::new(weights))), ..Self::default() }
+    }
+
+    /// Polygons in memory, one for each id.
+    pub fn polygons(ids: Vec<String>, shapes: Vec<Shape>) -> Self {
+        let attributes = Table::from_rows("the polygons", &["id"], ids.into_iter().map(|id| vec![id]).collect());
+        Self {
+            given: Some(Given::Polygons(Layer { attributes, shapes })),
+            weights_id: Some("id".into()),
+            ..Self::default()
+        }
+    }
+
+    /// The files that these options name.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.weights.iter().chain(&self.map).map(PathBuf::as_path)
+    }
+
+    /// The data's columns that hold coordinates.
+    pub(crate) fn columns(&self) -> Vec<&str> {
+        self.coords.iter().chain(&self.lonlat).flat_map(|pair| pair.split(',')).map(str::trim).collect()
+    }
+
+    /// Checks that the options name at most one source, and that each of them has a use.
+    pub(crate) fn rule(&self) -> Result<Rule<'_>> {
+        let from_file =
+            self.weights.as_deref().map(|path| if Layer::reads(path) { Rule::Polygons } else { Rule::File(path) });
+        let from_memory = self.given.as_ref().map(|given| match given {
+            Given::Matrix(weights) => Rule::Matrix(weights),
+            Given::Polygons(_) => Rule::Polygons,
+        });
+        let sources = [
+            ("--weights", from_memory.or(from_file)),
+            ("--knn", self.knn.map(Rule::Nearest)),
+            ("--inverse-distance", self.inverse_distance.then_some(Rule::InverseDistance(self.cutoff))),
+            ("--distance-band", self.distance_band.map(Rule::DistanceBand)),
+            ("--delaunay", self.delaunay.then_some(Rule::Delaunay)),
+        ];
+        let chosen: Vec<_> = sources.into_iter().filter_map(|(flag, rule)| Some((flag, rule?))).collect();
+        let rule = match chosen[..] {
+            [] => Rule::None,
+            [(_, rule)] => rule,
+            [(first, _), (second, _), ..] => bail!("{first} and {second} each say who the neighbours are; keep one"),
+        };
+        let is_listed = matches!(rule, Rule::File(_) | Rule::Matrix(_) | Rule::Polygons);
+        ensure!(
+            self.coords.is_none() || self.lonlat.is_none(),
+            "--coords and --lonlat both give coordinates; keep one"
+        );
+        ensure!(self.cutoff.is_none() || self.inverse_distance, "--cutoff needs --inverse-distance");
+        ensure!(is_listed || !(self.rook || self.snap.is_some()), "--rook and --snap need polygons as --weights");
+        ensure!(is_listed || !self.weights_by_row, "--weights-by-row needs --weights");
+        ensure!(
+            !self.weights_by_row || self.weights_id.is_none(),
+            "--weights-by-row and --weights-id each say how to join; keep one"
+        );
+        ensure!(
+            self.columns().is_empty() || !(is_listed || matches!(rule, Rule::None)),
+            "coordinates need a rule: --knn K, --inverse-distance, --distance-band D or --delaunay, in the place of --weights"
+        );
+        Ok(rule)
+    }
+
+    /// Whether there are any weights.
+    pub(crate) fn are_given(&self) -> bool {
+        !matches!(self.rule(), Ok(Rule::None))
+    }
+
+    pub(crate) fn require(&self) -> Result<()> {
+        ensure!(
+            !matches!(self.rule()?, Rule::None),
+            "this needs weights: --weights FILE, or --coords X,Y or --lonlat LON,LAT with --knn K, --inverse-distance or --delaunay"
+        );
+        Ok(())
+    }
+}

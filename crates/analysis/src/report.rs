@@ -1,0 +1,82 @@
+use crate::{Covariance, Warnings};
+use spillovers_table::{Frame, Shape, Sheet};
+use std::path::PathBuf;
+
+const STARS: &str = "Stars: *** p ≤ 0.01, ** p ≤ 0.05, * p ≤ 0.1, two-sided.";
+
+/// The views of a result. Text, JSON, CSV, LaTeX and HTML all come from here.
+pub trait Report {
+    /// The title, then a few lines about the fit.
+    fn heading(&self) -> Vec<String>;
+
+    /// The tables that a reader sees first.
+    fn shown(&self) -> Vec<Sheet>;
+
+    /// The main estimates, one in each row.
+    fn tidy(&self) -> Frame;
+
+    /// Every table, with its numbers as numbers. One named `units` has a row for each unit.
+    fn frames(&self) -> Vec<Frame>;
+
+    /// The result as the command's `--json` prints it.
+    fn to_json(&self) -> serde_json::Value;
+
+    /// What was noticed on the way.
+    fn warnings(&self) -> &Warnings;
+
+    /// The polygons of the rows of `units`; empty if there are none.
+    fn shapes(&self) -> &[Shape];
+
+    /// The files that the analysis read.
+    fn inputs(&self) -> &[PathBuf];
+
+    /// The charts and maps.
+    #[cfg(feature = "figures")]
+    fn figures(&self) -> Vec<spillovers_figures::Figure>;
+
+    /// Whether the estimates may be used. If not, the warnings say why.
+    fn is_trustworthy(&self) -> bool {
+        true
+    }
+
+    /// The covariance of the estimates in [`tidy`](Self::tidy), if they have one.
+    fn covariance(&self) -> Option<Covariance> {
+        None
+    }
+
+    /// What the stars mean, if any are shown.
+    fn legend(&self) -> Option<&'static str> {
+        Some(STARS)
+    }
+
+    /// The heading, with a last line if the result must not be used.
+    fn lines(&self) -> Vec<String> {
+        let mut lines = self.heading();
+        if !self.is_trustworthy() {
+            lines.push("NOT A TRUSTWORTHY RESULT: see the warnings.".into());
+        }
+        lines
+    }
+
+    /// The result as the command prints it.
+    fn summary(&self) -> String {
+        let mut text = self.lines().join("\n") + "\n";
+        for sheet in self.shown() {
+            text += &format!("\n{}", sheet.rounded(4).to_text());
+        }
+        if let Some(legend) = self.legend() {
+            text += &format!("\n{legend}\n");
+        }
+        text
+    }
+
+    /// Writes CSV, LaTeX, SVG figures and an HTML report into a folder.
+    #[cfg(feature = "figures")]
+    fn write(&self, folder: &std::path::Path) -> crate::Result<()> {
+        crate::Error::catch(|_| crate::write::report(self, folder))
+    }
+}
+
+pub(crate) fn json(result: &impl serde::Serialize) -> serde_json::Value {
+    serde_json::to_value(result).expect("results have text keys")
+}

@@ -1,0 +1,163 @@
+//! The front door for other languages: a request in JSON, and a [`Reply`] to it. No panic gets past it.
+//!
+//! A request has a `command`, the `data`, perhaps `weights` in memory, and `options` by keyword.
+
+mod input;
+mod keywords;
+
+pub use keywords::Command;
+pub(crate) use keywords::{default_of, is_choice};
+pub use spillovers_numerics::interrupt::Stop;
+
+use crate::{Error, Language, Neighbours, Report, Result, Warnings};
+use anyhow::Context;
+use input::{DataInput, WeightsInput};
+use keywords::{Keywords, one, options};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use spillovers_data::examples::EXAMPLES;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+#[derive(Deserialize)]
+struct Request {
+    command: Command,
+    data: DataInput,
+    weights: Option<WeightsInput>,
+    options: Keywords,
+}
+
+type AnyReport = Box<dyn Report + Send + Sync>;
+
+impl Request {
+    fn run(self) -> anyhow::Result<AnyReport> {
+        let given = &self.options;
+        self.command.check(given)?;
+        let id = one(given, "id")?.context("name the column of the units' ids with --id")?;
+        let data = self.data.into_data(id)?.reading(options(given)?);
+        let neighbours =
+            Neighbours { given: self.weights.map(WeightsInput::into_given).transpose()?, ..options(given)? };
+        let formula = || one::<String>(given, "formula")?.context("a formula is needed, as in y ~ x");
+        let variables = || one::<Vec<String>>(given, "variable").map(Option::unwrap_or_default);
+        let report: AnyReport = match self.command {
+            Command::Counts => Box::new(crate::counts(&data, &formula()?, &neighbours, &options(given)?)?),
+            Command::Frontier => Box::new(crate::frontier(&data, &formula()?, &neighbours, &options(given)?)?),
+            Command::Var => Box::new(crate::var(&data, &variables()?, &neighbours, &options(given)?)?),
+            Command::Explore => Box::new(crate::explore(&data, &variables()?, &neighbours, &options(given)?)?),
+            Command::Weights => {
+                let mut built = crate::weights(&data, &neighbours)?;
+                if let Some(path) = one::<PathBuf>(given, "write")? {
+                    built.save(&path)?;
+                }
+                Box::new(built)
+            }
+        };
+        #[cfg(feature = "figures")]
+        if let Some(folder) = one::<PathBuf>(given, "out")? {
+            report.write(&folder)?;
+        }
+        Ok(report)
+    }
+}
+
+/// Runs some work on threads of its own, which obey `stop`, and turns a panic into an error.
+fn guarded<T: Send>(stop: &Stop, work: impl FnOnce() -> anyhow::Result<T> + Send) -> Result<T> {
+    let stop = stop.clone();
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(8 << 20).start_handler(move |_| stop.watch()).build();
+    let pool = pool.map_err(|error| Error::fault(&error.to_string()))?;
+    catch_unwind(AssertUnwindSafe(|| pool.install(|| Error::catch(|_| work())))).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Error::fault(text.unwrap_or("a panic")))
+    })
+}
+
+fn in_words(warnings: &Warnings, language: Language) -> Value {
+    warnings.iter().map(|warning| json!({"code": warning.code, "message": language.say(&warning.message)})).collect()
+}
+
+/// A value as JSON text, or an object with an `error` that has a `kind` and a `message`.
+fn spelled(outcome: Result<Value>, language: Language) -> String {
+    let describe = |error: Error| json!({"error": {"kind": error.kind, "message": language.say(&error.message)}, "warnings": in_words(&error.warnings, language)});
+    outcome.unwrap_or_else(describe).to_string()
+}
+
+/// The outcome of a request.
+pub struct Reply {
+    language: Language,
+    outcome: Result<AnyReport>,
+}
+
+impl Reply {
+    /// Carries out a request. It gives up soon after `stop` is requested.
+    pub fn to(request: &str, language: Language, stop: &Stop) -> Self {
+        Self { language, outcome: guarded(stop, || serde_json::from_str::<Request>(request)?.run()) }
+    }
+
+    fn view(&self, view: impl FnOnce(&dyn Report) -> Value + Send) -> String {
+        let outcome = self.outcome.as_ref().map_err(Error::clone);
+        spelled(outcome.and_then(|report| guarded(&Stop::default(), || Ok(view(&**report)))), self.language)
+    }
+
+    /// Everything but the figures, as JSON. `result` is what the command's `--json` prints.
+    pub fn results(&self) -> String {
+        self.view(|report| {
+            json!({
+                "result": report.to_json(),
+                "summary": report.summary(),
+                "trustworthy": report.is_trustworthy(),
+                "warnings": in_words(report.warnings(), self.language),
+                "tidy": report.tidy().name,
+                "frames": report.frames(),
+                "covariance": report.covariance(),
+            })
+        })
+    }
+
+    /// The `figures`, each with its `name`, `title` and `svg`, as JSON.
+    #[cfg(feature = "figures")]
+    pub fn figures(&self) -> String {
+        let one = |figure: spillovers_figures::Figure| json!({"name": figure.name, "title": figure.title, "svg": figure.to_svg()});
+        self.view(|report| json!({"figures": report.figures().into_iter().map(one).collect::<Value>()}))
+    }
+}
+
+/// Writes a shipped data set into a folder, and returns the `path` of its own folder as JSON.
+pub fn example(name: &str, parent: &Path, language: Language) -> String {
+    let write = || {
+        let names = EXAMPLES.map(|example| example.name).join(", ");
+        let example = EXAMPLES.iter().find(|example| example.name == name);
+        example.with_context(|| format!("there is no example `{name}`; choose among {names}"))?.write_into(parent)?;
+        Ok(json!({"path": parent.join(name).to_string_lossy()}))
+    };
+    spelled(guarded(&Stop::default(), write), language)
+}
+
+/// The keywords of each command with their defaults, as JSON.
+pub fn keywords() -> String {
+    let named = [
+        ("counts", Command::Counts),
+        ("frontier", Command::Frontier),
+        ("var", Command::Var),
+        ("explore", Command::Explore),
+        ("weights", Command::Weights),
+    ];
+    named.into_iter().map(|(name, command)| (name, command.keywords())).collect::<Value>().to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Stop, guarded};
+    use crate::ErrorKind;
+
+    #[test]
+    fn a_panic_becomes_an_error_and_a_stop_ends_the_work() {
+        let error = guarded::<()>(&Stop::default(), || std::panic::resume_unwind(Box::new("broken"))).unwrap_err();
+        assert!(error.kind == ErrorKind::Fault && error.message.ends_with("broken"));
+        let stop = Stop::default();
+        let work = || {
+            stop.request();
+            Ok(spillovers_numerics::stream(1, "", 0))
+        };
+        assert!(guarded(&stop, work).unwrap_err().message.ends_with("interrupted"));
+    }
+}

@@ -1,0 +1,315 @@
+//! Joins the weights, the polygons and the coordinates to the data.
+
+use crate::neighbours::{Given, Rule};
+use crate::{Data, Islands, Neighbours, Scaling, Warnings};
+use anyhow::{Context, Result, bail, ensure};
+use spillovers_numerics::name_some;
+use spillovers_table::{Layer, PanelIndex, Shape, Table};
+use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights, match_ids};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::PathBuf;
+
+/// The units' weights and whatever can be drawn of them, all in one order.
+#[derive(Debug, Clone)]
+pub(crate) struct Space {
+    pub w: Weights,
+    /// Empty if there are no polygons.
+    pub shapes: Vec<Shape>,
+    /// Empty if there are no coordinates.
+    pub points: Vec<[f64; 2]>,
+    /// The data's column of ids.
+    pub id: String,
+    /// The files that were read, which must never be overwritten.
+    pub inputs: Vec<PathBuf>,
+}
+
+#[cfg(feature = "figures")]
+impl Space {
+    /// A map of some classes, if the units can be drawn.
+    pub fn map(&self, title: &str, classes: spillovers_figures::Classes) -> Option<spillovers_figures::MapPanel<'_>> {
+        let points = if self.shapes.is_empty() { self.points.clone() } else { Vec::new() };
+        let is_drawn = self.shapes.len() + points.len() > 0;
+        is_drawn.then(|| spillovers_figures::MapPanel { title: title.into(), areas: &self.shapes, points, classes })
+    }
+}
+
+/// In which order a table's units are taken.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Units<'a> {
+    /// That in which they first appear.
+    AsListed,
+    /// That of a panel with this column of periods.
+    OfPanel(&'a str),
+}
+
+/// Polygons by region.
+#[derive(Default)]
+struct Regions {
+    name: String,
+    ids: Vec<String>,
+    shapes: Vec<Shape>,
+}
+
+impl Regions {
+    /// Features with one id are parts of one region.
+    fn merge(name: &str, features: impl Iterator<Item = (String, Shape)>) -> Self {
+        let mut regions = BTreeMap::<_, Shape>::new();
+        for (id, shape) in features {
+            regions.entry(id).or_default().0.extend(shape.0);
+        }
+        let (ids, shapes) = regions.into_iter().unzip();
+        Self { name: name.into(), ids, shapes }
+    }
+
+    /// The shape of each id; empty where there is none.
+    fn of(&self, ids: &[String]) -> Vec<Shape> {
+        match_ids(ids, &self.ids)
+            .into_iter()
+            .map(|at| at.map_or_else(Shape::default, |at| self.shapes[at].clone()))
+            .collect()
+    }
+}
+
+/// One attempt to join the weights to a table's units.
+struct Join<'a> {
+    neighbours: &'a Neighbours,
+    data: &'a Data,
+    table: &'a Table,
+    ids: &'a [String],
+    notes: Warnings,
+}
+
+impl Join<'_> {
+    /// The column of a map that holds the data's ids.
+    fn id_column(&mut self, attributes: &Table) -> Result<String> {
+        let id = &self.data.id;
+        if let Some(column) = self.neighbours.weights_id.as_ref().or(attributes.has(id).then_some(id)) {
+            return Ok(column.clone());
+        }
+        let holds_ids = |column: &&str| {
+            attributes.text(column).is_ok_and(|cells| match_ids(self.ids, cells).iter().all(Option::is_some))
+        };
+        let fitting: Vec<_> = attributes.header().into_iter().filter(holds_ids).collect();
+        let [column] = fitting[..] else {
+            bail!(
+                "{}: there is no column `{id}`, and {} others hold all the data's ids; name one with --weights-id: {}",
+                attributes.name(),
+                fitting.len(),
+                name_some(attributes.header())
+            );
+        };
+        let note = format!(
+            "{}: joined by `{column}`, the only column that holds all the data's ids; --weights-id chooses another",
+            attributes.name()
+        );
+        self.notes.add("map-column-guessed", note);
+        Ok(column.into())
+    }
+
+    /// The shapes of the data's own rows. A panel repeats them, so each unit's first row counts.
+    fn own_regions(&self) -> Result<Regions> {
+        let Some(geometry) = &self.data.geometry else { return Ok(Regions::default()) };
+        let mut seen = HashSet::new();
+        let firsts = self.table.text(&self.data.id)?.iter().enumerate().filter(|(_, id)| seen.insert(*id));
+        let features = firsts.map(|(row, id)| (id.clone(), geometry.shapes[self.table.row_number(row) - 1].clone()));
+        Ok(Regions::merge(self.table.name(), features))
+    }
+
+    /// The polygons of the weights, or else of the map, or else of the data.
+    fn regions(&mut self) -> Result<Regions> {
+        let file = self.neighbours.files().chain(self.data.path()).find(|path| Layer::reads(path));
+        let layer = match (&self.neighbours.given, file) {
+            (Some(Given::Polygons(layer)), _) => layer.clone(),
+            (_, Some(path)) => Layer::read(path, &self.data.reading.shared())?,
+            (_, None) => return self.own_regions(),
+        };
+        let Layer { attributes, mut shapes } = layer;
+        ensure!(shapes.len() == attributes.len(), "{}: there must be one shape for each id", attributes.name());
+        let column = self.id_column(&attributes)?;
+        // A panel repeats each unit's polygon, and a repeat is no further part.
+        let labels = attributes.labels(&column)?;
+        let mut first = HashMap::new();
+        let mut has_parts = false;
+        for (row, id) in labels.iter().enumerate() {
+            let earliest = *first.entry(id).or_insert(row);
+            if earliest != row && shapes[earliest] == shapes[row] {
+                shapes[row] = Shape::default();
+            } else if earliest != row {
+                has_parts = true;
+            }
+        }
+        if has_parts {
+            let note =
+                format!("{}: features with the same `{column}` are taken as parts of one region", attributes.name());
+            self.notes.add("features-merged", note);
+        }
+        Ok(Regions::merge(attributes.name(), labels.iter().cloned().zip(shapes)))
+    }
+
+    /// Each unit's coordinates from two columns. They must be the same in all its rows.
+    fn coordinates(&mut self) -> Result<Vec<[f64; 2]>> {
+        let [x, y] = self.neighbours.columns()[..] else {
+            bail!("--coords and --lonlat take two columns, as in --lonlat lon,lat")
+        };
+        let table = self.table;
+        let (xs, ys) = (table.numbers(x)?, table.numbers(y)?);
+        let mut places = HashMap::new();
+        for (row, unit) in
+            table.text(&self.data.id)?.iter().enumerate().filter(|&(row, _)| !(xs[row] + ys[row]).is_nan())
+        {
+            let place = [xs[row], ys[row]];
+            ensure!(
+                *places.entry(unit).or_insert(place) == place,
+                table.error_at(row, format!("`{unit}` has moved since an earlier row; give each unit one place"))
+            );
+        }
+        let places: Vec<_> = self.ids.iter().map(|id| places.get(id).copied().unwrap_or([f64::NAN; 2])).collect();
+        let named =
+            |column: &str, starts: [&str; 3]| starts.iter().any(|start| column.to_lowercase().starts_with(start));
+        let is_latitude = |column| named(column, ["lat", "breite", "nlat"]);
+        let is_longitude = |column| named(column, ["lon", "lng", "länge"]);
+        if self.neighbours.lonlat.is_some() {
+            ensure!(
+                !is_latitude(x) && !is_longitude(y),
+                "--lonlat {x},{y} looks swapped: longitude comes first; write --lonlat {y},{x}"
+            );
+        } else if [x, y].into_iter().any(|column| is_latitude(column) || is_longitude(column))
+            && places.iter().flatten().all(|value| value.abs() <= 360.0)
+        {
+            let note = format!(
+                "`{x}` and `{y}` look like degrees, but --coords treats them as planar; use --lonlat for great-circle distances"
+            );
+            self.notes.add("degrees-as-planar", note);
+        }
+        Ok(places)
+    }
+
+    /// The units' places, from two columns or else from the data's geometry.
+    fn places(&mut self) -> Result<(Vec<[f64; 2]>, Metric)> {
+        let metric = |in_degrees: bool| if in_degrees { Metric::GreatCircle } else { Metric::Planar };
+        if !self.neighbours.columns().is_empty() {
+            return Ok((self.coordinates()?, metric(self.neighbours.lonlat.is_some())));
+        }
+        let Some(geometry) = &self.data.geometry else {
+            bail!("distances need coordinates; name their columns with --lonlat LON,LAT or --coords X,Y")
+        };
+        let in_degrees = geometry
+            .in_degrees
+            .context("the geometry names no coordinate system, so distances are unknown; set one")?;
+        let place = |shape: &Shape| match shape.vertices().collect::<Vec<_>>()[..] {
+            [point] => point,
+            _ => shape.centroid(),
+        };
+        Ok((self.own_regions()?.of(self.ids).iter().map(place).collect(), metric(in_degrees)))
+    }
+
+    /// Weights that list their own units, joined by id or by row.
+    fn listed(&self, w: &Weights) -> Result<Weights> {
+        if !self.neighbours.weights_by_row {
+            return Ok(w.align(self.ids)?);
+        }
+        ensure!(
+            self.table.len() == self.ids.len(),
+            "--weights-by-row needs one row for each unit; for a panel, first convert the weights with `spillovers weights`"
+        );
+        let labels = self.table.text(&self.data.id)?;
+        let numbers: HashMap<_, _> =
+            labels.iter().enumerate().map(|(row, id)| (id, self.table.row_number(row))).collect();
+        let by_number = w.align(&self.ids.iter().map(|id| numbers[id].to_string()).collect::<Vec<_>>())?;
+        Ok(by_number.renamed(self.ids.to_vec()))
+    }
+
+    fn space(&mut self) -> Result<Space> {
+        let neighbours = self.neighbours;
+        let regions = self.regions()?;
+        let mut points = Vec::new();
+        let w = match neighbours.rule()? {
+            Rule::None => Weights::from_rows(self.ids.to_vec(), vec![Vec::new(); self.ids.len()])?,
+            Rule::Matrix(w) => self.listed(w)?,
+            Rule::File(path) => {
+                let w = Weights::read(path, &self.data.reading.shared())?;
+                self.listed(&w).with_context(|| path.display().to_string())?
+            }
+            Rule::Polygons => {
+                ensure!(!neighbours.weights_by_row, "polygons are joined by id, so leave out --weights-by-row");
+                ensure!(!regions.shapes.iter().any(is_point), "{}: points have no borders; use --knn K", regions.name);
+                let rule = if neighbours.rook { Contiguity::Rook } else { Contiguity::Queen };
+                let w = Weights::contiguity(regions.ids.clone(), &regions.shapes, rule, neighbours.snap);
+                w.and_then(|w| w.align(self.ids)).with_context(|| regions.name.clone())?
+            }
+            by_distance => {
+                let (places, metric) = self.places()?;
+                let w = Points::new(self.ids.to_vec(), &places, metric).and_then(|located| match by_distance {
+                    Rule::Nearest(k) => located.nearest(k),
+                    Rule::DistanceBand(cutoff) => located.distance_band(cutoff),
+                    Rule::InverseDistance(cutoff) => located.inverse_distance(cutoff),
+                    _ => located.delaunay(),
+                });
+                points = places;
+                w.with_context(|| self.table.name().to_string())?
+            }
+        };
+        let mut shapes = regions.of(self.ids);
+        if shapes.iter().all(|shape| shape.0.is_empty() || is_point(shape)) {
+            shapes.clear();
+        }
+        let w = if neighbours.binary { w.binary() } else { w }.normalised(match neighbours.normalise {
+            Scaling::Row => Normalisation::Row,
+            Scaling::Spectral => Normalisation::Spectral,
+            Scaling::None => Normalisation::None,
+        });
+        let inputs = neighbours.files().chain(self.data.path()).map(PathBuf::from).collect();
+        Ok(Space { w, shapes, points, id: self.data.id.clone(), inputs })
+    }
+}
+
+fn is_point(shape: &Shape) -> bool {
+    shape.vertices().take(2).count() == 1
+}
+
+impl Units<'_> {
+    fn of(self, table: &Table, id: &str) -> Result<Vec<String>> {
+        let mut seen = HashSet::new();
+        Ok(match self {
+            Self::AsListed => table.labels(id)?.iter().filter(|id| seen.insert(*id)).cloned().collect(),
+            Self::OfPanel(time) => PanelIndex::new(table, id, time)?.units,
+        })
+    }
+}
+
+/// Builds the weights among a table's units and applies the rule for islands, which may take rows from the table. Without
+/// a source of weights there are no links.
+pub(crate) fn join(
+    mut table: Table,
+    data: &Data,
+    neighbours: &Neighbours,
+    units: Units,
+    warnings: &mut Warnings,
+) -> Result<(Table, Space)> {
+    loop {
+        let ids = units.of(&table, &data.id)?;
+        let mut attempt = Join { neighbours, data, table: &table, ids: &ids, notes: Warnings::default() };
+        let space = attempt.space()?;
+        if !neighbours.are_given() {
+            return Ok((table, space));
+        }
+        let islands: Vec<_> = space.w.islands().into_iter().map(|i| &ids[i]).collect();
+        ensure!(
+            islands.len() < ids.len(),
+            "no unit has a neighbour; check the weights' ids, or raise --cutoff or --snap"
+        );
+        if islands.is_empty() || neighbours.islands == Islands::Keep {
+            warnings.extend(attempt.notes.iter().cloned().chain(space.w.coded_warnings()));
+            return Ok((table, space));
+        }
+        let (count, listed) = (islands.len(), name_some(&islands));
+        ensure!(
+            neighbours.islands == Islands::Drop,
+            "{count} island(s) have no neighbour: {listed}; use --islands keep or drop, or --knn"
+        );
+        warnings.add("islands-dropped", format!("dropped {count} island(s): {listed}"));
+        let islands: HashSet<_> = islands.into_iter().collect();
+        let labels = table.text(&data.id)?;
+        table = table.select(&(0..table.len()).filter(|&row| !islands.contains(&labels[row])).collect::<Vec<_>>());
+    }
+}

@@ -1,0 +1,183 @@
+//! The VAR over rings of neighbours on a user's panel.
+
+mod options;
+mod report;
+
+pub use options::{Combine, Structure, VarOptions};
+
+use crate::space::{self, Space, Units};
+use crate::{Data, Error, Neighbours, Warnings};
+use anyhow::{Context, Result};
+use serde::Serialize;
+use spillovers_numerics::distribution::LN_TWO_PI;
+use spillovers_table::{Definition, Expression, PanelIndex, Table};
+use spillovers_var_model::{self as model, Bands, Fit, Model, Panel, Rings, Series, Thresholds, add_commuting};
+use spillovers_var_tables::Checks;
+use spillovers_var_tables::input::{self, Aggregation};
+use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow};
+
+/// A fitted VAR.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Var {
+    /// The number of rows in the core's system.
+    pub n: usize,
+    /// The normal log-likelihood of the core's equations at their least-squares residuals.
+    pub log_likelihood: f64,
+    /// Whether the system is stable, so that its responses may be used.
+    pub converged: bool,
+    /// The whole system's largest root.
+    pub largest_root: f64,
+    /// Every coefficient.
+    pub coefficients: Vec<CoefficientRow>,
+    /// Every equation's sample and fit.
+    pub equations: Vec<EquationRow>,
+    /// Every response, with its band.
+    pub responses: Vec<ResponseRow>,
+    /// The tests that precede the fit.
+    #[serde(flatten)]
+    pub checks: Checks,
+    /// What was noticed on the way.
+    #[serde(flatten)]
+    pub warnings: Warnings,
+    #[serde(skip)]
+    workings: Workings,
+}
+
+/// What the views need beyond the public results.
+#[derive(Debug, Clone)]
+struct Workings {
+    options: VarOptions,
+    prepared: Prepared,
+    fit: Fit,
+    bands: Bands,
+    /// The positions of the cores, and the residuals of their equations.
+    cores: Vec<usize>,
+    residuals: Vec<Series>,
+}
+
+/// The panel, as the model takes it.
+#[derive(Debug, Clone)]
+struct Prepared {
+    table: Table,
+    index: PanelIndex,
+    space: Space,
+    /// Before and after detrending.
+    raw: Panel,
+    panel: Panel,
+}
+
+impl Prepared {
+    fn new(
+        data: &Data,
+        variables: &[&str],
+        neighbours: &Neighbours,
+        options: &VarOptions,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let time = options.time.as_deref().context("a VAR needs a panel; name its column of periods with --time")?;
+        let (table, mut space) = space::join(data.load(warnings)?, data, neighbours, Units::OfPanel(time), warnings)?;
+        let index = PanelIndex::new(&table, &data.id, time)?;
+        if let Some(path) = &options.commuting {
+            let (flows, note) = input::flows(&Table::read(path, &data.reading.shared())?, &index.units)?;
+            warnings.extend(note);
+            let thresholds = Thresholds { share: options.commuting_share, minutes: options.commuting_minutes };
+            space.w = add_commuting(&space.w, &flows, thresholds)?;
+            space.inputs.push(path.clone());
+        }
+        let variables = variables.iter().map(|text| Definition::parse(text, &table)).collect::<Result<Vec<_>, _>>()?;
+        let aggregation = match options.rings {
+            Combine::Sum => Aggregation::Sum,
+            Combine::Mean => Aggregation::Mean,
+        };
+        let (raw, notes) =
+            input::panel(&table, &index, Rings::new(&space.w), &variables, aggregation, options.fill_gaps)?;
+        warnings.extend(notes);
+        let mut panel = raw.clone();
+        for name in options.detrend.iter().flat_map(|names| names.split(',')) {
+            panel.detrend(name.trim())?;
+        }
+        Ok(Self { table, index, space, raw, panel })
+    }
+
+    fn model_options(&self, options: &VarOptions) -> Result<model::Options> {
+        let mut chosen = model::Options::default();
+        chosen.lags = options.lags;
+        chosen.jackknife = options.jackknife;
+        chosen.structure = match options.structure {
+            Structure::Rings => model::Structure::Rings,
+            Structure::SpatialLag => model::Structure::SpatialLag,
+            Structure::Plain => model::Structure::Plain,
+        };
+        if let Some(condition) = &options.cores {
+            let holds = Expression::parse(condition)?.evaluate(&self.table)?;
+            let cores: std::collections::BTreeSet<_> =
+                (0..holds.len()).filter(|&row| holds[row] > 0.0).map(|row| self.index.unit[row]).collect();
+            chosen.cores = Some(cores.into_iter().collect());
+        }
+        Ok(chosen)
+    }
+}
+
+fn log_likelihood(fit: &Fit) -> f64 {
+    let core = &fit.systems[0];
+    let n = core.observations as f64;
+    let variances = fit.shocks.diag().mapv(|sd| sd * sd * core.degrees_of_freedom as f64 / n);
+    -0.5 * n * variances.iter().map(|variance| LN_TWO_PI + 1.0 + variance.ln()).sum::<f64>()
+}
+
+fn run(
+    data: &Data,
+    variables: &[&str],
+    neighbours: &Neighbours,
+    options: &VarOptions,
+    warnings: &mut Warnings,
+) -> Result<Var> {
+    options.check(variables.len())?;
+    neighbours.require()?;
+    let prepared = Prepared::new(data, variables, neighbours, options, warnings)?;
+    let file = || prepared.table.name().to_string();
+    let chosen = prepared.model_options(options)?;
+    let model = Model::new(&prepared.panel, &chosen).with_context(file)?;
+    let fit = model.fit().with_context(file)?;
+    warnings.extend(fit.coded_warnings.clone());
+    let bands = model.bands(&fit, options.horizon, options.bootstrap, options.seed);
+    if bands.failed > 0 {
+        let Bands { failed, resamples, .. } = bands;
+        warnings.add(
+            "draws-failed",
+            format!("{failed} of {resamples} resamples could not be fitted and are left out of the bands"),
+        );
+    }
+    let names = prepared.panel.names();
+    Ok(Var {
+        n: fit.systems[0].observations,
+        log_likelihood: log_likelihood(&fit),
+        converged: fit.is_stable(),
+        largest_root: fit.largest_root,
+        coefficients: CoefficientRow::all(&fit, names),
+        equations: EquationRow::all(&fit, names),
+        responses: ResponseRow::all(&bands, names),
+        checks: Checks::new(&prepared.raw, &prepared.panel, &prepared.index.periods, &prepared.space.w),
+        warnings: warnings.clone(),
+        workings: Workings {
+            options: options.clone(),
+            cores: chosen.cores.unwrap_or_else(|| (0..prepared.index.units.len()).collect()),
+            residuals: model.residuals(&fit),
+            prepared,
+            fit,
+            bands,
+        },
+    })
+}
+
+/// Fits a panel VAR. Each variable is given as in `emp = log(jobs / pop)`, in causal order, the most exogenous first.
+pub fn var(
+    data: &Data,
+    variables: &[impl AsRef<str>],
+    neighbours: &Neighbours,
+    options: &VarOptions,
+) -> crate::Result<Var> {
+    let variables: Vec<_> = variables.iter().map(AsRef::as_ref).collect();
+    Error::catch(|warnings| run(data, &variables, neighbours, options, warnings))
+}

@@ -1,0 +1,133 @@
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+use spillovers_numerics::DEFAULT_SEED;
+use spillovers_var_model::{RINGS, Thresholds};
+use std::path::PathBuf;
+
+/// The most numbers that the resampled responses may hold.
+const MAX_DRAWN: usize = 200_000_000;
+
+/// How a ring is made into one region.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Combine {
+    /// Sum the columns, then compute the variables
+    #[default]
+    Sum,
+    /// Average the variables
+    Mean,
+}
+
+/// Which VAR.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Structure {
+    /// One system for the core and for each of three rings
+    #[default]
+    Rings,
+    /// The core alone, with its neighbours' mean as a control
+    SpatialLag,
+    /// The core alone
+    Plain,
+}
+
+/// The options of [`var`](crate::var()).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[serde(default)]
+#[non_exhaustive]
+pub struct VarOptions {
+    /// The column of periods
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", required = true))]
+    pub time: Option<String>,
+    /// The variables from which each region's own linear trend is removed
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NAMES", value_delimiter = ','))]
+    pub detrend: Vec<String>,
+    /// How a ring is made into one region
+    #[cfg_attr(feature = "clap", arg(long, default_value = "sum"))]
+    pub rings: Combine,
+    /// The lag order
+    #[cfg_attr(feature = "clap", arg(long, value_name = "P", default_value_t = Self::default().lags))]
+    pub lags: usize,
+    /// Resamples for the 95 % bands; 0 for none
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B", default_value_t = Self::default().bootstrap))]
+    pub bootstrap: usize,
+    /// How many periods the responses run
+    #[cfg_attr(feature = "clap", arg(long, value_name = "H", default_value_t = Self::default().horizon))]
+    pub horizon: usize,
+    /// Correct the Nickell bias by the half-panel jackknife
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub jackknife: bool,
+    /// Fill missing values log-linearly within each region
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub fill_gaps: bool,
+    /// Only regions for which this is true in some period serve as cores: "pop > 500000"
+    #[cfg_attr(feature = "clap", arg(long, value_name = "CONDITION"))]
+    pub cores: Option<String>,
+    /// The ring model, or one of the two that the paper compares it with
+    #[cfg_attr(feature = "clap", arg(long, default_value = "rings"))]
+    pub structure: Structure,
+    /// Add commuting destinations as neighbours, from a table of home, work, commuters, minutes
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub commuting: Option<PathBuf>,
+    /// Take destinations until they hold more than this share of the out-commuters
+    #[cfg_attr(feature = "clap", arg(long, value_name = "SHARE", default_value_t = Self::default().commuting_share))]
+    pub commuting_share: f64,
+    /// Leave out destinations further away than this
+    #[cfg_attr(feature = "clap", arg(long, value_name = "MINUTES", default_value_t = Self::default().commuting_minutes))]
+    pub commuting_minutes: f64,
+    /// Keys the random numbers of resampling
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = DEFAULT_SEED))]
+    pub seed: u64,
+}
+
+impl Default for VarOptions {
+    fn default() -> Self {
+        Self {
+            time: None,
+            detrend: Vec::new(),
+            rings: Combine::Sum,
+            lags: 1,
+            bootstrap: 500,
+            horizon: 10,
+            jackknife: false,
+            fill_gaps: false,
+            cores: None,
+            structure: Structure::Rings,
+            commuting: None,
+            commuting_share: Thresholds::default().share,
+            commuting_minutes: Thresholds::default().minutes,
+            seed: DEFAULT_SEED,
+        }
+    }
+}
+
+impl VarOptions {
+    /// The defaults, for a panel with this column of periods.
+    pub fn new(time: impl Into<String>) -> Self {
+        Self { time: Some(time.into()), ..Self::default() }
+    }
+
+    pub(super) fn check(&self, variables: usize) -> Result<()> {
+        let Self { bootstrap, horizon, commuting_share, commuting_minutes, .. } = *self;
+        ensure!(variables > 0, "a VAR needs at least one variable");
+        ensure!(bootstrap <= 100_000, "--bootstrap is {bootstrap}; give at most 100,000 resamples");
+        ensure!((1..=500).contains(&horizon), "--horizon is {horizon}; give 1 to 500 periods");
+        ensure!(
+            (bootstrap * (horizon + 1) * RINGS).saturating_mul(variables.pow(2)) <= MAX_DRAWN,
+            "the bands would pass the limit of {MAX_DRAWN} numbers; lower --bootstrap or --horizon"
+        );
+        ensure!(
+            (0.0..=1.0).contains(&commuting_share),
+            "--commuting-share is {commuting_share}; give a share between 0 and 1"
+        );
+        let thresholds = Thresholds { share: commuting_share, minutes: commuting_minutes };
+        ensure!(
+            self.commuting.is_some() || thresholds == Thresholds::default(),
+            "--commuting-share and --commuting-minutes need --commuting"
+        );
+        Ok(())
+    }
+}

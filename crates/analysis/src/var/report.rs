@@ -1,0 +1,163 @@
+use super::{Var, Workings};
+use crate::{Covariance, Report, Warnings};
+use spillovers_numerics::distribution::stars;
+use spillovers_table::{Frame, Shape, Sheet, fixed, significant};
+use spillovers_var_model::{RINGS, System};
+use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow, peaks};
+use std::path::PathBuf;
+
+impl Var {
+    fn names(&self) -> &[String] {
+        self.workings.prepared.panel.names()
+    }
+
+    /// One ring's equations side by side.
+    fn system_sheet(&self, system: &System) -> Sheet {
+        let place = if system.ring == 0 { "the core".into() } else { format!("ring {}", system.ring) };
+        let title = format!("Equations of {place}: {} rows, standard errors in brackets", system.observations);
+        let mut sheet =
+            Sheet::new(format!("ring_{}", system.ring), title, &[&["regressor".to_string()], self.names()].concat());
+        let rows: Vec<_> = self.coefficients.iter().filter(|row| row.ring == system.ring).collect();
+        let cell = |row: &&CoefficientRow| {
+            format!(
+                "{}{} ({})",
+                significant(row.estimate, 3),
+                "*".repeat(stars(row.p_value)),
+                significant(row.std_error, 2)
+            )
+        };
+        let regressors = system.regressors.len();
+        for (j, first) in rows[..regressors].iter().enumerate() {
+            let name = format!("{}, ring {}, lag {}", first.term, first.lag_ring, first.lag);
+            sheet.push(&[&name], rows[j..].iter().step_by(regressors).map(cell));
+        }
+        sheet.push(&[&"within R2"], system.equations.iter().map(|equation| fixed(equation.r_squared, 3)));
+        sheet
+    }
+
+    /// Each core's observed and fitted value of each variable, after any detrending.
+    pub fn fitted(&self) -> Frame {
+        let Workings { options, prepared, cores, residuals, .. } = &self.workings;
+        let mut places = Vec::new();
+        let mut errors = Vec::new();
+        for (variable, residuals) in residuals.iter().enumerate() {
+            for ((core, t), &residual) in residuals.indexed_iter().filter(|(_, residual)| !residual.is_nan()) {
+                places.push((variable, cores[core], t + options.lags));
+                errors.push(residual);
+            }
+        }
+        let observed = || places.iter().map(|&(variable, region, t)| prepared.panel.core()[variable][[region, t]]);
+        Frame::new("fitted", "The core's equations, row by row")
+            .text(&prepared.space.id, places.iter().map(|&(_, region, _)| &prepared.index.units[region]))
+            .text(options.time.as_deref().unwrap_or_default(), places.iter().map(|&(.., t)| &prepared.index.periods[t]))
+            .text("variable", places.iter().map(|&(variable, ..)| &self.names()[variable]))
+            .numbers("observed", observed())
+            .numbers("fitted", observed().zip(errors).map(|(value, residual)| value - residual))
+    }
+
+    /// The members of each region's rings.
+    pub fn units(&self) -> Frame {
+        let rings = self.workings.prepared.panel.rings();
+        let ids = rings.ids();
+        let mut frame = Frame::new("units", "Each region's rings").text(&self.workings.prepared.space.id, ids);
+        for ring in 1..RINGS {
+            let members =
+                |core| rings.members(core, ring).iter().map(|&member| &*ids[member]).collect::<Vec<_>>().join("; ");
+            frame = frame.text(format!("ring_{ring}_members"), (0..ids.len()).map(members));
+        }
+        frame
+    }
+}
+
+impl Report for Var {
+    fn heading(&self) -> Vec<String> {
+        let Workings { options, prepared, fit, .. } = &self.workings;
+        let estimator = if options.jackknife { "half-panel jackknife" } else { "least squares" };
+        vec![
+            format!("Panel VAR with region and period effects ({estimator}): {}", self.names().join(", ")),
+            format!(
+                "Regions: {}   Periods: {}   Lags: {}   Largest root: {}",
+                fit.systems[0].regions,
+                prepared.index.periods.len(),
+                options.lags,
+                fixed(self.largest_root, 3)
+            ),
+        ]
+    }
+
+    fn shown(&self) -> Vec<Sheet> {
+        let mut sheets: Vec<_> = self.workings.fit.systems.iter().map(|system| self.system_sheet(system)).collect();
+        let frames =
+            [peaks(&self.workings.bands, self.names()), self.checks.unit_root_frame(), self.checks.granger_frame()];
+        sheets.extend(frames.iter().map(Frame::to_sheet).filter(|sheet| !sheet.rows.is_empty()));
+        sheets
+    }
+
+    fn tidy(&self) -> Frame {
+        CoefficientRow::frame(&self.coefficients)
+    }
+
+    fn frames(&self) -> Vec<Frame> {
+        vec![
+            self.tidy(),
+            EquationRow::frame(&self.equations, self.largest_root),
+            ResponseRow::frame(&self.responses, &self.workings.bands),
+            peaks(&self.workings.bands, self.names()),
+            self.checks.summary_frame(),
+            self.checks.moran_frame(),
+            self.checks.unit_root_frame(),
+            self.checks.granger_frame(),
+            self.fitted(),
+            self.units(),
+        ]
+    }
+
+    fn to_json(&self) -> serde_json::Value {
+        crate::report::json(self)
+    }
+
+    fn warnings(&self) -> &Warnings {
+        &self.warnings
+    }
+
+    fn shapes(&self) -> &[Shape] {
+        &self.workings.prepared.space.shapes
+    }
+
+    fn inputs(&self) -> &[PathBuf] {
+        &self.workings.prepared.space.inputs
+    }
+
+    fn is_trustworthy(&self) -> bool {
+        self.converged
+    }
+
+    /// The covariance within each equation. That between equations is not estimated, and is NaN.
+    fn covariance(&self) -> Option<Covariance> {
+        let size = self.coefficients.len();
+        let mut matrix = ndarray::Array2::from_elem((size, size), f64::NAN);
+        let mut start = 0;
+        for equation in self.workings.fit.systems.iter().flat_map(|system| &system.equations) {
+            let end = start + equation.coefficients.len();
+            matrix.slice_mut(ndarray::s![start..end, start..end]).assign(&equation.covariance);
+            start = end;
+        }
+        let name = |row: &CoefficientRow| {
+            format!("{}[{}] ~ {}[{}].l{}", row.equation, row.ring, row.term, row.lag_ring, row.lag)
+        };
+        Some(Covariance::new(self.coefficients.iter().map(name), &matrix))
+    }
+
+    #[cfg(feature = "figures")]
+    fn figures(&self) -> Vec<spillovers_figures::Figure> {
+        use spillovers_var_tables::figures::{response_grid, ring_map};
+        let Workings { prepared, bands, .. } = &self.workings;
+        let mut figures = response_grid("responses", "Responses", &bands.responses, self.names());
+        figures.extend(response_grid("cumulative", "Cumulative responses", &bands.cumulative, self.names()));
+        let rings = prepared.panel.rings();
+        if let Some(busiest) = (0..self.shapes().len()).max_by_key(|&region| rings.members(region, 1).len()) {
+            figures.push(ring_map(rings, busiest, self.shapes()));
+        }
+        figures
+    }
+}

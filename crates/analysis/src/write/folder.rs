@@ -1,0 +1,83 @@
+//! The folder that holds a whole report.
+
+use crate::Report;
+use anyhow::Result;
+use serde_json::{Map, Value, json};
+use spillovers_figures::Figure;
+use spillovers_table::{Cells, Frame, Shape, Sheet, escape};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;max-width:54em;margin:2em auto;padding:0 1em;color:#222;background:#fff}\
+    h1{font-size:1.3em}h2{font-size:1.05em;margin-top:2em}p{white-space:pre-wrap}\
+    div{overflow:auto;max-height:80vh}svg{max-width:100%;height:auto}figure{margin:2em 0}\
+    table{border-collapse:collapse;font-size:.9em;font-variant-numeric:tabular-nums}th{border-bottom:1px solid}\
+    td,th{padding:.15em .7em;text-align:left;white-space:nowrap}.n{text-align:right}li{background:#fff4dd;margin:.2em 0;padding:.2em}";
+
+fn geojson(units: &Frame, shapes: &[Shape]) -> String {
+    let value = |column: &Cells, row: usize| match column {
+        Cells::Text(cells) if cells[row].is_empty() => Value::Null,
+        Cells::Text(cells) => json!(cells[row]),
+        Cells::Numbers(cells) => json!(cells[row]),
+        Cells::Counts(cells) => json!(cells[row]),
+    };
+    let mut features = Vec::new();
+    for (row, shape) in shapes.iter().enumerate() {
+        let properties =
+            units.header.iter().zip(&units.columns).map(|(name, column)| (name.clone(), value(column, row)));
+        features.push(shape.to_feature(properties.collect::<Map<_, _>>()));
+    }
+    json!({"type": "FeatureCollection", "features": features}).to_string()
+}
+
+fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure]) -> String {
+    let tagged = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>\n", escape::html(text));
+    let lines = report.lines();
+    let mut html = format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\n<style>{STYLE}</style>\n"
+    );
+    html += &(tagged("title", &lines[0]) + &tagged("h1", &lines[0]));
+    for line in &lines[1..] {
+        html += &tagged("p", line);
+    }
+    html += "<ul>";
+    for warning in report.warnings().iter() {
+        html += &tagged("li", &format!("Warning: {}", warning.message));
+    }
+    html += "</ul>";
+    for sheet in shown {
+        html += &format!("{}<div>{}</div>", tagged("h2", &sheet.title), sheet.to_html());
+    }
+    if let Some(legend) = report.legend() {
+        html += &tagged("p", legend);
+    }
+    for figure in figures {
+        html += &format!("<figure>{}{}</figure>\n", figure.to_svg(), tagged("figcaption", &figure.title));
+    }
+    html + "</html>\n"
+}
+
+pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path) -> Result<()> {
+    let mut files = BTreeMap::new();
+    let mut shown = Vec::new();
+    for sheet in report.shown() {
+        files.insert(format!("{}.csv", sheet.name), sheet.to_csv());
+        let sheet = sheet.rounded(4);
+        files.insert(format!("{}.tex", sheet.name), sheet.to_latex());
+        shown.push(sheet);
+    }
+    // A frame is whole where the sheet of its name may be abridged.
+    for frame in report.frames() {
+        files.insert(format!("{}.csv", frame.name), frame.to_sheet().to_csv());
+        if frame.name == "units" && !report.shapes().is_empty() {
+            files.insert("units.geojson".into(), geojson(&frame, report.shapes()));
+        }
+    }
+    let figures = report.figures();
+    for figure in &figures {
+        files.insert(format!("{}.svg", figure.name), figure.to_svg());
+    }
+    files.insert("report.html".into(), html(report, &shown, &figures));
+    let files: Vec<_> = files.into_iter().map(|(name, text)| (folder.join(name), text)).collect();
+    Ok(super::write_all(&files, report.inputs())?)
+}

@@ -1,0 +1,203 @@
+//! The tests that precede a VAR, on every variable of a panel.
+
+use serde::Serialize;
+use spillovers_explore::moran;
+use spillovers_numerics::name_some;
+use spillovers_numerics::summary::{mean, quantiles, sd};
+use spillovers_table::Frame;
+use spillovers_var_diagnostics::{Error, UnitRootOptions, granger, unit_root};
+use spillovers_var_model::{Panel, Series};
+use spillovers_weights::{Normalisation, Weights};
+
+/// One variable's descriptive statistics.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct SummaryRow {
+    /// The variable.
+    pub variable: String,
+    /// Its known values.
+    pub n: usize,
+    /// Its statistics, in the order of [`STATISTICS`](Self::STATISTICS).
+    pub values: [f64; 6],
+}
+
+impl SummaryRow {
+    /// The names of `values`.
+    pub const STATISTICS: [&str; 6] = ["min", "q1", "mean", "q3", "max", "sd"];
+
+    fn new(variable: &str, series: &Series) -> Self {
+        let known: Vec<_> = series.iter().copied().filter(|value| !value.is_nan()).collect();
+        let [min, q1, q3, max] = quantiles(&known, [0.0, 0.25, 0.75, 1.0]);
+        Self { variable: variable.into(), n: known.len(), values: [min, q1, mean(&known), q3, max, sd(&known)] }
+    }
+}
+
+/// Moran's I of one variable in one period.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct MoranRow {
+    /// The variable.
+    pub variable: String,
+    /// The period.
+    pub period: String,
+    /// Moran's I.
+    pub statistic: f64,
+    /// Its p-value against positive autocorrelation.
+    pub p_upper_tail: f64,
+    /// The regions that have a value.
+    pub units: usize,
+}
+
+/// The Im-Pesaran-Shin test of one variable.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct UnitRootRow {
+    /// The variable.
+    pub variable: String,
+    /// W-t-bar.
+    pub statistic: f64,
+    /// Its p-value.
+    pub p_lower_tail: f64,
+    /// The regions that the test could not use, or why it has no result.
+    pub units_not_used: Option<String>,
+}
+
+/// The Dumitrescu-Hurlin test of one pair of variables.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct GrangerRow {
+    /// The variable whose past is tested.
+    pub cause: String,
+    /// The variable that it may help to predict.
+    pub effect: String,
+    /// The statistic for short series.
+    pub z_tilde: f64,
+    /// Its p-value.
+    pub p_two_sided: f64,
+    /// The regions that the test could not use, or why it has no result.
+    pub units_not_used: Option<String>,
+}
+
+/// Summary statistics, and the Moran, unit-root and Granger tests.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Checks {
+    /// For each variable. One that was detrended is also listed with `_det`.
+    #[serde(skip)]
+    pub summary: Vec<SummaryRow>,
+    /// For each variable and period.
+    pub moran_by_period: Vec<MoranRow>,
+    /// Listed like `summary`.
+    pub unit_roots: Vec<UnitRootRow>,
+    /// For each ordered pair of variables, with one lag.
+    pub granger: Vec<GrangerRow>,
+}
+
+fn not_used(unused: Result<&[usize], &Error>, ids: &[String]) -> Option<String> {
+    match unused {
+        Ok([]) => None,
+        Ok(units) => Some(name_some(units.iter().map(|&unit| &ids[unit]))),
+        Err(error) => Some(format!("all: {error}")),
+    }
+}
+
+fn moran_by_period(panel: &Panel, periods: &[String], w: &Weights) -> Vec<MoranRow> {
+    let whole = w.clone().binary().normalised(Normalisation::Row);
+    let mut rows = Vec::new();
+    for (name, series) in panel.names().iter().zip(panel.core()) {
+        for (period, values) in periods.iter().zip(series.columns()) {
+            let (units, known): (Vec<_>, Vec<f64>) =
+                values.iter().enumerate().filter(|(_, value)| !value.is_nan()).unzip();
+            let among = (units.len() < w.len()).then(|| whole.subset(&units).normalised(Normalisation::Row));
+            let test = moran(&known, among.as_ref().unwrap_or(&whole));
+            rows.push(MoranRow {
+                variable: name.clone(),
+                period: period.clone(),
+                statistic: test.as_ref().map_or(f64::NAN, |test| test.statistic),
+                p_upper_tail: test.as_ref().map_or(f64::NAN, |test| test.p_value()),
+                units: units.len(),
+            });
+        }
+    }
+    rows
+}
+
+impl Checks {
+    /// `raw` and `detrended` are the panel before and after detrending.
+    pub fn new(raw: &Panel, detrended: &Panel, periods: &[String], w: &Weights) -> Self {
+        let moran_by_period = moran_by_period(raw, periods, w);
+        let mut checks = Self { summary: Vec::new(), moran_by_period, unit_roots: Vec::new(), granger: Vec::new() };
+        for (k, name) in raw.names().iter().enumerate() {
+            checks.add_variable(name, &raw.core()[k], w.ids());
+            if detrended.is_detrended(k) {
+                checks.add_variable(&format!("{name}_det"), &detrended.core()[k], w.ids());
+            }
+            for (other, effect) in raw.names().iter().enumerate().filter(|&(other, _)| other != k) {
+                let test = granger(&detrended.core()[k], &detrended.core()[other], 1);
+                checks.granger.push(GrangerRow {
+                    cause: name.clone(),
+                    effect: effect.clone(),
+                    z_tilde: test.as_ref().map_or(f64::NAN, |test| test.z_tilde),
+                    p_two_sided: test.as_ref().map_or(f64::NAN, |test| test.p_value),
+                    units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), w.ids()),
+                });
+            }
+        }
+        checks
+    }
+
+    fn add_variable(&mut self, name: &str, series: &Series, ids: &[String]) {
+        self.summary.push(SummaryRow::new(name, series));
+        let test = unit_root(series, UnitRootOptions::default());
+        self.unit_roots.push(UnitRootRow {
+            variable: name.into(),
+            statistic: test.as_ref().map_or(f64::NAN, |test| test.statistic),
+            p_lower_tail: test.as_ref().map_or(f64::NAN, |test| test.p_value),
+            units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), ids),
+        });
+    }
+
+    /// The table of `summary`.
+    pub fn summary_frame(&self) -> Frame {
+        let rows = || self.summary.iter();
+        let mut frame = Frame::new("summary", "Summary statistics")
+            .text("variable", rows().map(|row| &row.variable))
+            .counts("n", rows().map(|row| row.n));
+        for (k, statistic) in SummaryRow::STATISTICS.into_iter().enumerate() {
+            frame = frame.numbers(statistic, rows().map(|row| row.values[k]));
+        }
+        frame
+    }
+
+    /// The table of `moran_by_period`.
+    pub fn moran_frame(&self) -> Frame {
+        let rows = || self.moran_by_period.iter();
+        Frame::new("moran", "Moran's I by period")
+            .text("variable", rows().map(|row| &row.variable))
+            .text("period", rows().map(|row| &row.period))
+            .numbers("statistic", rows().map(|row| row.statistic))
+            .numbers("p_upper_tail", rows().map(|row| row.p_upper_tail))
+            .counts("units", rows().map(|row| row.units))
+    }
+
+    /// The table of `unit_roots`.
+    pub fn unit_root_frame(&self) -> Frame {
+        let rows = || self.unit_roots.iter();
+        Frame::new("unit_roots", "Im-Pesaran-Shin tests of a unit root")
+            .text("variable", rows().map(|row| &row.variable))
+            .numbers("statistic", rows().map(|row| row.statistic))
+            .numbers("p_lower_tail", rows().map(|row| row.p_lower_tail))
+            .text("units not used", rows().map(|row| row.units_not_used.as_deref().unwrap_or_default()))
+    }
+
+    /// The table of `granger`.
+    pub fn granger_frame(&self) -> Frame {
+        let rows = || self.granger.iter();
+        Frame::new("granger", "Dumitrescu-Hurlin tests of no Granger causality")
+            .text("cause", rows().map(|row| &row.cause))
+            .text("effect", rows().map(|row| &row.effect))
+            .numbers("z_tilde", rows().map(|row| row.z_tilde))
+            .numbers("p_two_sided", rows().map(|row| row.p_two_sided))
+            .text("units not used", rows().map(|row| row.units_not_used.as_deref().unwrap_or_default()))
+    }
+}
