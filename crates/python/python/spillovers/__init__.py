@@ -1,0 +1,108 @@
+"""Spatial Poisson models, spatial stochastic frontiers and VARs over rings of neighbours.
+
+Every analysis takes
+
+- `data`: a pandas, polars or GeoPandas frame, or the path of a file;
+- `id`: the column, or the level of the index, that names each unit;
+- `weights`: a libpysal `W` or `Graph`, a pair `(matrix, ids)`, a square frame labelled by id, a GeoDataFrame or a
+  path. They are joined to the data by id. In their place, give a rule such as `knn=7`, with `lonlat=("lon", "lat")`
+  unless the data is a GeoDataFrame.
+
+Any other keyword is the command's flag with underscores; `spillovers.options` lists them.
+"""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from typing_extensions import Unpack
+
+from . import _convert, _native
+from .errors import InputError, NoResultError, SpilloversError, SpilloversWarning, UntrustworthyWarning
+from .options import CountsOptions, ExploreOptions, FilePath, FrontierOptions, VarOptions, WeightsOptions
+from .result import Figure, Result, opened
+
+__all__ = [
+    "Figure",
+    "InputError",
+    "NoResultError",
+    "Result",
+    "SpilloversError",
+    "SpilloversWarning",
+    "UntrustworthyWarning",
+    "counts",
+    "example",
+    "explore",
+    "frontier",
+    "var",
+    "weights",
+]
+
+Variables = str | Sequence[str] | Mapping[str, str]
+
+
+def _run(command: str, data: Any, weights: Any, options: dict[str, Any]) -> Result:
+    request: dict[str, Any] = {"command": command, "options": options}
+    if isinstance(weights, str | os.PathLike):
+        options["weights"] = weights
+    elif weights is not None:
+        request["weights"] = _convert.weights(weights, by_row=bool(options.get("weights_by_row")))
+    if isinstance(data, str | os.PathLike):
+        request["data"] = {"path": data}
+    else:
+        words = [value if isinstance(value, list | tuple) else [value] for value in options.values()]
+        request["data"] = {"frame": _convert.frame(data, " ".join(str(word) for some in words for word in some))}
+    try:
+        text = json.dumps(request, default=_convert.plain, allow_nan=False)
+    except ValueError as error:
+        raise InputError(f"an option or a coordinate cannot be used: {error}") from None
+    native = _native.run(text)
+    result = Result(native, opened(native.results(), stacklevel=3))
+    result._caution(stacklevel=4)
+    return result
+
+
+def _definitions(variable: Variables) -> str | list[str]:
+    if isinstance(variable, Mapping):
+        return [f"{name} = {expression}" for name, expression in variable.items()]
+    return variable if isinstance(variable, str) else list(variable)
+
+
+def counts(formula: str, data: Any, *, id: str, weights: Any = None, **options: Unpack[CountsOptions]) -> Result:
+    """Fits a spatial autoregressive Poisson model, such as `"deaths ~ log(income) + offset(log(pop))"`."""
+    return _run("counts", data, weights, {"formula": formula, "id": id, **options})
+
+
+def frontier(formula: str, data: Any, *, id: str, weights: Any = None, **options: Unpack[FrontierOptions]) -> Result:
+    """Fits a stochastic frontier, such as `"log(y) ~ log(l) + log(k) | age"`, to a panel with the column `time`.
+
+    The terms after `|` scale inefficiency. Without weights the model is not spatial.
+    """
+    return _run("frontier", data, weights, {"formula": formula, "id": id, **options})
+
+
+def var(variable: Variables, data: Any, *, id: str, weights: Any = None, **options: Unpack[VarOptions]) -> Result:
+    """Fits a VAR over rings of neighbours to a panel with the column `time`.
+
+    The variables come in causal order, as `["emp = log(jobs / pop)", ...]` or `{"emp": "log(jobs / pop)", ...}`.
+    """
+    return _run("var", data, weights, {"variable": _definitions(variable), "id": id, **options})
+
+
+def explore(
+    variable: Variables, data: Any, *, id: str, weights: Any = None, **options: Unpack[ExploreOptions]
+) -> Result:
+    """Tests columns or expressions for spatial autocorrelation, and finds their local clusters."""
+    return _run("explore", data, weights, {"variable": _definitions(variable), "id": id, **options})
+
+
+def weights(data: Any, *, id: str, weights: Any = None, **options: Unpack[WeightsOptions]) -> Result:
+    """Builds the weights among the data's units. `tidy()` lists the links, and `write` names a file for them."""
+    return _run("weights", data, weights, {"id": id, **options})
+
+
+def example(name: str, out: FilePath = ".") -> Path:
+    """Writes a shipped data set, such as `"tokyo"`, `"sids"` or `"states"`, into `out`, and returns its folder."""
+    return Path(opened(_native.example(name, out), stacklevel=2)["path"])

@@ -1,0 +1,141 @@
+"""Data frames and weights as plain lists, ready to be sent as JSON. No optional package is imported here."""
+
+import datetime
+import math
+import numbers
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from .errors import InputError
+
+Json = dict[str, Any]
+# Past this, a float no longer holds every whole number.
+LARGEST_WHOLE = 2**53
+
+
+def plain(value: Any) -> Any:
+    """A path, or a NumPy or pandas value, as something that JSON can hold."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise InputError(f"an option cannot be a {type(value).__name__}; give text, a number, a list or a path")
+
+
+def label(value: Any) -> str:
+    """An id or a category as text. 7 and 7.0 are the same."""
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime.date):
+        return value.strftime("%Y-%m-%d")
+    return str(value)
+
+
+def _is_number(value: Any) -> bool:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return False
+    return math.isfinite(value) and not (isinstance(value, int) and abs(value) > LARGEST_WHOLE)
+
+
+def _column(values: list[Any], levels: Iterable[Any] | None) -> Json:
+    cells = [None if isinstance(value, float) and math.isnan(value) else value for value in values]
+    if levels is None and all(cell is None or _is_number(cell) for cell in cells):
+        return {"numbers": cells}
+    text = [None if cell is None else label(cell) for cell in cells]
+    if levels is None:
+        return {"text": text}
+    return {"categories": {"cells": text, "levels": [label(level) for level in levels]}}
+
+
+def _pandas_column(series: Any) -> Json:
+    values = [None if missing else value for value, missing in zip(series.tolist(), series.isna(), strict=True)]
+    return _column(values, series.cat.categories if isinstance(series.dtype, pd.CategoricalDtype) else None)
+
+
+def _polars_column(series: Any) -> Json:
+    kind = str(series.dtype.base_type())
+    levels = series.dtype.categories if kind == "Enum" else [] if kind == "Categorical" else None
+    return _column(series.to_list(), levels)
+
+
+def _polygons(shape: Any) -> list[Any]:
+    """A shapely geometry as polygons, rings and vertices. A point is a ring of one vertex."""
+    if shape is None or shape.is_empty:
+        return []
+    if shape.geom_type == "Point":
+        return [[[[shape.x, shape.y]]]]
+    if shape.geom_type == "Polygon":
+        return [[[vertex[:2] for vertex in ring.coords] for ring in (shape.exterior, *shape.interiors)]]
+    if shape.geom_type in ("MultiPolygon", "GeometryCollection"):
+        return [polygon for part in shape.geoms if part.area > 0 for polygon in _polygons(part)]
+    raise InputError(f"a {shape.geom_type} is neither a polygon nor a point; take its centroid, or drop the geometry")
+
+
+def _is_geographic(data: Any) -> bool:
+    return getattr(type(data), "active_geometry_name", None) is not None or type(data).__name__ == "GeoDataFrame"
+
+
+def frame(data: Any, mentions: str | None = None) -> Json:
+    """A data frame. Of a column whose name is not in `mentions`, only the name is sent."""
+    if type(data).__module__.startswith("polars") and hasattr(data, "collect_schema"):
+        data = data.lazy().collect()
+        columns, convert = [(series.name, series) for series in data.get_columns()], _polars_column
+    elif isinstance(data, pd.DataFrame):
+        named = [name for name in data.index.names if isinstance(name, str) and name not in data.columns]
+        columns = [(str(name), data.index.get_level_values(name).to_series()) for name in named]
+        columns += [(str(name), series) for name, series in data.items() if str(series.dtype) != "geometry"]
+        convert = _pandas_column
+    else:
+        raise InputError(f"the data cannot be a {type(data).__name__}; give a pandas or polars frame, or a path")
+    unused = {"numbers": [None] * len(data)}
+    is_used = [mentions is None or name.lower() in mentions.lower() for name, _ in columns]
+    sent: Json = {
+        "names": [name for name, _ in columns],
+        "columns": [convert(series) if used else unused for (_, series), used in zip(columns, is_used, strict=True)],
+    }
+    if _is_geographic(data):
+        sent["shapes"] = [_polygons(shape) for shape in data.geometry]
+        sent["in_degrees"] = None if data.crs is None else data.crs.is_geographic
+    return sent
+
+
+def _links(matrix: Any, ids: Iterable[Any] | None, by_row: bool) -> Json:
+    if len(getattr(matrix, "shape", ())) != 2:
+        kinds = "a libpysal W or Graph, a pair (matrix, ids), a GeoDataFrame or a path"
+        raise InputError(f"the weights cannot be a {type(matrix).__name__}; give {kinds}")
+    if by_row:
+        ids = range(1, matrix.shape[0] + 1)
+    if ids is None:
+        raise InputError("the matrix has no ids; pass weights=(matrix, ids), or weights_by_row=True")
+    names = [label(name) for name in ids]
+    if matrix.shape != (len(names), len(names)):
+        raise InputError(f"the weights have the shape {matrix.shape} and {len(names)} ids; they must be square")
+    if hasattr(matrix, "tocsr"):
+        entries = matrix.tocsr().tocoo()
+        rows, columns, values = entries.row, entries.col, entries.data
+    else:
+        rows, columns = matrix.nonzero()
+        values = matrix[rows, columns]
+    finite = [value if math.isfinite(value) else None for value in values.astype(float).ravel().tolist()]
+    return {"links": {"ids": names, "from": rows.tolist(), "to": columns.tolist(), "values": finite}}
+
+
+def weights(source: Any, by_row: bool) -> Json:
+    """Weights or polygons in memory."""
+    if _is_geographic(source):
+        return {"polygons": frame(source)}
+    if isinstance(source, pd.DataFrame):
+        if set(map(label, source.index)) != set(map(label, source.columns)):
+            raise InputError("a data frame of weights needs the same ids as its index and as its columns")
+        return _links(source.rename(columns=label)[list(map(label, source.index))].to_numpy(), source.index, by_row)
+    if isinstance(source, tuple) and len(source) == 2:
+        return _links(source[0], source[1], by_row)
+    for attribute in ("id_order", "unique_ids"):
+        if hasattr(source, attribute):
+            return _links(source.sparse, getattr(source, attribute), by_row)
+    return _links(source, None, by_row)

@@ -1,0 +1,90 @@
+"""The keywords of each analysis. Each is the command's flag with underscores; the book's guide explains them."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Literal, TypedDict
+
+FilePath = str | PathLike[str]
+Names = str | Sequence[str]
+
+
+class InputOptions(TypedDict, total=False):
+    """How files are read, and how the weights are built."""
+
+    decimal: Literal["point", "comma"]
+    encoding: str
+    skip: int
+    sheet: str
+    weights_id: str
+    weights_by_row: bool
+    rook: bool
+    snap: float
+    coords: Names
+    lonlat: Names
+    knn: int
+    inverse_distance: bool
+    cutoff: float
+    distance_band: float
+    delaunay: bool
+    binary: bool
+    normalise: Literal["row", "spectral", "none"]
+    islands: Literal["keep", "drop", "error"]
+    map: FilePath
+
+
+class AnalysisOptions(InputOptions, total=False):
+    """`out` is a folder for the report, and `seed` keys the random numbers."""
+
+    out: FilePath
+    seed: int
+
+
+class CountsOptions(AnalysisOptions, total=False):
+    """The keywords of `counts`."""
+
+    estimator: Literal["ml", "ols", "loglinear", "aspatial", "one-step", "gmm"]
+    bootstrap: int
+    test: Names
+
+
+class FrontierOptions(AnalysisOptions, total=False):
+    """The keywords of `frontier`."""
+
+    time: str
+    cost: bool
+    half_normal: bool
+    durbin: bool
+    no_fixed_effects: bool
+    centre_determinants: bool
+    jacobian: Literal["corrected", "paper"]
+    robust: bool
+
+
+class VarOptions(AnalysisOptions, total=False):
+    """The keywords of `var`."""
+
+    time: str
+    detrend: Names
+    rings: Literal["sum", "mean"]
+    lags: int
+    bootstrap: int
+    horizon: int
+    jackknife: bool
+    fill_gaps: bool
+    cores: str
+    structure: Literal["rings", "spatial-lag", "plain"]
+    commuting: FilePath
+    commuting_share: float
+    commuting_minutes: float
+
+
+class ExploreOptions(AnalysisOptions, total=False):
+    """The keywords of `explore`."""
+
+    permutations: int
+
+
+class WeightsOptions(InputOptions, total=False):
+    """The keywords of `weights`."""
+
+    write: FilePath
