@@ -33,5 +33,24 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 && rustup default 1.95
+      - run: sudo apt-get update && sudo apt-get install -y r-base-dev r-cran-generics r-cran-jsonlite
       - run: cargo xtask locks
       - run: cargo xtask install-check
+  wheels:
+    name: wheels on ${{ matrix.os }} (not yet run)
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: PyO3/maturin-action@v1
+        with:
+          rust-toolchain: "1.95"
+          manylinux: auto
+          args: --release --locked --manifest-path crates/python/Cargo.toml --out dist
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheels-${{ matrix.os }}
+          path: dist

@@ -1,4 +1,4 @@
-//! Installs the committed project as a user would, in both ways, and runs it outside the checkout.
+//! Installs the committed project as a user would, in every way, and runs it outside the checkout.
 
 use crate::{cargo, root};
 use anyhow::Result;
@@ -18,6 +18,31 @@ fn exercise(binary: &Path) -> Result<()> {
             Command::new("sh").args(["-c", line]).env("PATH", &path).current_dir(folder.path()).stdout(Stdio::null()),
         )
     })
+}
+
+fn python(scratch: &Path, target: &Path) -> Result<()> {
+    let program = |name: &str| Command::new(scratch.join("venv/bin").join(name));
+    crate::run(Command::new("python3").args(["-m", "venv", "venv"]).current_dir(scratch))?;
+    let source = format!("git+file://{}#subdirectory=crates/python", root().display());
+    crate::run(program("pip").args(["install", "--quiet", &source]).env("CARGO_TARGET_DIR", target))?;
+    let fit = "import spillovers; path = spillovers.example('sids') / 'sids2.shp'; \
+        assert spillovers.counts('SID74 ~ log(BIR74)', path, id='FIPS', weights=path).trustworthy";
+    crate::run(program("python").args(["-c", fit]).current_dir(scratch))
+}
+
+fn r(scratch: &Path, target: &Path) -> Result<()> {
+    let library = scratch.join("r-library");
+    std::fs::create_dir(&library)?;
+    let r = || {
+        let mut command = Command::new("R");
+        command.current_dir(scratch).env("R_LIBS", &library).env("CARGO_TARGET_DIR", target);
+        command
+    };
+    crate::run(r().args(["CMD", "build"]).arg(root().join("crates/r")))?;
+    crate::run(r().args(["CMD", "INSTALL", concat!("spillovers_", env!("CARGO_PKG_VERSION"), ".tar.gz")]))?;
+    let fit = "library(spillovers); path <- file.path(sp_example('sids'), 'sids2.shp'); \
+        stopifnot(sp_counts(SID74 ~ log(BIR74), path, 'FIPS', path)$trustworthy)";
+    crate::run(r().args(["--no-echo", "-e", fit]))
 }
 
 pub fn run() -> Result<()> {
@@ -52,6 +77,8 @@ pub fn run() -> Result<()> {
     let manifest = scratch.path().join(format!("spillovers-{version}/Cargo.toml"));
     std::fs::write(&manifest, std::fs::read_to_string(&manifest)? + "\n" + &patches)?;
     install("from-packages", &["--path", &format!("spillovers-{version}")])?;
-    println!("Both installs work.");
+    python(scratch.path(), &target)?;
+    r(scratch.path(), &target)?;
+    println!("All four installs work.");
     Ok(())
 }

@@ -33,7 +33,8 @@ const MUTATIONS: [[&str; 5]; 4] = [
 /// Copies the tracked files, as they are now, and leaves unchanged ones alone so that cargo need not rebuild them.
 fn mirror(copy: &std::path::Path) -> Result<()> {
     let listed = Command::new("git").current_dir(root()).args(["ls-files", "-z"]).output()?;
-    for name in String::from_utf8(listed.stdout)?.split_terminator('\0') {
+    for name in String::from_utf8(listed.stdout)?.split_terminator('\0').filter(|name| !root().join(name).is_symlink())
+    {
         let contents = std::fs::read(root().join(name))?;
         if std::fs::read(copy.join(name)).ok().as_ref() != Some(&contents) {
             spillovers::table::write_whole(&copy.join(name), contents)?;

@@ -31,7 +31,7 @@ enum Task {
     Snapshots,
     /// Show that a flipped sign or an altered printed figure fails a test that names the table
     Locks,
-    /// Install from a git URL and from the packages, and run the result outside the checkout
+    /// Install the command and the packages for Python and R, and run each outside the checkout
     InstallCheck,
 }
 

@@ -1,0 +1,101 @@
+# What can be asked of a result.
+
+sp_table <- function(x, name) {
+  caution(x)
+  if (!name %in% names(x$tables)) input_error("this result has no table `", name, "`; it has ", toString(names(x$tables)))
+  x$tables[[name]]
+}
+
+print.sp_result <- function(x, ...) {
+  heading <- strsplit(x$text, "\n\n", fixed = TRUE)[[1]][1]
+  cat(heading, "\n\n", sep = "")
+  main <- x$tables[[x$main_table]]
+  if (inherits(x, "sp_fit")) print(stats::setNames(main$estimate, rownames(x$covariance)), ...)
+  if (inherits(x, "sp_explore")) print(main, ...)
+  if (length(x$warnings)) cat("\n", length(x$warnings), " warning(s); summary() shows them.\n", sep = "")
+  invisible(x)
+}
+
+summary.sp_result <- function(object, ...) {
+  summary <- list(text = object$text, warnings = object$warnings)
+  if (inherits(object, "sp_fit")) {
+    summary$coefficients <- as.matrix(object$tables$coefficients[c("estimate", "std_error", "z", "p_two_sided")])
+    dimnames(summary$coefficients) <- list(rownames(object$covariance), c("Estimate", "Std. Error", "z value", "Pr(>|z|)"))
+  }
+  structure(summary, class = "summary.sp_result")
+}
+
+print.summary.sp_result <- function(x, ...) {
+  cat(x$text, sprintf("\nWarning: %s\n", x$warnings), sep = "")
+  invisible(x)
+}
+
+nobs.sp_result <- function(object, ...) object$result$n
+
+coef.sp_fit <- function(object, ...) {
+  stats::setNames(sp_table(object, "coefficients")$estimate, rownames(object$covariance))
+}
+
+vcov.sp_fit <- function(object, ...) {
+  caution(object)
+  object$covariance
+}
+
+# The intervals use the same distribution as the p-values.
+confint.sp_fit <- function(object, parm, level = 0.95, ...) {
+  table <- sp_table(object, "coefficients")
+  degrees <- if (is.null(object$result$t_degrees)) Inf else object$result$t_degrees
+  ends <- c(1 - level, 1 + level) / 2
+  intervals <- table$estimate + outer(table$std_error, stats::qt(ends, degrees))
+  dimnames(intervals) <- list(rownames(object$covariance), paste(format(100 * ends, trim = TRUE, digits = 3), "%"))
+  if (missing(parm)) intervals else intervals[parm, , drop = FALSE]
+}
+
+logLik.sp_fit <- function(object, ...) {
+  table <- sp_table(object, "coefficients")
+  free <- if (is.null(table$ring)) nrow(table) else sum(table$ring == 0)
+  structure(as_numbers(list(object$result$log_likelihood)), df = free, nobs = nobs(object), class = "logLik")
+}
+
+# A value for each row that was used, named by its id, and by its period and variable where it has those.
+by_row <- function(object, value) {
+  caution(object)
+  table <- Find(function(table) "fitted" %in% names(table), object$tables)
+  if (is.null(table)) input_error("this fit has no fitted values, because it must not be used")
+  stats::setNames(value(table), do.call(paste, c(unname(Filter(is.character, table)), sep = ":")))
+}
+
+fitted.sp_fit <- function(object, ...) by_row(object, function(table) table$fitted)
+
+residuals.sp_fit <- function(object, ...) by_row(object, function(table) table$observed - table$fitted)
+
+# A table under broom's column names.
+tidy.sp_result <- function(x, table = x$main_table, ...) {
+  table <- sp_table(x, table)
+  table$stars <- NULL
+  broom <- c(std_error = "std.error", p_two_sided = "p.value", p_upper_tail = "p.value")
+  if (is.null(table$statistic)) broom["z"] <- "statistic"
+  known <- names(table) %in% names(broom)
+  names(table)[known] <- broom[names(table)[known]]
+  table
+}
+
+tidy.sp_fit <- function(x, conf.int = FALSE, conf.level = 0.95, table = "coefficients", ...) {
+  tidied <- tidy.sp_result(x, table)
+  if (conf.int) {
+    ends <- if (table == "coefficients") {
+      unname(suppressWarnings(confint(x, level = conf.level)))
+    } else {
+      tidied$estimate + outer(tidied$std.error, stats::qnorm(c(1 - conf.level, 1 + conf.level) / 2))
+    }
+    tidied[c("conf.low", "conf.high")] <- ends
+  }
+  tidied
+}
+
+glance.sp_result <- function(x, ...) {
+  facts <- Filter(Negate(is.list), lapply(x$result, function(fact) if (is.null(fact)) NA else fact))
+  names(facts)[names(facts) == "n"] <- "nobs"
+  names(facts)[names(facts) == "log_likelihood"] <- "logLik"
+  list2DF(facts)
+}

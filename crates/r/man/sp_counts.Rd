@@ -1,0 +1,26 @@
+\name{sp_counts}
+\alias{sp_counts}
+\title{Spatial Autoregressive Poisson Model}
+\description{Fits a model in which a unit's log expected count depends on its regressors and on its neighbours' log expected counts.}
+\usage{
+sp_counts(formula, data, id, weights = NULL, ...)
+}
+\arguments{
+\item{formula}{A formula such as \code{deaths ~ log(income) + offset(log(pop))}.}
+\item{data}{A data frame, an \code{sf} object, or the path of a file.}
+\item{id}{The name of the column that names each unit.}
+\item{weights}{A \code{listw} or \code{nb} of spdep, a square matrix with row names, an \code{sf} object of polygons, or a path. See \link{spillovers-options}.}
+\item{\dots}{The options below, and those in \link{spillovers-options}.}
+}
+\section{Options}{\describe{
+\item{\code{estimator}}{\code{"ml"} (two Poisson steps, the default), \code{"ols"}, \code{"loglinear"}, \code{"aspatial"}, \code{"one-step"} or \code{"gmm"}.}
+\item{\code{bootstrap}}{Take the standard errors from this many draws.}
+\item{\code{test}}{Terms to test against zero, jointly.}
+}}
+\value{A result with the methods in \link{sp_table}. Its tables are \code{coefficients}, \code{effects} and \code{units}.}
+\examples{
+tokyo <- read.csv(file.path(sp_example("tokyo"), "Tokyomortality.csv"))
+fit <- sp_counts(db2564 ~ OCC_TEC + UNEMP + offset(log(eb2564)), tokyo, id = "IDnum0",
+                 coords = c("X_CENTROID", "Y_CENTROID"), knn = 6, estimator = "one-step")
+summary(fit)
+}

@@ -1,0 +1,66 @@
+\name{sp_table}
+\alias{sp_table}
+\alias{tidy}
+\alias{glance}
+\alias{print.sp_result}
+\alias{summary.sp_result}
+\alias{nobs.sp_result}
+\alias{glance.sp_result}
+\alias{tidy.sp_result}
+\alias{tidy.sp_fit}
+\alias{confint.sp_fit}
+\alias{coef.sp_fit}
+\alias{vcov.sp_fit}
+\alias{logLik.sp_fit}
+\alias{fitted.sp_fit}
+\alias{residuals.sp_fit}
+\alias{plot.sp_counts}
+\alias{plot.sp_frontier}
+\alias{plot.sp_weights}
+\alias{plot.sp_var}
+\alias{plot.sp_explore}
+\title{Using a Result}
+\description{The usual methods, and the tables of a result as data frames.}
+\usage{
+sp_table(x, name)
+\method{print}{sp_result}(x, ...)
+\method{summary}{sp_result}(object, ...)
+\method{nobs}{sp_result}(object, ...)
+\method{glance}{sp_result}(x, ...)
+\method{tidy}{sp_result}(x, table = x$main_table, ...)
+\method{tidy}{sp_fit}(x, conf.int = FALSE, conf.level = 0.95, table = "coefficients", ...)
+\method{confint}{sp_fit}(object, parm, level = 0.95, ...)
+\method{coef}{sp_fit}(object, ...)
+\method{vcov}{sp_fit}(object, ...)
+\method{logLik}{sp_fit}(object, ...)
+\method{fitted}{sp_fit}(object, ...)
+\method{residuals}{sp_fit}(object, ...)
+\method{plot}{sp_counts}(x, ...)
+\method{plot}{sp_frontier}(x, ...)
+\method{plot}{sp_weights}(x, ...)
+\method{plot}{sp_var}(x, shock = NULL, ...)
+\method{plot}{sp_explore}(x, variable = x$tables$moran$variable[1], ...)
+}
+\arguments{
+\item{x, object}{A result.}
+\item{name, table}{One of \code{names(x$tables)}.}
+\item{parm}{The coefficients, by name or number.}
+\item{level, conf.level}{The confidence level.}
+\item{conf.int}{Whether to add intervals.}
+\item{shock, variable}{Which variable to draw.}
+\item{\dots}{Passed on to \code{print} or \code{plot}.}
+}
+\value{
+\code{x$result} is what the command prints as JSON, and \code{x$trustworthy} says whether a fit may be used.
+
+\code{fitted} and \code{residuals} have one value for each row that was used, named by its id and period. Residuals are observed
+less fitted values. A frontier's fitted values are the frontier itself, and a VAR's are those of the core. The degrees of freedom
+of \code{logLik} leave out fixed effects.
+}
+\examples{
+tokyo <- read.csv(file.path(sp_example("tokyo"), "Tokyomortality.csv"))
+fit <- sp_counts(db2564 ~ UNEMP + offset(log(eb2564)), tokyo, id = "IDnum0", estimator = "aspatial")
+tidy(fit, conf.int = TRUE)
+tidy(fit, table = "effects")
+glance(fit)
+}

@@ -1,0 +1,32 @@
+// Registers the functions of rust/src/lib.rs with R.
+#include <R_ext/Rdynload.h>
+#include <Rinternals.h>
+#include <stdint.h>
+
+SEXP savvy_run__ffi(SEXP text);
+SEXP savvy_example__ffi(SEXP name, SEXP parent);
+SEXP savvy_keywords__ffi(void);
+
+// savvy marks a failure by setting the pointer's lowest bit. It then points to a message, or to R's own unwinding.
+static SEXP checked(SEXP outcome) {
+    SEXP value = (SEXP)((uintptr_t)outcome & ~(uintptr_t)1);
+    if (value != outcome && TYPEOF(value) == CHARSXP) Rf_errorcall(R_NilValue, "%s", CHAR(value));
+    if (value != outcome) R_ContinueUnwind(value);
+    return value;
+}
+
+static SEXP run(SEXP text) { return checked(savvy_run__ffi(text)); }
+static SEXP example(SEXP name, SEXP parent) { return checked(savvy_example__ffi(name, parent)); }
+static SEXP keywords(void) { return checked(savvy_keywords__ffi()); }
+
+static const R_CallMethodDef entries[] = {
+    {"native_run", (DL_FUNC)&run, 1},
+    {"native_example", (DL_FUNC)&example, 2},
+    {"native_keywords", (DL_FUNC)&keywords, 0},
+    {NULL, NULL, 0},
+};
+
+void R_init_spillovers(DllInfo *dll) {
+    R_registerRoutines(dll, NULL, entries, NULL, NULL);
+    R_useDynamicSymbols(dll, FALSE);
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(spillovers)
+
+test_check("spillovers")

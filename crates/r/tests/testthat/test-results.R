@@ -1,0 +1,65 @@
+towns <- local({
+  set.seed(1)
+  data <- data.frame(town = 1e5 * (1:200), x = runif(200), y = runif(200), income = rnorm(200))
+  data$size <- factor(sample(c("small", "NA", "large"), 200, TRUE), levels = c("small", "unused", "NA", "large"))
+  transform(data, deaths = rpois(200, exp(1 + 0.5 * income)))
+})
+spatial <- function(data = towns, formula = deaths ~ income, ...) {
+  suppressWarnings(sp_counts(formula, data, id = "town", coords = c("x", "y"), knn = 5, ...))
+}
+
+test_that("factors, missing values and the methods match glm", {
+  towns$income[3] <- NA
+  towns$coast <- ifelse(towns$x > 0.5, "east", "West")
+  formula <- deaths ~ income * size + coast
+  expect_warning(fit <- sp_counts(formula, towns, id = "town", estimator = "aspatial"), "300000 \\(row 3\\)")
+  peer <- glm(formula, poisson, towns)
+  expect_equal(coef(fit), coef(peer), tolerance = 1e-7)
+  expect_equal(logLik(fit), logLik(peer))
+  expect_equal(unname(fitted(fit)), unname(fitted(peer)), tolerance = 1e-7)
+  expect_equal(unname(residuals(fit)), unname(residuals(peer, "response")), tolerance = 1e-6)
+  expect_equal(confint(fit), confint.default(fit))
+  expect_equal(tidy(fit)$std.error, unname(sqrt(diag(vcov(fit)))))
+  expect_equal(tidy(fit, conf.int = TRUE)$conf.low, unname(confint(fit)[, 1]))
+  expect_equal(c(nobs(fit), glance(fit)$nobs), c(199, 199))
+  expect_output(print(summary(fit)), "Warning: dropped 1 row")
+  expect_equal(names(fit$warnings), "rows-dropped")
+})
+
+test_that("labelled columns count as their numbers, less their missing codes", {
+  skip_if_not_installed("haven")
+  labelled <- towns
+  labelled$deaths <- haven::labelled_spss(replace(towns$deaths, 1, 99), c(refused = 99), na_values = 99)
+  expect_equal(coef(spatial(labelled)), coef(spatial(towns[-1, ])))
+})
+
+test_that("bad input is an error in R's words", {
+  expect_error(sp_counts(deaths ~ income, towns, "town"), "knn = K, inverse_distance = TRUE", class = "spillovers_input_error")
+  expect_error(spatial(estimator = "best"), "one-step")
+  expect_error(spatial(neighbours = 3), "no option `neighbours`")
+  expect_error(sp_counts(deaths ~ income, towns, "town", matrix(1, 200, 200)), "no ids")
+  expect_error(spatial(transform(towns, income = 1 / (town > 1e5))), "row 1: `Inf`")
+  expect_error(spatial(formula = deaths ~ income + I(deaths == 0)), "separation", class = "spillovers_no_result")
+})
+
+test_that("an untrustworthy fit warns at every use", {
+  states <- file.path(sp_example("states"), "munnell.csv")
+  formula <- log(GSP) ~ log(PC) + log(P_CAP) + log(EMP) | UNEMP
+  fit <- suppressWarnings(sp_frontier(formula, states, "ST_ABB", "YR", half_normal = TRUE))
+  expect_warning(coef(fit), "ridge", class = "spillovers_untrustworthy")
+  expect_output(print(fit), "NOT A TRUSTWORTHY")
+})
+
+test_that("nothing in stats is masked", {
+  expect_length(intersect(getNamespaceExports("spillovers"), getNamespaceExports("stats")), 0)
+})
+
+test_that("every option has its place in the help", {
+  pages <- tools::Rd_db("spillovers")
+  keywords <- jsonlite::parse_json(.Call(spillovers:::native_keywords))
+  for (command in names(keywords)) {
+    help <- paste(unlist(lapply(pages[c(paste0("sp_", command, ".Rd"), "spillovers-options.Rd")], as.character)), collapse = "")
+    is_named <- vapply(names(keywords[[command]]), function(name) grepl(paste0("{", name, "}"), help, fixed = TRUE), NA)
+    expect_equal(names(which(!is_named)), character(), info = command)
+  }
+})
