@@ -36,7 +36,9 @@ impl Error {
         let mut warnings = Warnings::default();
         work(&mut warnings).map_err(|error| {
             let kind = match error.downcast_ref() {
-                Some(counts::Error::Separation { .. } | counts::Error::NotConverged(_)) => ErrorKind::NoResult,
+                Some(
+                    counts::Error::Separation { .. } | counts::Error::NotConverged(_) | counts::Error::Undecided(_),
+                ) => ErrorKind::NoResult,
                 _ => ErrorKind::BadInput,
             };
             error.downcast().unwrap_or_else(|error| Self { kind, message: format!("{error:#}"), warnings })

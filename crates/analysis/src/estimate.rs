@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use serde::Serialize;
 use spillovers_numerics::Coefficient;
-use spillovers_numerics::distribution::{chi_squared_p, stars};
+use spillovers_numerics::distribution::{stars, student_p, wald_p};
 use spillovers_table::{Frame, fixed};
 
 /// An estimate, with the standard error and the two-sided p-value behind its stars.
@@ -20,13 +20,6 @@ pub struct Estimate {
     pub p_value: f64,
 }
 
-impl From<&Coefficient> for Estimate {
-    fn from(coefficient: &Coefficient) -> Self {
-        let Coefficient { term, estimate, std_error } = coefficient.clone();
-        Self { term, estimate, std_error, p_value: coefficient.p_value() }
-    }
-}
-
 fn with_values(frame: Frame, rows: &[&Estimate]) -> Frame {
     frame
         .numbers("estimate", rows.iter().map(|row| row.estimate))
@@ -37,6 +30,12 @@ fn with_values(frame: Frame, rows: &[&Estimate]) -> Frame {
 }
 
 impl Estimate {
+    /// `t_degrees` are those of the t distribution, if the test needs one.
+    pub(crate) fn new(coefficient: &Coefficient, t_degrees: Option<usize>) -> Self {
+        let Coefficient { term, estimate, std_error } = coefficient.clone();
+        Self { term, estimate, std_error, p_value: student_p(coefficient.z(), t_degrees) }
+    }
+
     pub(crate) fn frame<'a>(rows: impl IntoIterator<Item = &'a Self>) -> Frame {
         let rows: Vec<_> = rows.into_iter().collect();
         with_values(Frame::new("coefficients", "Coefficients").text("term", rows.iter().map(|row| &row.term)), &rows)
@@ -55,8 +54,8 @@ pub struct EffectRow {
 }
 
 impl EffectRow {
-    pub(crate) fn new(effect: &'static str, value: &Coefficient) -> Self {
-        Self { value: value.into(), effect }
+    pub(crate) fn new(effect: &'static str, value: &Coefficient, t_degrees: Option<usize>) -> Self {
+        Self { value: Estimate::new(value, t_degrees), effect }
     }
 
     pub(crate) fn frame<'a>(title: &str, rows: impl IntoIterator<Item = &'a Self>) -> Frame {
@@ -68,7 +67,7 @@ impl EffectRow {
     }
 }
 
-/// A test with a χ² distribution.
+/// A test with a χ² distribution. Where the errors are clustered, its p-value comes from the F distribution.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ChiSquaredTest {
@@ -81,8 +80,8 @@ pub struct ChiSquaredTest {
 }
 
 impl ChiSquaredTest {
-    pub(crate) fn new(statistic: f64, degrees_of_freedom: usize) -> Self {
-        Self { statistic, degrees_of_freedom, p_value: chi_squared_p(statistic, degrees_of_freedom) }
+    pub(crate) fn new(statistic: f64, degrees_of_freedom: usize, t_degrees: Option<usize>) -> Self {
+        Self { statistic, degrees_of_freedom, p_value: wald_p(statistic, degrees_of_freedom, t_degrees) }
     }
 
     pub(crate) fn line(&self, name: &str) -> String {

@@ -4,7 +4,7 @@ use crate::space::{self, Space, Units};
 use crate::{Data, Error, Neighbours, Report, Warnings};
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
-use spillovers_explore::{Cluster, LocalMoran, local_moran, moran};
+use spillovers_explore::{Cluster, LocalMoran, local_moran, moran, with_false_discovery_control};
 use spillovers_numerics::DEFAULT_SEED;
 use spillovers_table::{Definition, Frame, Shape, Sheet};
 use std::path::PathBuf;
@@ -47,6 +47,10 @@ pub struct MoranTest {
     pub p_value: f64,
     /// Always `greater`.
     pub alternative: &'static str,
+    /// The units in a local cluster, by one-sided p ≤ 0.05. Pure noise gives about a tenth of all units.
+    pub in_clusters: usize,
+    /// Those that remain at a false-discovery rate of 5 %.
+    pub in_clusters_fdr: usize,
 }
 
 /// One variable's values and local statistics.
@@ -55,6 +59,8 @@ struct Local {
     name: String,
     values: Vec<f64>,
     units: Vec<LocalMoran>,
+    /// The clusters under false-discovery control.
+    controlled: Vec<Cluster>,
 }
 
 /// Global and local autocorrelation.
@@ -95,12 +101,15 @@ fn run(
     let columns: Vec<_> =
         variables.iter().flat_map(|variable| variable.expression.columns()).chain(neighbours.columns()).collect();
     let table = data.drop_incomplete(table, &columns, warnings)?;
-    let (table, space) = space::join(table, data, neighbours, Units::AsListed, warnings)?;
+    let (table, space) = space::join(table, data, neighbours, Units::AsListed, None, warnings)?;
     let mut tests = Vec::new();
     let mut local = Vec::new();
     for Definition { name, expression } in &variables {
         let values = expression.evaluate(&table)?;
         let test = moran(&values, &space.w).with_context(|| format!("{}: `{name}`", table.name()))?;
+        let units = local_moran(&values, &space.w, permutations, seed)?;
+        let controlled = with_false_discovery_control(&units);
+        let is_cluster = |cluster: &Cluster| !matches!(cluster, Cluster::NotSignificant | Cluster::Island);
         tests.push(MoranTest {
             variable: name.clone(),
             statistic: test.statistic,
@@ -109,8 +118,18 @@ fn run(
             z: test.z(),
             p_value: test.p_value(),
             alternative: "greater",
+            in_clusters: units.iter().map(|unit| unit.cluster).filter(is_cluster).count(),
+            in_clusters_fdr: controlled.iter().copied().filter(is_cluster).count(),
         });
-        local.push(Local { name: name.clone(), units: local_moran(&values, &space.w, permutations, seed)?, values });
+        local.push(Local { name: name.clone(), values, units, controlled });
+    }
+    // The smallest two-sided p-value is 2 / (permutations + 1), and a cluster of k units needs one below 0.05 k / n.
+    let smallest = (40 * space.w.len()).div_ceil(permutations + 1);
+    if smallest > 20 {
+        let message = format!(
+            "with {permutations} permutations, false-discovery control cannot find fewer than {smallest} units; raise --permutations"
+        );
+        warnings.add("few-permutations", message);
     }
     Ok(Exploration {
         n: space.w.len(),
@@ -145,18 +164,21 @@ impl Exploration {
             frame = frame.counts(label, self.local.iter().map(count));
         }
         frame
+            .counts("in all", self.moran.iter().map(|test| test.in_clusters))
+            .counts("at 5 % false discoveries", self.moran.iter().map(|test| test.in_clusters_fdr))
     }
 
     /// Each unit's value, local statistic and cluster, for every variable.
     pub fn units(&self) -> Frame {
         let mut frame = Frame::new("units", "Local Moran statistics").text(&self.space.id, self.space.w.ids());
-        for Local { name, values, units } in &self.local {
+        for Local { name, values, units, controlled } in &self.local {
             frame = frame
                 .numbers(name, values.clone())
                 .numbers(format!("{name} local_moran"), units.iter().map(|unit| unit.statistic))
                 .numbers(format!("{name} p_one_sided"), units.iter().map(|unit| unit.p_value))
                 .text(format!("{name} cluster"), units.iter().map(|unit| unit.cluster.label()))
-                .numbers(format!("{name} spatial_lag"), self.space.w.lag(values));
+                .numbers(format!("{name} spatial_lag"), self.space.w.lag(values))
+                .text(format!("{name} cluster_fdr"), controlled.iter().map(|cluster| cluster.label()));
         }
         frame
     }
@@ -209,15 +231,21 @@ impl Report for Exploration {
     #[cfg(feature = "figures")]
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
         use spillovers_figures::spatial::{lisa_maps, moran_diagram, neighbour_histogram};
-        use spillovers_figures::{Classes, chart, map};
+        use spillovers_figures::{Classes, Palette, chart, map};
         let mut figures = Vec::new();
-        for (number, Local { name, values, units }) in (1..).zip(&self.local) {
+        for (number, Local { name, values, units, controlled }) in (1..).zip(&self.local) {
             let diagram = moran_diagram((name, values), (name, values), &self.space.w);
             figures.push(chart(format!("moran_{number}"), format!("The Moran diagram of {name}."), &[], 1, &[diagram]));
             let mut panels = Vec::from_iter(self.space.map(name, Classes::quartiles(values)));
             for panel in lisa_maps(name, units, &[]) {
                 panels.extend(self.space.map(&panel.title, panel.classes));
             }
+            let classes = Classes::named(
+                controlled.iter().map(|&cluster| cluster as usize).collect(),
+                &Cluster::LABELS,
+                Palette::Clusters,
+            );
+            panels.extend(self.space.map("Clusters at 5 % false discoveries", classes));
             if !panels.is_empty() {
                 let title = format!("The quartiles of {name}, its local clusters and their significance.");
                 figures.push(map(format!("map_{number}"), title, &panels));

@@ -17,6 +17,7 @@
 
 mod counts;
 mod data;
+mod diagnostic;
 mod error;
 mod estimate;
 mod explore;
@@ -34,6 +35,7 @@ mod write;
 
 pub use counts::{Counts, CountsOptions, Estimator, counts};
 pub use data::{Data, DecimalMark, Geometry, Reading};
+pub use diagnostic::Diagnostic;
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::{ChiSquaredTest, Covariance, EffectRow, Estimate};
 pub use explore::{Exploration, ExploreOptions, MoranTest, explore};
@@ -43,7 +45,7 @@ pub use neighbours::{Islands, Neighbours, Scaling};
 pub use report::Report;
 pub use spillovers_numerics::Warning;
 pub use tidy::tidy;
-pub use var::{Combine, Structure, Var, VarOptions, var};
+pub use var::{Combine, Errors, Structure, Var, VarOptions, var};
 pub use warnings::Warnings;
 pub use weights::{BuiltWeights, weights};
 pub use write::write_all;

@@ -38,7 +38,8 @@ pub enum Islands {
 #[derive(Debug, Clone)]
 pub(crate) enum Given {
     Matrix(Box<Weights>),
-    Polygons(Layer),
+    /// With whether their coordinates are degrees, if that is known.
+    Polygons(Layer, Option<bool>),
 }
 
 /// A source of spatial weights, and how to treat them. The default is no weights at all.
@@ -128,7 +129,7 @@ impl Neighbours {
     pub fn polygons(ids: Vec<String>, shapes: Vec<Shape>) -> Self {
         let attributes = Table::from_rows("the polygons", &["id"], ids.into_iter().map(|id| vec![id]).collect());
         Self {
-            given: Some(Given::Polygons(Layer { attributes, shapes })),
+            given: Some(Given::Polygons(Layer { attributes, shapes }, None)),
             weights_id: Some("id".into()),
             ..Self::default()
         }
@@ -150,7 +151,7 @@ impl Neighbours {
             self.weights.as_deref().map(|path| if Layer::reads(path) { Rule::Polygons } else { Rule::File(path) });
         let from_memory = self.given.as_ref().map(|given| match given {
             Given::Matrix(weights) => Rule::Matrix(weights),
-            Given::Polygons(_) => Rule::Polygons,
+            Given::Polygons(..) => Rule::Polygons,
         });
         let sources = [
             ("--weights", from_memory.or(from_file)),
@@ -176,10 +177,6 @@ impl Neighbours {
         ensure!(
             !self.weights_by_row || self.weights_id.is_none(),
             "--weights-by-row and --weights-id each say how to join; keep one"
-        );
-        ensure!(
-            self.columns().is_empty() || !(is_listed || matches!(rule, Rule::None)),
-            "coordinates need a rule: --knn K, --inverse-distance, --distance-band D or --delaunay, in the place of --weights"
         );
         Ok(rule)
     }

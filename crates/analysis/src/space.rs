@@ -17,6 +17,8 @@ pub(crate) struct Space {
     pub shapes: Vec<Shape>,
     /// Empty if there are no coordinates.
     pub points: Vec<[f64; 2]>,
+    /// For each unit, the others within the distance that was asked for.
+    pub nearby: Option<Vec<Vec<u32>>>,
     /// The data's column of ids.
     pub id: String,
     /// The files that were read, which must never be overwritten.
@@ -48,17 +50,18 @@ struct Regions {
     name: String,
     ids: Vec<String>,
     shapes: Vec<Shape>,
+    in_degrees: Option<bool>,
 }
 
 impl Regions {
     /// Features with one id are parts of one region.
-    fn merge(name: &str, features: impl Iterator<Item = (String, Shape)>) -> Self {
+    fn merge(name: &str, features: impl Iterator<Item = (String, Shape)>, in_degrees: Option<bool>) -> Self {
         let mut regions = BTreeMap::<_, Shape>::new();
         for (id, shape) in features {
             regions.entry(id).or_default().0.extend(shape.0);
         }
         let (ids, shapes) = regions.into_iter().unzip();
-        Self { name: name.into(), ids, shapes }
+        Self { name: name.into(), ids, shapes, in_degrees }
     }
 
     /// The shape of each id; empty where there is none.
@@ -112,15 +115,19 @@ impl Join<'_> {
         let mut seen = HashSet::new();
         let firsts = self.table.text(&self.data.id)?.iter().enumerate().filter(|(_, id)| seen.insert(*id));
         let features = firsts.map(|(row, id)| (id.clone(), geometry.shapes[self.table.row_number(row) - 1].clone()));
-        Ok(Regions::merge(self.table.name(), features))
+        Ok(Regions::merge(self.table.name(), features, geometry.in_degrees))
     }
 
     /// The polygons of the weights, or else of the map, or else of the data.
     fn regions(&mut self) -> Result<Regions> {
         let file = self.neighbours.files().chain(self.data.path()).find(|path| Layer::reads(path));
-        let layer = match (&self.neighbours.given, file) {
-            (Some(Given::Polygons(layer)), _) => layer.clone(),
-            (_, Some(path)) => Layer::read(path, &self.data.reading.shared())?,
+        let (layer, in_degrees) = match (&self.neighbours.given, file) {
+            (Some(Given::Polygons(layer, in_degrees)), _) => (layer.clone(), *in_degrees),
+            (_, Some(path)) => {
+                let layer = Layer::read(path, &self.data.reading.shared())?;
+                let in_degrees = layer.is_in_degrees(path);
+                (layer, in_degrees)
+            }
             (_, None) => return self.own_regions(),
         };
         let Layer { attributes, mut shapes } = layer;
@@ -143,7 +150,7 @@ impl Join<'_> {
                 format!("{}: features with the same `{column}` are taken as parts of one region", attributes.name());
             self.notes.add("features-merged", note);
         }
-        Ok(Regions::merge(attributes.name(), labels.iter().cloned().zip(shapes)))
+        Ok(Regions::merge(attributes.name(), labels.iter().cloned().zip(shapes), in_degrees))
     }
 
     /// Each unit's coordinates from two columns. They must be the same in all its rows.
@@ -184,23 +191,24 @@ impl Join<'_> {
         Ok(places)
     }
 
-    /// The units' places, from two columns or else from the data's geometry.
-    fn places(&mut self) -> Result<(Vec<[f64; 2]>, Metric)> {
+    /// The units' places: from two columns, or else from the data's geometry, or else from the polygons.
+    fn places(&mut self, regions: &Regions) -> Result<(Vec<[f64; 2]>, Metric)> {
         let metric = |in_degrees: bool| if in_degrees { Metric::GreatCircle } else { Metric::Planar };
         if !self.neighbours.columns().is_empty() {
             return Ok((self.coordinates()?, metric(self.neighbours.lonlat.is_some())));
         }
-        let Some(geometry) = &self.data.geometry else {
-            bail!("distances need coordinates; name their columns with --lonlat LON,LAT or --coords X,Y")
-        };
-        let in_degrees = geometry
-            .in_degrees
-            .context("the geometry names no coordinate system, so distances are unknown; set one")?;
+        let own = self.own_regions()?;
+        let regions = if own.ids.is_empty() { regions } else { &own };
+        let remedy = "name the columns of coordinates with --lonlat LON,LAT or --coords X,Y";
+        ensure!(!regions.ids.is_empty(), "distances need places; {remedy}");
+        let in_degrees = regions.in_degrees.with_context(|| {
+            format!("{} names no coordinate system, so distances are unknown; give it one, or {remedy}", regions.name)
+        })?;
         let place = |shape: &Shape| match shape.vertices().collect::<Vec<_>>()[..] {
             [point] => point,
             _ => shape.centroid(),
         };
-        Ok((self.own_regions()?.of(self.ids).iter().map(place).collect(), metric(in_degrees)))
+        Ok((regions.of(self.ids).iter().map(place).collect(), metric(in_degrees)))
     }
 
     /// Weights that list their own units, joined by id or by row.
@@ -219,7 +227,18 @@ impl Join<'_> {
         Ok(by_number.renamed(self.ids.to_vec()))
     }
 
-    fn space(&mut self) -> Result<Space> {
+    fn nearby(&mut self, regions: &Regions, distance: f64) -> Result<Vec<Vec<u32>>> {
+        ensure!(distance > 0.0 && distance.is_finite(), "--conley is {distance}; give a positive distance");
+        let (places, metric) = self.places(regions)?;
+        let links = Points::new(self.ids.to_vec(), &places, metric)?.distance_band(distance).context("for --conley")?;
+        ensure!(
+            links.links() > 0,
+            "no two units lie within {distance} of each other; give --conley in kilometres for degrees, and otherwise in the coordinates' unit"
+        );
+        Ok((0..links.len()).map(|i| links.row(i).map(|(j, _)| j as u32).collect()).collect())
+    }
+
+    fn space(&mut self, conley: Option<f64>) -> Result<Space> {
         let neighbours = self.neighbours;
         let regions = self.regions()?;
         let mut points = Vec::new();
@@ -238,7 +257,7 @@ impl Join<'_> {
                 w.and_then(|w| w.align(self.ids)).with_context(|| regions.name.clone())?
             }
             by_distance => {
-                let (places, metric) = self.places()?;
+                let (places, metric) = self.places(&regions)?;
                 let w = Points::new(self.ids.to_vec(), &places, metric).and_then(|located| match by_distance {
                     Rule::Nearest(k) => located.nearest(k),
                     Rule::DistanceBand(cutoff) => located.distance_band(cutoff),
@@ -249,6 +268,11 @@ impl Join<'_> {
                 w.with_context(|| self.table.name().to_string())?
             }
         };
+        ensure!(
+            neighbours.columns().is_empty() || !points.is_empty() || conley.is_some(),
+            "coordinates need a rule: --knn K, --inverse-distance, --distance-band D or --delaunay, in the place of --weights"
+        );
+        let nearby = conley.map(|distance| self.nearby(&regions, distance)).transpose()?;
         let mut shapes = regions.of(self.ids);
         if shapes.iter().all(|shape| shape.0.is_empty() || is_point(shape)) {
             shapes.clear();
@@ -259,7 +283,7 @@ impl Join<'_> {
             Scaling::None => Normalisation::None,
         });
         let inputs = neighbours.files().chain(self.data.path()).map(PathBuf::from).collect();
-        Ok(Space { w, shapes, points, id: self.data.id.clone(), inputs })
+        Ok(Space { w, shapes, points, nearby, id: self.data.id.clone(), inputs })
     }
 }
 
@@ -278,18 +302,19 @@ impl Units<'_> {
 }
 
 /// Builds the weights among a table's units and applies the rule for islands, which may take rows from the table. Without
-/// a source of weights there are no links.
+/// a source of weights there are no links. With `conley`, it also lists the units within that distance.
 pub(crate) fn join(
     mut table: Table,
     data: &Data,
     neighbours: &Neighbours,
     units: Units,
+    conley: Option<f64>,
     warnings: &mut Warnings,
 ) -> Result<(Table, Space)> {
     loop {
         let ids = units.of(&table, &data.id)?;
         let mut attempt = Join { neighbours, data, table: &table, ids: &ids, notes: Warnings::default() };
-        let space = attempt.space()?;
+        let space = attempt.space(conley)?;
         if !neighbours.are_given() {
             return Ok((table, space));
         }

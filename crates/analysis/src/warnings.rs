@@ -6,9 +6,12 @@ use spillovers_numerics::Warning;
 pub struct Warnings(Vec<Warning>);
 
 impl Warnings {
-    /// Adds one.
+    /// Adds one, unless it has been given.
     pub fn add(&mut self, code: &'static str, message: impl Into<String>) {
-        self.0.push(Warning::new(code, message));
+        let warning = Warning::new(code, message);
+        if !self.0.contains(&warning) {
+            self.0.push(warning);
+        }
     }
 
     /// Whether one has this code.

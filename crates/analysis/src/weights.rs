@@ -26,7 +26,7 @@ pub struct BuiltWeights {
 pub fn weights(data: &Data, neighbours: &Neighbours) -> crate::Result<BuiltWeights> {
     Error::catch(|warnings| {
         neighbours.require()?;
-        let (_, space) = space::join(data.load(warnings)?, data, neighbours, Units::AsListed, warnings)?;
+        let (_, space) = space::join(data.load(warnings)?, data, neighbours, Units::AsListed, None, warnings)?;
         Ok(BuiltWeights { n: space.w.len(), links: space.w.links(), warnings: warnings.clone(), space })
     })
 }

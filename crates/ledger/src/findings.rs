@@ -71,29 +71,37 @@ impl Ledger {
         sheet
     }
 
-    /// Each statement beside what `peaks` shows, and how many of each kind hold.
-    pub(crate) fn var_findings(&self, peaks: &Sheet) -> [Sheet; 2] {
-        let findings = findings(peaks);
-        let header = ["figure", "shock", "response", "ring", "stated", "found", "holds"];
+    /// Each statement beside what we find, and how many of each kind hold. `others` are the peaks under other methods, each
+    /// with the name of its column.
+    pub(crate) fn var_findings(&self, peaks: &Sheet, others: &[(&str, &Sheet)]) -> [Sheet; 2] {
+        let paper = findings(peaks);
+        let (names, others): (Vec<_>, Vec<_>) = others.iter().map(|(name, peaks)| (*name, findings(peaks))).unzip();
+        let header = [&["figure", "shock", "response", "ring", "stated", "found", "holds"][..], &names].concat();
         let mut each = self.sheet("findings", "What section 4 states in words, against the rebuilt panel", &header);
-        for finding in &findings {
-            let holds = if finding.holds { "yes" } else { "no" };
-            let words = [finding.stated.clone(), finding.found.clone(), holds.into()];
-            each.push(&[], finding.keys.iter().cloned().chain(words));
+        let word = |finding: &Finding| if finding.holds { "yes" } else { "no" }.to_string();
+        for (k, finding) in paper.iter().enumerate() {
+            let words = [finding.stated.clone(), finding.found.clone(), word(finding)];
+            each.push(&[], finding.keys.iter().cloned().chain(words).chain(others.iter().map(|other| word(&other[k]))));
         }
-        let mut tally = self.sheet("tally", "Section 4's statements by kind", &["statement", "stated", "hold"]);
+        let mut tally = self.sheet(
+            "tally",
+            "Section 4's statements by kind",
+            &[&["statement", "stated", "hold"][..], &names].concat(),
+        );
         for (kind, is_in_core, is_significant) in [
             ("significant in the core", true, true),
             ("significant in a ring", false, true),
             ("not significant in the core", true, false),
             ("not significant in a ring", false, false),
         ] {
-            let of_kind = || {
-                findings
-                    .iter()
-                    .filter(|one| one.is_in_core == is_in_core && one.is_stated_significant == is_significant)
-            };
-            tally.push(&[&kind, &of_kind().count(), &of_kind().filter(|one| one.holds).count()], []);
+            let is_of_kind =
+                |one: &&Finding| one.is_in_core == is_in_core && one.is_stated_significant == is_significant;
+            let holding =
+                |all: &Vec<Finding>| all.iter().filter(is_of_kind).filter(|one| one.holds).count().to_string();
+            tally.push(
+                &[&kind, &paper.iter().filter(is_of_kind).count()],
+                [&paper].into_iter().chain(&others).map(holding),
+            );
         }
         [each, tally]
     }

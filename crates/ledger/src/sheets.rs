@@ -221,9 +221,11 @@ impl Ledger {
         sheet
     }
 
-    /// One sheet for each printed table, the summaries, and the plots of published against reproduced. `peaks` is the
-    /// sheet of the VAR's responses on the rebuilt panel.
-    pub fn section(&self, peaks: Option<&Sheet>) -> Section {
+    /// One sheet for each printed table, the summaries, and the plots of published against reproduced. `application` holds the
+    /// sheets computed on the paper's own sample.
+    pub fn section(&self, application: &[Sheet]) -> Section {
+        let find = |name: &str| application.iter().find(|sheet| sheet.name == format!("var_germany_{name}"));
+        let peaks = find("peaks");
         let mut section = Section::new(env!("CARGO_PKG_NAME"));
         section.sheets = self.tables().into_iter().map(|table| self.table_sheet(table)).collect();
         section.sheets.extend([self.verdicts(), self.main_sheet(), self.conclusions(peaks)]);
@@ -233,7 +235,9 @@ impl Ledger {
             Paper::Var => section.sheets.push(self.var_agreement()),
         }
         if let Some(peaks) = peaks {
-            section.sheets.extend(self.var_findings(peaks));
+            let others = [("with errors by period", "period_peaks"), ("and corrected for bias", "corrected_peaks")];
+            let others: Vec<_> = others.into_iter().filter_map(|(column, name)| Some((column, find(name)?))).collect();
+            section.sheets.extend(self.var_findings(peaks, &others));
         }
         section.figures = self.plots();
         section

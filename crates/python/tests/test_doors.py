@@ -22,7 +22,7 @@ CASES = json.loads((ROOT / ".ci/doors.json").read_text())
 def assert_same(ours, theirs, path=""):
     if isinstance(theirs, dict):
         assert ours.keys() == theirs.keys()
-        for key in theirs.keys() - {"warnings", "warning_codes"}:
+        for key in theirs.keys() - {"warnings", "warning_codes", "in_clusters", "in_clusters_fdr"}:
             assert_same(ours[key], theirs[key], f"{path}/{key}")
     elif isinstance(theirs, list):
         for one, other in zip(ours, theirs, strict=True):

@@ -42,11 +42,12 @@ vcov.sp_fit <- function(object, ...) {
 }
 
 # The intervals use the same distribution as the p-values.
+t_degrees <- function(object) if (is.null(object$result$t_degrees)) Inf else object$result$t_degrees
+
 confint.sp_fit <- function(object, parm, level = 0.95, ...) {
   table <- sp_table(object, "coefficients")
-  degrees <- if (is.null(object$result$t_degrees)) Inf else object$result$t_degrees
   ends <- c(1 - level, 1 + level) / 2
-  intervals <- table$estimate + outer(table$std_error, stats::qt(ends, degrees))
+  intervals <- table$estimate + outer(table$std_error, stats::qt(ends, t_degrees(object)))
   dimnames(intervals) <- list(rownames(object$covariance), paste(format(100 * ends, trim = TRUE, digits = 3), "%"))
   if (missing(parm)) intervals else intervals[parm, , drop = FALSE]
 }
@@ -86,7 +87,7 @@ tidy.sp_fit <- function(x, conf.int = FALSE, conf.level = 0.95, table = "coeffic
     ends <- if (table == "coefficients") {
       unname(suppressWarnings(confint(x, level = conf.level)))
     } else {
-      tidied$estimate + outer(tidied$std.error, stats::qnorm(c(1 - conf.level, 1 + conf.level) / 2))
+      tidied$estimate + outer(tidied$std.error, stats::qt(c(1 - conf.level, 1 + conf.level) / 2, t_degrees(x)))
     }
     tidied[c("conf.low", "conf.high")] <- ends
   }

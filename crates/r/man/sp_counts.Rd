@@ -14,8 +14,11 @@ sp_counts(formula, data, id, weights = NULL, ...)
 }
 \section{Options}{\describe{
 \item{\code{estimator}}{\code{"ml"} (two Poisson steps, the default), \code{"ols"}, \code{"loglinear"}, \code{"aspatial"}, \code{"one-step"} or \code{"gmm"}.}
+\item{\code{durbin}}{Add the regressors' spatial lags.}
+\item{\code{cluster}}{Cluster the standard errors by a column, or by two, as in \code{"state,sector"}.}
+\item{\code{conley}}{Let the errors of units within this distance be correlated; kilometres if places are in degrees.}
 \item{\code{bootstrap}}{Take the standard errors from this many draws.}
-\item{\code{test}}{Terms to test against zero, jointly.}
+\item{\code{test}}{Terms, or whole factors, to test against zero, jointly.}
 }}
 \value{A result with the methods in \link{sp_table}. Its tables are \code{coefficients}, \code{effects} and \code{units}.}
 \examples{

@@ -20,6 +20,7 @@ sp_frontier(formula, data, id, time = NULL, weights = NULL, ...)
 \item{\code{no_fixed_effects}}{An intercept in the place of the firms' effects.}
 \item{\code{centre_determinants}}{Take each determinant less its firm's mean.}
 \item{\code{jacobian}}{\code{"corrected"} or \code{"paper"}.}
+\item{\code{conley}}{Let the errors of units within this distance be correlated; kilometres if places are in degrees.}
 \item{\code{robust}}{Cluster the standard errors by firm.}
 }}
 \value{A result with the methods in \link{sp_table}. Its tables are \code{coefficients}, \code{effects}, \code{efficiency} and \code{units}.}

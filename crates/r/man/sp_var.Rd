@@ -19,6 +19,8 @@ sp_var(variable, data, id, time, weights = NULL, ...)
 \item{\code{lags}}{The lag order.}
 \item{\code{bootstrap}}{The resamples behind the bands; 0 for none.}
 \item{\code{horizon}}{How many periods the responses run.}
+\item{\code{errors}}{Clustered by \code{"period"} (the default) or \code{"region"}, or \code{"classical"}. The last two are too small.}
+\item{\code{correct_bias}}{Remove the bias that region effects and detrending cause in a short panel.}
 \item{\code{jackknife}}{Correct the Nickell bias by the half-panel jackknife.}
 \item{\code{fill_gaps}}{Interpolate missing values within each region.}
 \item{\code{cores}}{A condition such as \code{"pop > 500000"} that the cores must meet.}

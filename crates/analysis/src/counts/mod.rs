@@ -1,17 +1,19 @@
 //! The spatial autoregressive Poisson model on a user's table.
 
+mod inference;
 mod options;
+mod prepare;
 mod report;
 
 pub use options::{CountsOptions, Estimator};
 
-use crate::space::{self, Space, Units};
-use crate::{ChiSquaredTest, Data, EffectRow, Error, Estimate, Neighbours, Warnings};
-use anyhow::{Context, Result, bail, ensure};
+use crate::space::Space;
+use crate::{ChiSquaredTest, Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Warnings};
+use anyhow::Result;
+use prepare::Prepared;
 use serde::Serialize;
 use spillovers_counts_model::{self as model, Effect, Effects, Fit, Sample};
-use spillovers_numerics::Regressors;
-use spillovers_table::{Design, Formula, Table};
+use spillovers_numerics::Slopes;
 
 /// A fitted model of counts.
 #[derive(Debug, Clone, Serialize)]
@@ -37,6 +39,13 @@ pub struct Counts {
     /// The likelihood-ratio test of the terms in [`CountsOptions::test`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub likelihood_ratio: Option<ChiSquaredTest>,
+    /// The robust Wald test of the same terms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wald: Option<ChiSquaredTest>,
+    /// The degrees of freedom behind the p-values; `None` where they come from the normal distribution.
+    pub t_degrees: Option<usize>,
+    /// Tests of the model's assumptions.
+    pub diagnostics: Vec<Diagnostic>,
     /// What was noticed on the way.
     #[serde(flatten)]
     pub warnings: Warnings,
@@ -55,57 +64,19 @@ struct Workings {
     effects: Option<Effects>,
 }
 
-/// The rows that are fitted, as the model takes them.
-struct Prepared {
-    table: Table,
-    space: Space,
-    design: Design,
+fn effects(prepared: &Prepared, fit: &Fit, sample: &Sample) -> Result<Effects> {
+    let with_lags = |slopes: Slopes| slopes.with_durbin_terms(prepared.lags.names());
+    let variables: Vec<_> = prepared.formula.slopes(&prepared.table)?.into_iter().map(with_lags).collect();
+    Ok(model::effects_of(fit, sample, &prepared.space.w, &variables)?)
 }
 
-impl Prepared {
-    fn new(data: &Data, formula: &Formula, neighbours: &Neighbours, warnings: &mut Warnings) -> Result<Self> {
-        let table = data.load(warnings)?;
-        table.ids(&data.id)?;
-        let table = data.drop_incomplete(table, &[formula.columns(), neighbours.columns()].concat(), warnings)?;
-        let (table, space) = space::join(table, data, neighbours, Units::AsListed, warnings)?;
-        let design = formula.design(&table)?;
-        if let Some(row) = design.outcome.iter().position(|&y| y < 0.0) {
-            let (name, value) = (formula.outcome().text(), design.outcome[row]);
-            bail!(
-                table.error_at(
-                    row,
-                    format!("`{name}` is {value}, but a count cannot be negative; mend it, or write NA")
-                )
-            );
-        }
-        Ok(Self { table, space, design })
+fn averages(effects: &Effects, t_degrees: Option<usize>) -> Vec<EffectRow> {
+    let mut rows = Vec::new();
+    for kind in Effect::ALL {
+        rows.extend(effects.average(kind).iter().map(|effect| EffectRow::new(kind.name(), effect, t_degrees)));
     }
-
-    fn sample(&self, x: Regressors) -> Result<Sample> {
-        let sample = Sample::new(self.design.outcome.clone(), x)
-            .and_then(|sample| sample.with_offset(self.design.offset.clone()));
-        sample.with_context(|| self.table.name().to_string())
-    }
-
-    fn likelihood_ratio(&self, full: &Fit, tested: &[String], warnings: &mut Warnings) -> Result<ChiSquaredTest> {
-        let x = &self.design.regressors;
-        for term in tested {
-            ensure!(x.names().contains(term), "--test names `{term}`, but the terms are {}", x.names().join(", "));
-        }
-        let kept = x.filter(|name| !tested.iter().any(|term| term == name));
-        let restricted = model::fit(&self.sample(kept)?, &self.space.w, full.estimator)?;
-        for warning in &restricted.warnings {
-            warnings.add("restricted-fit", format!("in the restricted fit, {warning}"));
-        }
-        if full.dispersion > 1.5 {
-            warnings.add(
-                "overdispersed",
-                "the counts are overdispersed, so the LR test rejects too often; prefer the robust z values",
-            );
-        }
-        let test = model::likelihood_ratio(full, &restricted);
-        Ok(ChiSquaredTest::new(test.statistic, test.degrees))
-    }
+    rows.extend(effects.average_total().iter().map(|effect| EffectRow::new("total", effect, t_degrees)));
+    rows
 }
 
 fn run(
@@ -116,38 +87,32 @@ fn run(
     warnings: &mut Warnings,
 ) -> Result<Counts> {
     options.check()?;
-    let parsed = Formula::parse(formula)?;
-    ensure!(!parsed.has_determinants(), "a formula for counts has no part after `|`; put all regressors before it");
-    if options.estimator != Estimator::Aspatial {
-        neighbours.require()?;
-    }
-    let prepared = Prepared::new(data, &parsed, neighbours, warnings)?;
-    let sample = prepared.sample(prepared.design.regressors.clone())?;
+    let prepared = Prepared::new(data, formula, neighbours, options, warnings)?;
+    let sample = prepared.sample_without(&[])?;
     let w = &prepared.space.w;
     let fit = match options.bootstrap {
         Some(draws) => model::bootstrap(&sample, w, options.estimator.of_model(), draws, options.seed)?,
         None => model::fit(&sample, w, options.estimator.of_model())?,
     };
     warnings.extend(fit.coded_warnings.clone());
-    let effects = if fit.converged { Some(model::effects(&fit, &sample, w)?) } else { None };
-    let mut averages = Vec::new();
-    if let Some(effects) = &effects {
-        for kind in Effect::ALL {
-            averages.extend(effects.average(kind).iter().map(|effect| EffectRow::new(kind.name(), effect)));
-        }
-    }
-    let likelihood_ratio =
-        if options.test.is_empty() { None } else { Some(prepared.likelihood_ratio(&fit, &options.test, warnings)?) };
+    let effects = if fit.converged { Some(effects(&prepared, &fit, &sample)?) } else { None };
+    let diagnostics = prepared.diagnose(&fit, &sample, options, warnings)?;
+    let tests =
+        if options.test.is_empty() { None } else { Some(prepared.test_terms(&fit, &options.test, warnings)?) };
+    let t_degrees = prepared.dependence.degrees_of_freedom();
     Ok(Counts {
         n: w.len(),
         estimator: options.estimator,
         log_likelihood: fit.log_likelihood,
         dispersion: fit.dispersion,
         converged: fit.converged,
-        coefficients: fit.coefficients.iter().map(Estimate::from).collect(),
-        effects: averages,
-        overidentification: fit.overidentification.map(|test| ChiSquaredTest::new(test.statistic, test.degrees)),
-        likelihood_ratio,
+        coefficients: fit.coefficients.iter().map(|coefficient| Estimate::new(coefficient, t_degrees)).collect(),
+        effects: effects.as_ref().map_or(Vec::new(), |effects| averages(effects, t_degrees)),
+        overidentification: fit.overidentification.map(|test| ChiSquaredTest::new(test.statistic, test.degrees, None)),
+        likelihood_ratio: tests.as_ref().map(|tests| tests.likelihood_ratio),
+        wald: tests.map(|tests| tests.wald),
+        t_degrees,
+        diagnostics,
         warnings: warnings.clone(),
         workings: Workings {
             formula: formula.into(),

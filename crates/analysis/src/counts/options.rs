@@ -45,10 +45,19 @@ pub struct CountsOptions {
     /// How to estimate
     #[cfg_attr(feature = "clap", arg(long, default_value = "ml"))]
     pub estimator: Estimator,
+    /// Add the regressors' spatial lags
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub durbin: bool,
+    /// Cluster the standard errors by one column, or by two
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COL[,COL]"))]
+    pub cluster: Option<String>,
+    /// Let the errors of units within this distance be correlated; kilometres if places are in degrees
+    #[cfg_attr(feature = "clap", arg(long, value_name = "DISTANCE"))]
+    pub conley: Option<f64>,
     /// Take standard errors from this many bootstrap draws
     #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
     pub bootstrap: Option<usize>,
-    /// Test that these terms are zero; repeat the flag for each
+    /// Test that these terms, or whole factors, are zero; repeat the flag for each
     #[cfg_attr(feature = "clap", arg(long, value_name = "TERM"))]
     pub test: Vec<String>,
     /// Keys the random numbers of resampling
@@ -58,7 +67,15 @@ pub struct CountsOptions {
 
 impl Default for CountsOptions {
     fn default() -> Self {
-        Self { estimator: Estimator::Ml, bootstrap: None, test: Vec::new(), seed: DEFAULT_SEED }
+        Self {
+            estimator: Estimator::Ml,
+            durbin: false,
+            cluster: None,
+            conley: None,
+            bootstrap: None,
+            test: Vec::new(),
+            seed: DEFAULT_SEED,
+        }
     }
 }
 
@@ -68,7 +85,17 @@ impl CountsOptions {
         Self { estimator, ..Self::default() }
     }
 
+    /// The columns to cluster by.
+    pub(super) fn clusters(&self) -> Vec<&str> {
+        self.cluster.iter().flat_map(|columns| columns.split(',')).map(str::trim).collect()
+    }
+
     pub(super) fn check(&self) -> anyhow::Result<()> {
+        anyhow::ensure!(self.clusters().len() <= 2, "--cluster takes one column or two");
+        anyhow::ensure!(
+            self.cluster.is_none() || self.conley.is_none(),
+            "--cluster and --conley each set the errors; keep one"
+        );
         if let Some(draws) = self.bootstrap {
             anyhow::ensure!((2..=100_000).contains(&draws), "--bootstrap is {draws}; give 2 to 100,000 draws");
         }

@@ -1,5 +1,5 @@
 use super::{Counts, Estimator, Workings};
-use crate::{Covariance, EffectRow, Estimate, Report, Warnings};
+use crate::{Covariance, Diagnostic, EffectRow, Estimate, Report, Warnings};
 use spillovers_counts_model::Effect;
 use spillovers_numerics::Coefficient;
 use spillovers_table::{Frame, Shape, Sheet, fixed};
@@ -8,7 +8,7 @@ use std::path::PathBuf;
 impl Counts {
     fn effects_frame(&self) -> Frame {
         let scale = if self.estimator == Estimator::Loglinear { "the log of the count" } else { "the expected count" };
-        let is_spatial = self.estimator != Estimator::Aspatial;
+        let is_spatial = self.effects.iter().any(|row| row.effect == "spill_in" && row.value.estimate.abs() > 0.0);
         let shown =
             self.effects.iter().filter(|row| row.effect == "direct" || (is_spatial && row.effect != "spill_out"));
         EffectRow::frame(&format!("Average effects on {scale}; the average spill-out equals the spill-in"), shown)
@@ -31,9 +31,10 @@ impl Counts {
             .numbers("observed", observed.clone())
             .numbers("fitted", fit.fitted.clone());
         for variable in self.variables() {
-            for effect in Effect::ALL {
-                let name = format!("{variable} {}", effect.name());
-                let units = self.by_unit(variable, effect);
+            let total = self.workings.effects.as_ref().and_then(|effects| effects.total_by_unit(variable));
+            let kinds = Effect::ALL.map(|effect| (effect.name(), self.by_unit(variable, effect)));
+            for (kind, units) in kinds.into_iter().chain(total.map(|units| ("total", units))) {
+                let name = format!("{variable} {kind}");
                 frame = frame
                     .numbers(&name, units.iter().map(|unit| unit.estimate))
                     .numbers(name + " std_error", units.iter().map(|unit| unit.std_error));
@@ -46,7 +47,12 @@ impl Counts {
 impl Report for Counts {
     fn heading(&self) -> Vec<String> {
         let Workings { formula, options, fit, .. } = &self.workings;
-        let errors = options.bootstrap.map_or("robust".into(), |draws| format!("from {draws} bootstrap draws"));
+        let errors = match (&options.cluster, options.conley, options.bootstrap) {
+            (Some(columns), ..) => format!("clustered by {columns}"),
+            (_, Some(distance), _) => format!("Conley, within {distance}"),
+            (.., Some(draws)) => format!("from {draws} bootstrap draws"),
+            _ => "robust".into(),
+        };
         let mut lines = vec![
             format!("Spatial Poisson model ({}): {formula}", fit.estimator.name()),
             format!(
@@ -59,6 +65,9 @@ impl Report for Counts {
         if let Some(test) = self.overidentification {
             lines.push(test.line("Hansen's J"));
         }
+        if let Some(test) = self.wald {
+            lines.push(test.line(&format!("Robust Wald test of {}", options.test.join(", "))));
+        }
         if let Some(test) = self.likelihood_ratio {
             lines.push(test.line(&format!("LR test of {}", options.test.join(", "))));
         }
@@ -70,6 +79,7 @@ impl Report for Counts {
         if !self.effects.is_empty() {
             sheets.push(self.effects_frame().to_sheet());
         }
+        sheets.extend(Diagnostic::frame(&self.diagnostics).map(|frame| frame.to_sheet()));
         sheets
     }
 
@@ -82,6 +92,7 @@ impl Report for Counts {
         if !self.effects.is_empty() {
             frames.push(self.effects_frame());
         }
+        frames.extend(Diagnostic::frame(&self.diagnostics));
         frames
     }
 

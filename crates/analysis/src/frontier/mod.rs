@@ -1,15 +1,19 @@
 //! The spatial stochastic frontier on a user's panel.
 
+mod diagnose;
 mod options;
 mod report;
 
 pub use options::{FrontierOptions, Jacobian};
 
 use crate::space::{self, Space, Units};
-use crate::{Data, EffectRow, Error, Estimate, Neighbours, Warnings};
+use crate::{Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Warnings};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use spillovers_frontier_model::{Efficiency, Fit, Model, Panel};
+use spillovers_numerics::Regressors;
+use spillovers_numerics::dependence::Dependence;
+use spillovers_numerics::summary::mean;
 use spillovers_table::{Formula, PanelIndex, Table};
 
 /// A parameter of a frontier.
@@ -41,10 +45,16 @@ pub struct Frontier {
     pub maxima: Vec<f64>,
     /// The mean score, if the fit converged.
     pub mean_efficiency: Option<f64>,
+    /// Its 95 % interval.
+    pub mean_efficiency_interval: Option<[f64; 2]>,
     /// β, `rho`, δ, `mu` and the two variances, as far as the model has them.
     pub coefficients: Vec<FrontierEstimate>,
     /// Each variable's average effects; none unless the fit converged.
     pub effects: Vec<EffectRow>,
+    /// The degrees of freedom behind the p-values; `None` where they come from the normal distribution.
+    pub t_degrees: Option<usize>,
+    /// Tests of the model's assumptions.
+    pub diagnostics: Vec<Diagnostic>,
     /// What was noticed on the way.
     #[serde(flatten)]
     pub warnings: Warnings,
@@ -70,6 +80,8 @@ struct Prepared {
     time: String,
     space: Space,
     panel: Panel,
+    /// The columns inside `W()`, not yet lagged.
+    lagged: Regressors,
 }
 
 impl Prepared {
@@ -78,14 +90,15 @@ impl Prepared {
         formula: &Formula,
         neighbours: &Neighbours,
         time: &str,
+        conley: Option<f64>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let table = data.load(warnings)?;
         PanelIndex::new(&table, &data.id, time)?;
         let table = data.drop_incomplete(table, &formula.columns(), warnings)?;
-        let (table, space) = space::join(table, data, neighbours, Units::OfPanel(time), warnings)?;
+        let (table, space) = space::join(table, data, neighbours, Units::OfPanel(time), conley, warnings)?;
         let index = PanelIndex::new(&table, &data.id, time)?;
-        let design = formula.design(&table)?;
+        let (design, lagged) = formula.spatial_design(&table)?;
         let panel = Panel {
             firms: index.units,
             firm: index.unit,
@@ -94,23 +107,43 @@ impl Prepared {
             x: design.regressors,
             z: design.determinants,
         };
-        Ok(Self { table, time: time.into(), space, panel })
+        Ok(Self { table, time: time.into(), space, panel, lagged })
     }
-}
 
-/// A variable that enters several terms takes their place, with its effect at the means of the rows in `used`.
-fn effects(model: &Model, fit: &Fit, formula: &Formula, used: &Table) -> Result<Vec<EffectRow>> {
-    let mut variables = formula.mean_slopes(used)?;
-    let is_covered = |name: &String| variables.iter().any(|(_, slopes)| slopes.iter().any(|(term, _)| term == name));
-    let plain: Vec<_> = model.plain_variables().into_iter().filter(|(name, _)| !is_covered(name)).collect();
-    variables.extend(plain);
-    let mut rows = Vec::new();
-    for one in model.effects(fit, &variables)? {
-        rows.push(EffectRow::new("direct", &one.direct));
-        rows.push(EffectRow::new("indirect", &one.indirect));
-        rows.push(EffectRow::new("total", &one.total));
+    /// Who is near whom, among the firms that the model keeps.
+    fn dependence(&self, model: &Model) -> Option<Dependence> {
+        let nearby = self.space.nearby.as_ref()?;
+        let kept: Vec<_> = self.panel.firms.iter().map(|firm| model.firms().binary_search(firm).ok()).collect();
+        let among_kept =
+            |others: &Vec<u32>| others.iter().filter_map(|&other| Some(kept[other as usize]? as u32)).collect();
+        Some(Dependence::Nearby(
+            nearby.iter().zip(&kept).filter(|(_, kept)| kept.is_some()).map(|(others, _)| among_kept(others)).collect(),
+        ))
     }
-    Ok(rows)
+
+    /// Each variable's effects, at its mean slopes over the rows in `used`.
+    fn effects(
+        &self,
+        model: &Model,
+        fit: &Fit,
+        formula: &Formula,
+        used: &[usize],
+        t_degrees: Option<usize>,
+    ) -> Result<Vec<EffectRow>> {
+        let mut variables = Vec::new();
+        for slopes in formula.slopes(&self.table)? {
+            let columns = slopes.own.and(&slopes.lagged).select(used);
+            variables
+                .push((slopes.variable, columns.iter().map(|(name, slope)| (name.to_string(), mean(slope))).collect()));
+        }
+        let mut rows = Vec::new();
+        for one in model.effects(fit, &variables)? {
+            for (kind, effect) in [("direct", &one.direct), ("indirect", &one.indirect), ("total", &one.total)] {
+                rows.push(EffectRow::new(kind, effect, t_degrees));
+            }
+        }
+        Ok(rows)
+    }
 }
 
 fn run(
@@ -126,15 +159,39 @@ fn run(
         !parsed.has_offset(),
         "a frontier takes no offset(); subtract it from the outcome, as in I(log(y) - log(l)) ~ ..."
     );
-    let prepared = Prepared::new(data, &parsed, neighbours, time, warnings)?;
+    let prepared = Prepared::new(data, &parsed, neighbours, time, options.conley, warnings)?;
     let is_spatial = neighbours.are_given();
-    let model = Model::new(&prepared.panel, is_spatial.then_some(&prepared.space.w), options.specification())
-        .with_context(|| prepared.table.name().to_string())?;
-    let fit = if options.robust { model.fit().robust() } else { model.fit() };
+    let model = Model::with_lagged(
+        &prepared.panel,
+        is_spatial.then_some(&prepared.space.w),
+        options.specification(),
+        &prepared.lagged,
+    )
+    .with_context(|| prepared.table.name().to_string())?;
+    let dependence = prepared.dependence(&model);
+    let fit = match &dependence {
+        Some(dependence) => model.allowing_for(model.fit(), dependence)?,
+        None if options.robust => model.fit().robust(),
+        None => model.fit(),
+    };
     warnings.extend(fit.coded_warnings.clone());
+    let t_degrees = dependence.and_then(|dependence| dependence.degrees_of_freedom());
+    crate::diagnostic::warn_of_few_groups(t_degrees, warnings);
+    if options.robust && is_spatial && t_degrees.is_none() {
+        let message =
+            "errors clustered by firm are too small for rho, since neighbours share its score; use --conley DISTANCE";
+        warnings.add("robust-rho", message);
+    }
     let efficiency = model.efficiency(&fit);
-    let used = prepared.table.select(&efficiency.scores.iter().map(|score| score.row).collect::<Vec<_>>());
-    let coefficients = fit.coefficients.iter().zip(fit.robust_covariance.diag());
+    let used: Vec<_> = efficiency.scores.iter().map(|score| score.row).collect();
+    let interval = fit.converged.then(|| model.mean_efficiency_interval(&fit, &efficiency));
+    if let Some(interval) = interval {
+        diagnose::warn_of_level(efficiency.mean(), interval, warnings);
+    }
+    let estimate = |(value, variance): (_, &f64)| FrontierEstimate {
+        value: Estimate::new(value, t_degrees),
+        clustered_error: variance.sqrt(),
+    };
     Ok(Frontier {
         n: model.observations(),
         firms: model.firms().len(),
@@ -143,10 +200,11 @@ fn run(
         converged: fit.converged,
         maxima: fit.maxima.clone(),
         mean_efficiency: fit.converged.then(|| efficiency.mean()),
-        coefficients: coefficients
-            .map(|(value, variance)| FrontierEstimate { value: value.into(), clustered_error: variance.sqrt() })
-            .collect(),
-        effects: if fit.converged { effects(&model, &fit, &parsed, &used)? } else { Vec::new() },
+        mean_efficiency_interval: interval,
+        coefficients: fit.coefficients.iter().zip(fit.robust_covariance.diag()).map(estimate).collect(),
+        effects: if fit.converged { prepared.effects(&model, &fit, &parsed, &used, t_degrees)? } else { Vec::new() },
+        t_degrees,
+        diagnostics: prepared.diagnose(&model, &fit, warnings),
         warnings: warnings.clone(),
         workings: Workings { formula: formula.into(), options: options.clone(), is_spatial, prepared, fit, efficiency },
     })

@@ -44,6 +44,9 @@ pub struct FrontierOptions {
     /// Cluster the standard errors by firm
     #[cfg_attr(feature = "clap", arg(long))]
     pub robust: bool,
+    /// Let the errors of units within this distance be correlated; kilometres if places are in degrees
+    #[cfg_attr(feature = "clap", arg(long, value_name = "DISTANCE"))]
+    pub conley: Option<f64>,
     /// Keys the random numbers of resampling
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = DEFAULT_SEED))]
     pub seed: u64,
@@ -60,6 +63,7 @@ impl Default for FrontierOptions {
             centre_determinants: false,
             jacobian: Jacobian::Corrected,
             robust: false,
+            conley: None,
             seed: DEFAULT_SEED,
         }
     }

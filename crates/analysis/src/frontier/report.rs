@@ -1,5 +1,5 @@
 use super::{Frontier, Prepared, Workings};
-use crate::{Covariance, EffectRow, Estimate, Report, Warnings};
+use crate::{Covariance, Diagnostic, EffectRow, Estimate, Report, Warnings};
 use spillovers_numerics::summary::mean;
 use spillovers_table::{Frame, Shape, Sheet, fixed};
 use std::path::PathBuf;
@@ -29,7 +29,7 @@ impl Frontier {
 
     /// Each row's score with its interval, in the data's order; `None` unless the fit converged.
     pub fn efficiency(&self) -> Option<Frame> {
-        let Prepared { table, time, space, panel } = &self.workings.prepared;
+        let Prepared { table, time, space, panel, .. } = &self.workings.prepared;
         let times = table.text(time).ok().filter(|_| self.converged)?;
         let scores = || self.workings.efficiency.scores.iter();
         let frame = Frame::new("efficiency", "Efficiency with 95 % intervals")
@@ -39,7 +39,9 @@ impl Frontier {
             .numbers("lower", scores().map(|score| score.interval[0]))
             .numbers("upper", scores().map(|score| score.interval[1]))
             .numbers("observed", scores().map(|score| panel.y[score.row]))
-            .numbers("fitted", scores().map(|score| panel.y[score.row] - score.residual));
+            .numbers("fitted", scores().map(|score| panel.y[score.row] - score.residual))
+            .numbers("lower_at_estimates", scores().map(|score| score.interval_at_estimates[0]))
+            .numbers("upper_at_estimates", scores().map(|score| score.interval_at_estimates[1]));
         Some(frame)
     }
 
@@ -58,8 +60,14 @@ impl Report for Frontier {
         let space = if *is_spatial { "Spatial" } else { "Non-spatial" };
         let kind = if options.cost { "cost" } else { "production" };
         let effects = if options.no_fixed_effects { "none" } else { "by firm" };
-        let errors = if options.robust { "clustered by firm" } else { "Hessian" };
-        let efficiency = self.mean_efficiency.map_or("none".into(), |mean| fixed(mean, 3));
+        let errors = match options.conley {
+            Some(distance) => format!("Conley, within {distance}"),
+            None => if options.robust { "clustered by firm" } else { "Hessian" }.into(),
+        };
+        let efficiency = match self.mean_efficiency.zip(self.mean_efficiency_interval) {
+            Some((mean, [low, high])) => format!("{mean:.3} ({low:.3} to {high:.3})"),
+            None => "none".into(),
+        };
         vec![
             format!("{space} {kind} frontier: {formula}"),
             format!("Rows: {}   Firms: {}   Fixed effects: {effects}   Standard errors: {errors}", self.n, self.firms),
@@ -72,6 +80,7 @@ impl Report for Frontier {
         if !self.effects.is_empty() {
             sheets.push(self.effects_frame().to_sheet());
         }
+        sheets.extend(Diagnostic::frame(&self.diagnostics).map(|frame| frame.to_sheet()));
         sheets
     }
 
@@ -81,7 +90,10 @@ impl Report for Frontier {
 
     fn frames(&self) -> Vec<Frame> {
         let effects = (!self.effects.is_empty()).then(|| self.effects_frame());
-        [Some(self.tidy()), effects, self.efficiency(), self.units()].into_iter().flatten().collect()
+        [Some(self.tidy()), effects, self.efficiency(), self.units(), Diagnostic::frame(&self.diagnostics)]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn to_json(&self) -> serde_json::Value {

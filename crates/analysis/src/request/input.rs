@@ -66,7 +66,8 @@ impl WeightsInput {
         match self {
             Self::Polygons(frame) => {
                 let (attributes, geometry) = frame.into_parts("the weights")?;
-                Ok(Given::Polygons(Layer { attributes, shapes: geometry.unwrap_or_default().shapes }))
+                let Geometry { shapes, in_degrees } = geometry.unwrap_or_default();
+                Ok(Given::Polygons(Layer { attributes, shapes }, in_degrees))
             }
             Self::Links { ids, from, to, values } => {
                 let is_square = from.iter().chain(&to).all(|&unit| unit < ids.len());

@@ -1,20 +1,21 @@
 //! The VAR over rings of neighbours on a user's panel.
 
+mod diagnose;
 mod options;
 mod report;
 
-pub use options::{Combine, Structure, VarOptions};
+pub use options::{Combine, Errors, Structure, VarOptions};
 
 use crate::space::{self, Space, Units};
-use crate::{Data, Error, Neighbours, Warnings};
+use crate::{Data, Diagnostic, Error, Neighbours, Warnings};
 use anyhow::{Context, Result};
 use serde::Serialize;
 use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_table::{Definition, Expression, PanelIndex, Table};
 use spillovers_var_model::{self as model, Bands, Fit, Model, Panel, Rings, Series, Thresholds, add_commuting};
-use spillovers_var_tables::Checks;
 use spillovers_var_tables::input::{self, Aggregation};
 use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow};
+use spillovers_var_tables::{Checks, Nulls};
 
 /// A fitted VAR.
 #[derive(Debug, Clone, Serialize)]
@@ -28,6 +29,10 @@ pub struct Var {
     pub converged: bool,
     /// The whole system's largest root.
     pub largest_root: f64,
+    /// What the standard errors and bands allow for.
+    pub errors: Errors,
+    /// The degrees of freedom behind the core's p-values; `None` where they come from the normal distribution.
+    pub t_degrees: Option<usize>,
     /// Every coefficient.
     pub coefficients: Vec<CoefficientRow>,
     /// Every equation's sample and fit.
@@ -37,6 +42,8 @@ pub struct Var {
     /// The tests that precede the fit.
     #[serde(flatten)]
     pub checks: Checks,
+    /// Tests of the core's residuals.
+    pub diagnostics: Vec<Diagnostic>,
     /// What was noticed on the way.
     #[serde(flatten)]
     pub warnings: Warnings,
@@ -76,7 +83,8 @@ impl Prepared {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let time = options.time.as_deref().context("a VAR needs a panel; name its column of periods with --time")?;
-        let (table, mut space) = space::join(data.load(warnings)?, data, neighbours, Units::OfPanel(time), warnings)?;
+        let (table, mut space) =
+            space::join(data.load(warnings)?, data, neighbours, Units::OfPanel(time), None, warnings)?;
         let index = PanelIndex::new(&table, &data.id, time)?;
         if let Some(path) = &options.commuting {
             let (flows, note) = input::flows(&Table::read(path, &data.reading.shared())?, &index.units)?;
@@ -104,6 +112,12 @@ impl Prepared {
         let mut chosen = model::Options::default();
         chosen.lags = options.lags;
         chosen.jackknife = options.jackknife;
+        chosen.correct_bias = options.correct_bias;
+        chosen.errors = match options.errors {
+            Errors::Period => model::Errors::Period,
+            Errors::Region => model::Errors::Region,
+            Errors::Classical => model::Errors::Classical,
+        };
         chosen.structure = match options.structure {
             Structure::Rings => model::Structure::Rings,
             Structure::SpatialLag => model::Structure::SpatialLag,
@@ -122,7 +136,8 @@ impl Prepared {
 fn log_likelihood(fit: &Fit) -> f64 {
     let core = &fit.systems[0];
     let n = core.observations as f64;
-    let variances = fit.shocks.diag().mapv(|sd| sd * sd * core.degrees_of_freedom as f64 / n);
+    let Some(root) = spillovers_numerics::dense::cholesky(&core.residual_covariance) else { return f64::NAN };
+    let variances = root.diag().mapv(|sd| sd * sd * core.degrees_of_freedom as f64 / n);
     -0.5 * n * variances.iter().map(|variance| LN_TWO_PI + 1.0 + variance.ln()).sum::<f64>()
 }
 
@@ -150,6 +165,17 @@ fn run(
         );
     }
     let names = prepared.panel.names();
+    let cores = chosen.cores.unwrap_or_else(|| (0..prepared.index.units.len()).collect());
+    let residuals = model.residuals(&fit);
+    let diagnostics = diagnose::residuals(names, &residuals, &prepared.space.w.subset(&cores));
+    let checks = Checks::new(
+        &prepared.raw,
+        &prepared.panel,
+        &prepared.index.periods,
+        &prepared.space.w,
+        Nulls::Fitting(options.seed),
+    );
+    diagnose::warn(&model, &fit, names, &checks, options, warnings);
     Ok(Var {
         n: fit.systems[0].observations,
         log_likelihood: log_likelihood(&fit),
@@ -158,16 +184,12 @@ fn run(
         coefficients: CoefficientRow::all(&fit, names),
         equations: EquationRow::all(&fit, names),
         responses: ResponseRow::all(&bands, names),
-        checks: Checks::new(&prepared.raw, &prepared.panel, &prepared.index.periods, &prepared.space.w),
+        errors: options.errors,
+        t_degrees: fit.systems[0].t_degrees,
+        checks,
+        diagnostics,
         warnings: warnings.clone(),
-        workings: Workings {
-            options: options.clone(),
-            cores: chosen.cores.unwrap_or_else(|| (0..prepared.index.units.len()).collect()),
-            residuals: model.residuals(&fit),
-            prepared,
-            fit,
-            bands,
-        },
+        workings: Workings { options: options.clone(), prepared, fit, bands, cores, residuals },
     })
 }
 

@@ -33,6 +33,21 @@ pub enum Structure {
     Plain,
 }
 
+/// What the standard errors and the bands allow for.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Errors {
+    /// Any correlation between regions in one period
+    #[default]
+    Period,
+    /// Correlation within a region only; too small, because rings overlap
+    Region,
+    /// None, as in the paper; too small
+    Classical,
+}
+
 /// The options of [`var`](crate::var()).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args))]
@@ -57,6 +72,12 @@ pub struct VarOptions {
     /// How many periods the responses run
     #[cfg_attr(feature = "clap", arg(long, value_name = "H", default_value_t = Self::default().horizon))]
     pub horizon: usize,
+    /// What the standard errors and bands allow for
+    #[cfg_attr(feature = "clap", arg(long, default_value = "period"))]
+    pub errors: Errors,
+    /// Remove the bias that region effects and detrending cause in a short panel
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub correct_bias: bool,
     /// Correct the Nickell bias by the half-panel jackknife
     #[cfg_attr(feature = "clap", arg(long))]
     pub jackknife: bool,
@@ -92,6 +113,8 @@ impl Default for VarOptions {
             lags: 1,
             bootstrap: 500,
             horizon: 10,
+            errors: Errors::Period,
+            correct_bias: false,
             jackknife: false,
             fill_gaps: false,
             cores: None,

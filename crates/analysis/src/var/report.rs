@@ -1,5 +1,5 @@
-use super::{Var, Workings};
-use crate::{Covariance, Report, Warnings};
+use super::{Errors, Var, Workings};
+use crate::{Covariance, Diagnostic, Report, Warnings};
 use spillovers_numerics::distribution::stars;
 use spillovers_table::{Frame, Shape, Sheet, fixed, significant};
 use spillovers_var_model::{RINGS, System};
@@ -72,7 +72,16 @@ impl Var {
 impl Report for Var {
     fn heading(&self) -> Vec<String> {
         let Workings { options, prepared, fit, .. } = &self.workings;
-        let estimator = if options.jackknife { "half-panel jackknife" } else { "least squares" };
+        let estimator = match (options.correct_bias, options.jackknife) {
+            (true, _) => "corrected for bias",
+            (_, true) => "half-panel jackknife",
+            _ => "least squares",
+        };
+        let errors = match self.errors {
+            Errors::Period => format!("clustered by period, with {} degrees of freedom", self.t_degrees.unwrap_or(0)),
+            Errors::Region => "clustered by region".into(),
+            Errors::Classical => "classical".into(),
+        };
         vec![
             format!("Panel VAR with region and period effects ({estimator}): {}", self.names().join(", ")),
             format!(
@@ -82,14 +91,25 @@ impl Report for Var {
                 options.lags,
                 fixed(self.largest_root, 3)
             ),
+            format!("Standard errors and bands: {errors}"),
         ]
     }
 
     fn shown(&self) -> Vec<Sheet> {
         let mut sheets: Vec<_> = self.workings.fit.systems.iter().map(|system| self.system_sheet(system)).collect();
-        let frames =
-            [peaks(&self.workings.bands, self.names()), self.checks.unit_root_frame(), self.checks.granger_frame()];
-        sheets.extend(frames.iter().map(Frame::to_sheet).filter(|sheet| !sheet.rows.is_empty()));
+        let frames = [
+            peaks(&self.workings.bands, self.names()),
+            self.checks.unit_root_frame(),
+            self.checks.common_shock_frame(),
+            self.checks.granger_frame(),
+        ];
+        sheets.extend(
+            frames
+                .iter()
+                .chain(&Diagnostic::frame(&self.diagnostics))
+                .map(Frame::to_sheet)
+                .filter(|sheet| !sheet.rows.is_empty()),
+        );
         sheets
     }
 
@@ -98,7 +118,7 @@ impl Report for Var {
     }
 
     fn frames(&self) -> Vec<Frame> {
-        vec![
+        let mut frames = vec![
             self.tidy(),
             EquationRow::frame(&self.equations, self.largest_root),
             ResponseRow::frame(&self.responses, &self.workings.bands),
@@ -107,9 +127,12 @@ impl Report for Var {
             self.checks.moran_frame(),
             self.checks.unit_root_frame(),
             self.checks.granger_frame(),
+            self.checks.common_shock_frame(),
             self.fitted(),
             self.units(),
-        ]
+        ];
+        frames.extend(Diagnostic::frame(&self.diagnostics));
+        frames
     }
 
     fn to_json(&self) -> serde_json::Value {

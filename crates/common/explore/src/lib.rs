@@ -2,14 +2,17 @@
 //!
 //! [`moran`] tests a variable globally, [`bivariate_moran`] sets one variable against another's spatial lag,
 //! [`local_moran`] finds clusters, and [`correlogram`] shows how correlation fades with distance.
+//! [`residual_dependence`] tests what a model has left.
 //!
 //! Islands count in n and have a spatial lag of zero.
 
 mod global;
 mod local;
+mod residuals;
 
 pub use global::{Band, Moran, bivariate_moran, correlogram, moran, standardised};
-pub use local::{Cluster, LocalMoran, local_moran};
+pub use local::{Cluster, LocalMoran, local_moran, with_false_discovery_control};
+pub use residuals::residual_dependence;
 
 /// Why autocorrelation is undefined.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]

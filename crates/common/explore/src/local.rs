@@ -97,3 +97,13 @@ pub fn local_moran(x: &[f64], w: &Weights, permutations: usize, seed: u64) -> Re
     };
     Ok((0..n).into_par_iter().map(one).collect())
 }
+
+/// The clusters that remain when two-sided p-values are held to a false-discovery rate of 5 %.
+pub fn with_false_discovery_control(local: &[LocalMoran]) -> Vec<Cluster> {
+    let two_sided: Vec<_> = local.iter().map(|unit| 2.0 * unit.p_value).collect();
+    let kept = spillovers_numerics::distribution::discoveries(&two_sided, 0.05);
+    let cluster = |(unit, is_kept): (&LocalMoran, bool)| {
+        if is_kept || unit.cluster == Cluster::Island { unit.cluster } else { Cluster::NotSignificant }
+    };
+    local.iter().zip(kept).map(cluster).collect()
+}

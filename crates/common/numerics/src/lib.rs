@@ -5,6 +5,7 @@
 //! - [`separation`] finds the rows at which a Poisson likelihood has no finite maximum.
 //! - [`dense`] is the only door to dense factorisations: faer, or LAPACK under the feature `lapack`.
 //! - [`kernels`] holds the vectorised inner loops, [`distribution`] the tails, [`summary`] the descriptive statistics.
+//! - [`dependence`] makes errors robust to clusters and to distance. [`Slopes`] say how a variable moves the regressors.
 //! - [`chebyshev`] interpolates smooth functions that are costly to compute.
 //! - [`stream`] keys every random number by seed, experiment and replication.
 //! - [`interrupt`] stops a long computation, and a [`Warning`] carries a code beside its sentence.
@@ -13,6 +14,7 @@ mod basis;
 pub mod chebyshev;
 mod coefficient;
 pub mod dense;
+pub mod dependence;
 pub mod distribution;
 pub mod interrupt;
 pub mod kernels;
@@ -20,6 +22,7 @@ pub mod poisson;
 mod random;
 mod regressors;
 pub mod separation;
+mod slopes;
 pub mod summary;
 mod warning;
 
@@ -27,6 +30,7 @@ pub use basis::{Basis, Collinear};
 pub use coefficient::Coefficient;
 pub use random::{DEFAULT_SEED, Stream, stream};
 pub use regressors::{INTERCEPT, Regressors};
+pub use slopes::Slopes;
 pub use warning::Warning;
 
 /// Lists the first few items for a message: `a, b, c and 9 more`.

@@ -34,6 +34,12 @@ impl Regressors {
         self
     }
 
+    /// Adds other columns on the right.
+    #[must_use]
+    pub fn and(self, other: &Self) -> Self {
+        other.iter().fold(self, |all, (name, column)| all.with(name, column.to_vec()))
+    }
+
     /// The columns whose names pass `keep`.
     #[must_use]
     pub fn filter(&self, keep: impl Fn(&str) -> bool) -> Self {

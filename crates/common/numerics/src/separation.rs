@@ -17,11 +17,36 @@ pub struct Separation {
     pub columns: Vec<usize>,
 }
 
-/// Finds every separated row by linear programming. The columns may be collinear.
+/// The linear program failed, so nothing is known about separation.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[error(
+    "the search for separation failed ({0}), so a finite estimate may not exist; leave out regressors that vary only where the outcome is zero"
+)]
+pub struct Undecided(String);
+
+/// Like [`search`], but if that fails, every row that could be separated counts as such.
 pub fn find(y: &[f64], columns: &[Vec<f64>]) -> Option<Separation> {
+    search(y, columns).unwrap_or_else(|_| {
+        let directions = directions_flat_on_positives(y, columns);
+        let is_moved = |row: &usize| y[*row] == 0.0 && directions.iter().any(|(values, _)| values[*row].abs() > 1e-8);
+        Some(Separation {
+            rows: (0..y.len()).filter(is_moved).collect(),
+            columns: directions.iter().map(|&(_, column)| column).collect(),
+        })
+    })
+}
+
+/// Finds every separated row by linear programming. The columns may be collinear.
+pub fn search(y: &[f64], columns: &[Vec<f64>]) -> Result<Option<Separation>, Undecided> {
+    search_with(y, columns, Problem::solve)
+}
+
+type Solver = fn(&Problem) -> Result<microlp::Solution, microlp::Error>;
+
+fn search_with(y: &[f64], columns: &[Vec<f64>], solve: Solver) -> Result<Option<Separation>, Undecided> {
     let directions = directions_flat_on_positives(y, columns);
     if directions.is_empty() {
-        return None;
+        return Ok(None);
     }
     // Rows that look the same along these directions share one constraint.
     let mut groups: BTreeMap<Vec<i64>, Vec<usize>> = BTreeMap::new();
@@ -41,13 +66,13 @@ pub fn find(y: &[f64], columns: &[Vec<f64>]) -> Option<Separation> {
         problem.add_constraint(terms.chain([(slack, -1.0)]).collect::<Vec<_>>(), ComparisonOp::Ge, 0.0);
         slacks.push((slack, rows));
     }
-    let solution = problem.solve().ok()?;
+    let solution = solve(&problem).map_err(|error| Undecided(error.to_string()))?;
     let separated = slacks.iter().filter(|(slack, _)| solution[*slack] > 0.5);
     let mut rows: Vec<_> = separated.flat_map(|(_, rows)| rows.iter().copied()).collect();
     rows.sort_unstable();
     let active = directions.iter().filter(|(values, _)| rows.iter().any(|&row| values[row].abs() > 1e-8));
     let columns: Vec<_> = active.map(|&(_, column)| column).collect();
-    (!rows.is_empty()).then_some(Separation { rows, columns })
+    Ok((!rows.is_empty()).then_some(Separation { rows, columns }))
 }
 
 /// For each column that is collinear with earlier ones on the positive outcomes alone: what is left of it in all rows,
@@ -70,4 +95,14 @@ fn directions_flat_on_positives(y: &[f64], columns: &[Vec<f64>]) -> Vec<(Vec<f64
         }
     }
     directions
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_failed_solver_is_not_taken_for_no_separation() {
+        let (y, columns) = ([0.0, 0.0, 1.0, 2.0], [vec![1.0; 4], vec![1.0, -1.0, 0.0, 0.0]]);
+        assert_eq!(super::search(&y, &columns), Ok(None));
+        assert!(super::search_with(&y, &columns, |_| Err(microlp::Error::Infeasible)).is_err());
+    }
 }

@@ -119,6 +119,17 @@ impl Layer {
         Self::from_shapefile(&name, &bytes, &dbf, &ReadOptions { encoding, ..options.clone() })
     }
 
+    /// Whether the coordinates of the map that was read from `path` are longitude and latitude. A shapefile says so in its
+    /// `.prj`; GeoJSON is in degrees unless its numbers cannot be.
+    pub fn is_in_degrees(&self, path: &Path) -> Option<bool> {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("shp")) {
+            let system =
+                ["prj", "PRJ"].iter().find_map(|extension| std::fs::read(path.with_extension(extension)).ok())?;
+            return Some(system.trim_ascii_start().starts_with(b"GEO"));
+        }
+        Some(self.shapes.iter().flat_map(Shape::vertices).all(|[x, y]| x.abs() <= 360.0 && y.abs() <= 90.0))
+    }
+
     /// Reads a shapefile from memory.
     pub fn from_shapefile(name: &str, shp: &[u8], dbf: &[u8], options: &ReadOptions) -> Result<Self> {
         let shape = |shape| match shape {

@@ -20,6 +20,14 @@ impl Column {
     }
 }
 
+/// What a column holds, as a term of a formula.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Numbers,
+    Logical,
+    Categories,
+}
+
 /// A column of a data frame in memory. `None` is a missing value.
 #[derive(Debug, Clone, PartialEq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -210,6 +218,23 @@ impl Table {
     /// A column as text.
     pub fn text(&self, name: &str) -> Result<&[String]> {
         Ok(&self.column(name)?.cells)
+    }
+
+    /// Text counts as categories if none of it is a number and it repeats. Amounts such as `12 kg` seldom do.
+    pub(crate) fn kind(&self, name: &str) -> Kind {
+        let Ok(column) = self.column(name) else { return Kind::Numbers };
+        let known = || column.cells.iter().filter(|cell| !number::is_missing(cell));
+        if column.levels.is_some() {
+            Kind::Categories
+        } else if known().any(|cell| number::is_number(cell)) {
+            Kind::Numbers
+        } else if known().all(|cell| number::logical(cell).is_some()) {
+            Kind::Logical
+        } else if 2 * known().collect::<std::collections::HashSet<_>>().len() <= self.len() {
+            Kind::Categories
+        } else {
+            Kind::Numbers
+        }
     }
 
     /// The order of a column's categories, if it came from a data frame as such.

@@ -9,12 +9,14 @@
 
 mod algebra;
 mod build;
+mod durbin;
 mod files;
 mod join;
 mod matrix;
 
 pub use algebra::{LogDeterminant, Multiplier};
 pub use build::{Contiguity, Metric, Points};
+pub use durbin::durbin_terms;
 pub use files::Format;
 pub use join::match_ids;
 pub use matrix::{Normalisation, Weights};

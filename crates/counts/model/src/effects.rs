@@ -1,8 +1,8 @@
-use crate::{Estimator, Fit, Result, Sample};
-use ndarray::{Array2, ArrayView1};
-use spillovers_numerics::kernels::{combine, difference, product};
-use spillovers_numerics::summary::mean;
-use spillovers_numerics::{Coefficient, INTERCEPT};
+use crate::{Error, Estimator, Fit, Result, Sample};
+use ndarray::Array2;
+use spillovers_numerics::dense::quadratic_form;
+use spillovers_numerics::kernels::{add_scaled, combine, difference, dot, product};
+use spillovers_numerics::{Coefficient, INTERCEPT, Slopes};
 use spillovers_weights::{Multiplier, Weights};
 
 /// A kind of partial effect.
@@ -30,96 +30,223 @@ impl Effect {
     }
 }
 
-/// Each unit's three effects of a regressor whose coefficient is 1.
-type Multipliers = [Vec<f64>; 3];
+/// One way in which a variable reaches Xβ: through one regressor, or through one regressor's spatial lag.
+#[derive(Debug, Clone)]
+struct Channel {
+    /// The position of the coefficient.
+    coefficient: usize,
+    is_lagged: bool,
+    /// The regressor's derivative in the variable, before any lag.
+    slope: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+struct Variable {
+    name: String,
+    channels: Vec<Channel>,
+    /// The offset's derivative.
+    offset: Option<Vec<f64>>,
+}
+
+/// Two vectors: one that belongs to A⁻¹, and its counterpart for A⁻¹W.
+#[derive(Debug, Clone)]
+struct OwnAndLagged {
+    own: Vec<f64>,
+    lagged: Vec<f64>,
+}
+
+impl OwnAndLagged {
+    fn of(&self, channel: &Channel) -> &[f64] {
+        if channel.is_lagged { &self.lagged } else { &self.own }
+    }
+}
+
+/// What the effects need of A⁻¹ at one ρ.
+#[derive(Debug, Clone)]
+struct Feedback {
+    diagonal: OwnAndLagged,
+    /// For each variable and channel, how each log mean moves when the variable rises everywhere.
+    reach: Vec<Vec<Vec<f64>>>,
+}
+
+impl Feedback {
+    fn new(multiplier: &Multiplier, w: &Weights, rho: f64, variables: &[Variable]) -> Self {
+        let own = multiplier.diagonal();
+        // A⁻¹ = I + ρA⁻¹W.
+        let lagged = own.iter().map(|own| if rho == 0.0 { 0.0 } else { (own - 1.0) / rho }).collect();
+        let push = |channel: &Channel| if channel.is_lagged { w.lag(&channel.slope) } else { channel.slope.clone() };
+        let pushes: Vec<_> = variables.iter().flat_map(|variable| &variable.channels).map(push).collect();
+        let mut solved = multiplier.apply_columns(&pushes).into_iter();
+        let reach = variables.iter().map(|variable| solved.by_ref().take(variable.channels.len()).collect()).collect();
+        Self { diagonal: OwnAndLagged { own, lagged }, reach }
+    }
+}
+
+/// The means μ, with the column sums of diag(μ) A⁻¹ and diag(μ) A⁻¹W. Every effect is linear in them.
+#[derive(Debug, Clone)]
+struct Means {
+    mu: Vec<f64>,
+    column_sums: OwnAndLagged,
+}
+
+impl Means {
+    fn new(mu: Vec<f64>, multiplier: &Multiplier, w: &Weights) -> Self {
+        let own = multiplier.apply_transposed(&mu);
+        Self { mu, column_sums: OwnAndLagged { lagged: w.lag_transposed(&own), own } }
+    }
+}
+
+/// An [`Effect`], or the total: the direct effect and the spill-in together.
+type Kind = Option<Effect>;
 
 /// The partial effects of a fit on μ (for the log-linear model, on log y), with delta-method standard errors.
 #[derive(Debug, Clone)]
 pub struct Effects {
-    multipliers: Multipliers,
-    /// The multipliers' derivatives in each parameter.
-    slopes: Vec<Multipliers>,
-    beta: Vec<Coefficient>,
+    variables: Vec<Variable>,
+    parameters: Vec<f64>,
     covariance: Array2<f64>,
+    feedback: Feedback,
+    means: Means,
+    /// The derivative of the means in each β.
+    in_beta: Vec<Means>,
+    /// A small step in ρ, and everything after it.
+    near: Option<(f64, Feedback, Means)>,
 }
 
-/// I - ρW at one ρ, with the parts of its inverse that the effects need.
-struct Feedback<'a> {
-    multiplier: Multiplier<'a>,
-    own: Vec<f64>,
-    others: Vec<f64>,
+/// The effects of each regressor but the intercept, as a variable of its own. It fails if ρ is outside its range.
+pub fn effects(fit: &Fit, sample: &Sample, w: &Weights) -> Result<Effects> {
+    let names = sample.x.names().iter().filter(|name| *name != INTERCEPT);
+    effects_of(fit, sample, w, &names.map(|name| Slopes::of_column(name, w.len())).collect::<Vec<_>>())
 }
 
-impl<'a> Feedback<'a> {
-    fn new(w: &'a Weights, rho: f64) -> Result<Self> {
-        let multiplier = w.multiplier(rho)?;
-        let own = multiplier.diagonal();
-        Ok(Self { others: difference(&multiplier.apply(&vec![1.0; w.len()]), &own), own, multiplier })
+fn locate(slopes: &Slopes, sample: &Sample) -> Result<Variable> {
+    let mut channels = Vec::new();
+    for (regressors, is_lagged) in [(&slopes.own, false), (&slopes.lagged, true)] {
+        for (name, slope) in regressors.iter() {
+            let position =
+                sample.x.names().iter().position(|other| other == name).filter(|_| slope.len() == sample.y.len());
+            let coefficient = position
+                .ok_or_else(|| Error::Invalid(format!("`{name}` is not a regressor with a slope in each row")))?;
+            channels.push(Channel { coefficient, is_lagged, slope: slope.to_vec() });
+        }
     }
+    Ok(Variable { name: slopes.variable.clone(), channels, offset: slopes.offset.clone() })
+}
 
-    /// The diagonal, and the row and column sums off it, of diag(μ) A⁻¹. Eq. (9) prints the factors in the other order.
+/// The effects of variables that may each move several regressors, at the reduced form's μ.
+pub fn effects_of(fit: &Fit, sample: &Sample, w: &Weights, variables: &[Slopes]) -> Result<Effects> {
+    let variables = variables.iter().map(|slopes| locate(slopes, sample)).collect::<Result<Vec<_>>>()?;
+    let parameters: Vec<_> = fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect();
+    let n = w.len();
+    let index = combine(n, sample.x.columns(), &parameters[..sample.x.len()]);
+    let in_logs = fit.estimator == Estimator::LogLinear;
+    let at = |multiplier: &Multiplier, rho: f64| {
+        let mu = if in_logs { vec![1.0; n] } else { sample.outcome().mean(&multiplier.apply(&index)) };
+        (Feedback::new(multiplier, w, rho, &variables), Means::new(mu, multiplier, w))
+    };
+
+    let rho = fit.rho().map_or(0.0, |rho| rho.estimate);
+    let multiplier = w.multiplier(rho)?;
+    let (feedback, means) = at(&multiplier, rho);
+    let moved = |z: &Vec<f64>| Means::new(if in_logs { vec![0.0; n] } else { product(&means.mu, z) }, &multiplier, w);
+    let in_beta = multiplier.apply_columns(sample.x.columns()).iter().map(moved).collect();
+    drop(multiplier);
+    let mut near = None;
+    if fit.rho().is_some() {
+        // A step towards zero stays in range. Its error of about 1e-7 touches the standard errors only.
+        let step = -1e-7 * (w.rho_bound() - rho.abs()) * rho.signum();
+        let (feedback, means) = at(&w.multiplier(rho + step)?, rho + step);
+        near = Some((step, feedback, means));
+    }
+    Ok(Effects { variables, parameters, covariance: fit.covariance.clone(), feedback, means, in_beta, near })
+}
+
+/// One channel's effect in each unit, if its coefficient were 1. The derivatives of the means are diag(μ) A⁻¹ diag(slope);
+/// eq. (9) prints the first two factors in the other order.
+fn by_unit(kind: Kind, channel: &Channel, reach: &[f64], feedback: &Feedback, means: &Means) -> Vec<f64> {
     // ANCHOR: effects
-    fn multipliers(&self, mu: &[f64]) -> Multipliers {
-        let direct = product(mu, &self.own);
-        let spill_in = product(mu, &self.others);
-        let spill_out = difference(&self.multiplier.apply_transposed(mu), &direct);
-        [direct, spill_in, spill_out]
+    let diagonal = product(&means.mu, &product(feedback.diagonal.of(channel), &channel.slope));
+    let row_sums = || product(&means.mu, reach);
+    let column_sums = || product(means.column_sums.of(channel), &channel.slope);
+    match kind {
+        Some(Effect::Direct) => diagonal,                                // eq. (10)
+        Some(Effect::SpillIn) => difference(&row_sums(), &diagonal),     // eq. (11)
+        Some(Effect::SpillOut) => difference(&column_sums(), &diagonal), // eq. (12)
+        None => row_sums(),
     }
     // ANCHOR_END: effects
 }
 
-/// The effects at the reduced form's μ. It fails if ρ is outside its range.
-pub fn effects(fit: &Fit, sample: &Sample, w: &Weights) -> Result<Effects> {
-    let (n, beta) = (w.len(), fit.coefficients[..sample.x.len()].to_vec());
-    let index = combine(n, sample.x.columns(), &beta.iter().map(|b| b.estimate).collect::<Vec<_>>());
-    let in_logs = fit.estimator == Estimator::LogLinear;
-    let scale =
-        |at: &Feedback| if in_logs { vec![1.0; n] } else { sample.outcome().mean(&at.multiplier.apply(&index)) };
-
-    let rho = fit.rho().map_or(0.0, |rho| rho.estimate);
-    let at = Feedback::new(w, rho)?;
-    let mu = scale(&at);
-    let multipliers = at.multipliers(&mu);
-    let in_beta = |z: &Vec<f64>| at.multipliers(&if in_logs { vec![0.0; n] } else { product(&mu, z) });
-    let mut slopes: Vec<_> = at.multiplier.apply_columns(sample.x.columns()).iter().map(in_beta).collect();
-    drop(at);
-    if fit.rho().is_some() {
-        // A step towards zero stays in range. Its error of about 1e-7 touches the standard errors only.
-        let step = -1e-7 * (w.rho_bound() - rho.abs()) * rho.signum();
-        let near = Feedback::new(w, rho + step)?;
-        let moved = near.multipliers(&scale(&near));
-        slopes.push(
-            [0, 1, 2]
-                .map(|k| moved[k].iter().zip(&multipliers[k]).map(|(moved, base)| (moved - base) / step).collect()),
-        );
-    }
-    Ok(Effects { multipliers, slopes, beta, covariance: fit.covariance.clone() })
-}
-
 impl Effects {
-    fn effect(&self, regressor: usize, multiplier: f64, slopes: impl Iterator<Item = f64>) -> Coefficient {
-        let beta = &self.beta[regressor];
-        let mut gradient: Vec<_> = slopes.map(|slope| beta.estimate * slope).collect();
-        gradient[regressor] += multiplier;
-        let gradient = ArrayView1::from(&gradient);
-        let variance =
-            self.covariance.rows().into_iter().zip(gradient).map(|(row, slope)| slope * row.dot(&gradient)).sum();
-        Coefficient::with_variance(&beta.term, beta.estimate * multiplier, variance)
-    }
-
-    /// The average effect of each regressor but the intercept.
-    pub fn average(&self, effect: Effect) -> Vec<Coefficient> {
-        let slopes: Vec<_> = self.slopes.iter().map(|slope| mean(&slope[effect as usize])).collect();
-        let regressors = (0..self.beta.len()).filter(|&k| self.beta[k].term != INTERCEPT);
-        regressors.map(|k| self.effect(k, mean(&self.multipliers[effect as usize]), slopes.iter().copied())).collect()
-    }
-
-    /// One regressor's effect in each unit; `None` if there is no such regressor.
-    pub fn by_unit(&self, term: &str, effect: Effect) -> Option<Vec<Coefficient>> {
-        let k = self.beta.iter().position(|beta| beta.term == term)?;
-        let one = |(i, &multiplier): (usize, &f64)| {
-            self.effect(k, multiplier, self.slopes.iter().map(|slope| slope[effect as usize][i]))
+    /// A variable's effect in each unit, and each of its channels' part in it before its coefficient.
+    fn sum(&self, kind: Kind, variable: usize, feedback: &Feedback, means: &Means) -> (Vec<f64>, Vec<Vec<f64>>) {
+        let Variable { channels, offset, .. } = &self.variables[variable];
+        let mut sum = match (offset, kind) {
+            (Some(offset), None | Some(Effect::Direct)) => product(&means.mu, offset),
+            _ => vec![0.0; means.mu.len()],
         };
-        Some(self.multipliers[effect as usize].iter().enumerate().map(one).collect())
+        let mut parts = Vec::new();
+        for (channel, reach) in channels.iter().zip(&feedback.reach[variable]) {
+            let part = by_unit(kind, channel, reach, feedback, means);
+            add_scaled(&mut sum, self.parameters[channel.coefficient], &part);
+            parts.push(part);
+        }
+        (sum, parts)
+    }
+
+    /// The effect after `reduce`, such as its mean over the units, with its derivative in each parameter after the same.
+    fn linearised(&self, kind: Kind, variable: usize, reduce: impl Fn(Vec<f64>) -> Vec<f64>) -> Vec<Coefficient> {
+        let (effect, parts) = self.sum(kind, variable, &self.feedback, &self.means);
+        let effect = reduce(effect);
+        let mut slopes: Vec<_> =
+            self.in_beta.iter().map(|means| reduce(self.sum(kind, variable, &self.feedback, means).0)).collect();
+        for (channel, part) in self.variables[variable].channels.iter().zip(parts) {
+            add_scaled(&mut slopes[channel.coefficient], 1.0, &reduce(part));
+        }
+        if let Some((step, feedback, means)) = &self.near {
+            let change = difference(&reduce(self.sum(kind, variable, feedback, means).0), &effect);
+            slopes.push(change.iter().map(|change| change / step).collect());
+        }
+        let one = |(i, &estimate): (usize, &f64)| {
+            let gradient: Vec<_> = slopes.iter().map(|slope| slope[i]).collect();
+            Coefficient::with_variance(
+                &self.variables[variable].name,
+                estimate,
+                quadratic_form(&self.covariance, &gradient),
+            )
+        };
+        effect.iter().enumerate().map(one).collect()
+    }
+
+    fn averages(&self, kind: Kind) -> Vec<Coefficient> {
+        let shares = vec![1.0 / self.means.mu.len() as f64; self.means.mu.len()];
+        (0..self.variables.len())
+            .flat_map(|variable| self.linearised(kind, variable, |units| vec![dot(&units, &shares)]))
+            .collect()
+    }
+
+    fn units(&self, name: &str, kind: Kind) -> Option<Vec<Coefficient>> {
+        let variable = self.variables.iter().position(|variable| variable.name == name)?;
+        Some(self.linearised(kind, variable, |units| units))
+    }
+
+    /// The average effect of each variable.
+    pub fn average(&self, effect: Effect) -> Vec<Coefficient> {
+        self.averages(Some(effect))
+    }
+
+    /// The average total effect of each variable: that of raising it in all units.
+    pub fn average_total(&self) -> Vec<Coefficient> {
+        self.averages(None)
+    }
+
+    /// One variable's effect in each unit; `None` if there is no such variable.
+    pub fn by_unit(&self, term: &str, effect: Effect) -> Option<Vec<Coefficient>> {
+        self.units(term, Some(effect))
+    }
+
+    /// One variable's total effect in each unit; `None` if there is no such variable.
+    pub fn total_by_unit(&self, term: &str) -> Option<Vec<Coefficient>> {
+        self.units(term, None)
     }
 }

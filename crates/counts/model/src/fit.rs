@@ -85,6 +85,11 @@ pub fn bootstrap(sample: &Sample, w: &Weights, estimator: Estimator, draws: usiz
     if draws < 2 {
         return Err(Error::Invalid("a bootstrap needs at least 2 draws; 500 is usual".into()));
     }
+    if sample.dependence.degrees_of_freedom().is_some() {
+        return Err(Error::Invalid(
+            "--bootstrap takes the units to be independent; with --cluster or --conley, leave it out".into(),
+        ));
+    }
     fit_with(sample, w, estimator, Some((draws, seed)))
 }
 
@@ -110,7 +115,9 @@ fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Optio
     let (mut estimate, mut warnings) = (problem.estimate(estimator)?, Vec::new());
     if let Some((draws, seed)) = bootstrap {
         let log_residuals = match estimator {
-            Estimator::Ols => Step::least_squares(&with_intercept(&instruments, n), &logs).residuals,
+            Estimator::Ols => {
+                Step::least_squares(&with_intercept(&instruments, n), &logs, &sample.dependence).residuals
+            }
             _ => difference(&logs, &estimate.index),
         };
         let draw = |k| {

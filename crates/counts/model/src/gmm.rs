@@ -34,7 +34,7 @@ impl Problem<'_> {
     /// Efficient GMM by Gauss-Newton steps. The start and the weight matrix come from the one-step estimate.
     pub(crate) fn gmm(&self) -> Result<Estimate> {
         let (start, q) = (self.one_step()?, self.instruments.columns());
-        let residuals = Step::poisson(self.instruments, self.outcome, &start.index).residuals;
+        let residuals = Step::poisson(self.instruments, self.outcome, &start.index, &self.sample.dependence).residuals;
         let weight =
             invert_positive(&weighted_cross(q, &product(&residuals, &residuals), q)).ok_or(Error::Unidentified)?;
         let mut at = self.moments(start.coefficients, &weight)?;
@@ -69,11 +69,13 @@ impl Problem<'_> {
                 .map(|row| product(&combine(self.w.len(), q, &row.to_vec()), &residuals))
                 .collect();
             let degrees = q.len() - step.len();
-            let overidentification = (degrees > 0).then_some(ChiSquared { statistic: at.objective, degrees });
+            // The weight matrix takes the units to be independent, and so does the test.
+            let is_valid = degrees > 0 && self.sample.dependence.degrees_of_freedom().is_none();
+            let overidentification = is_valid.then_some(ChiSquared { statistic: at.objective, degrees });
             return Ok(Estimate {
                 converged,
                 overidentification,
-                ..Estimate::new(at.fit, sandwich(&at.design, &bread, &scores))
+                ..Estimate::new(at.fit, sandwich(&at.design, &bread, &scores, &self.sample.dependence))
             });
         }
     }

@@ -10,6 +10,7 @@ mod effects;
 mod estimator;
 mod fit;
 mod gmm;
+mod omitted;
 mod one_step;
 mod problem;
 mod sample;
@@ -17,9 +18,10 @@ mod sandwich;
 mod two_step;
 
 pub use batch::{PAPER_ESTIMATORS, estimate_together};
-pub use effects::{Effect, Effects, effects};
+pub use effects::{Effect, Effects, effects, effects_of};
 pub use estimator::Estimator;
 pub use fit::{Fit, bootstrap, fit, likelihood_ratio};
+pub use omitted::omitted_terms;
 pub use problem::ChiSquared;
 pub use sample::Sample;
 
@@ -59,6 +61,9 @@ pub enum Error {
     /// A Poisson regression stopped short.
     #[error(transparent)]
     NotConverged(#[from] NotConverged),
+    /// The search for separation failed.
+    #[error(transparent)]
+    Undecided(#[from] spillovers_numerics::separation::Undecided),
     /// I - ρW cannot be factorised.
     #[error(transparent)]
     Weights(#[from] spillovers_weights::Error),

@@ -36,7 +36,7 @@ impl Problem<'_> {
 
     /// The expected curvature of the profile likelihood.
     fn information(&self, at: &Profile) -> f64 {
-        let step = Step::poisson(&at.design, self.outcome, &at.fit.index);
+        let step = Step::poisson(&at.design, self.outcome, &at.fit.index, &self.sample.dependence);
         let weighted = product(&at.slope, &step.weights);
         dot(&weighted, &difference(&at.slope, &step.influence_on(&weighted)))
     }
@@ -71,7 +71,7 @@ impl Problem<'_> {
             return Err(Error::Unidentified);
         }
         fit.coefficients.push(rho);
-        let step = Step::poisson(&design, self.outcome, &fit.index);
+        let step = Step::poisson(&design, self.outcome, &fit.index, &self.sample.dependence);
         Ok(Estimate { converged, ..Estimate::new(fit, step.covariance(step.scores())) })
     }
 }

@@ -1,4 +1,5 @@
 use crate::{Error, Result};
+use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::poisson::Outcome;
 use spillovers_numerics::{Basis, INTERCEPT, Regressors, name_some, separation};
 use spillovers_weights::{Normalisation, Weights};
@@ -10,6 +11,7 @@ pub struct Sample {
     pub(crate) offset: Vec<f64>,
     pub(crate) x: Regressors,
     pub(crate) basis: Basis,
+    pub(crate) dependence: Dependence,
 }
 
 impl Sample {
@@ -38,7 +40,7 @@ impl Sample {
         if y.iter().all(|&y| y == 0.0) {
             return invalid("the outcome is zero in every row, so there is nothing to explain".into());
         }
-        Ok(Self { offset: vec![0.0; y.len()], y, basis: Basis::new(&x)?, x })
+        Ok(Self { offset: vec![0.0; y.len()], y, basis: Basis::new(&x)?, x, dependence: Dependence::None })
     }
 
     /// Adds a term with coefficient 1 to the log mean, such as the log of the population at risk.
@@ -47,6 +49,14 @@ impl Sample {
             return Err(Error::Invalid("the offset needs one value within ±300 for each outcome; it is a logarithm, as in offset(log(population))".into()));
         }
         Ok(Self { offset, ..self })
+    }
+
+    /// Lets the analytic standard errors allow for correlation between units. It must describe every unit.
+    pub fn with_dependence(self, dependence: Dependence) -> Result<Self> {
+        if !dependence.describes(self.y.len()) {
+            return Err(Error::Invalid("the errors need at least two independent groups of units; use finer clusters for --cluster, or a shorter --conley".into()));
+        }
+        Ok(Self { dependence, ..self })
     }
 
     /// The outcome.
@@ -93,8 +103,8 @@ impl Sample {
 
     /// Fails if X, with some further columns, separates the zeros.
     pub(crate) fn check_separation(&self, more: &Regressors, w: &Weights) -> Result<()> {
-        let all = more.iter().fold(self.x.clone(), |all, (name, column)| all.with(name, column.to_vec()));
-        separation::find(&self.y, all.columns()).map_or(Ok(()), |found| {
+        let all = self.x.clone().and(more);
+        separation::search(&self.y, all.columns())?.map_or(Ok(()), |found| {
             let columns = name_some(found.columns.iter().map(|&k| format!("`{}`", all.names()[k])));
             Err(Error::Separation {
                 columns,

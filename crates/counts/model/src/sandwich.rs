@@ -3,6 +3,7 @@
 use ndarray::Array2;
 use spillovers_numerics::Basis;
 use spillovers_numerics::dense::{invert_positive, weighted_cross};
+use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::kernels::{add_scaled, combine, difference, product};
 use spillovers_numerics::poisson::Outcome;
 
@@ -11,26 +12,31 @@ pub(crate) struct Step<'a> {
     pub basis: &'a Basis,
     /// The derivative of each mean in its index.
     pub weights: Vec<f64>,
-    /// Divided by 1 - leverage, as in HC3: the largest counts weigh most, and their plain residuals are too small.
+    dependence: &'a Dependence,
+    /// For independent units they are divided by 1 - leverage, as in HC3: the largest counts weigh most, and their plain
+    /// residuals are too small.
     pub residuals: Vec<f64>,
     /// The inverse of the information, in the basis; NaN if it has none.
     bread: Array2<f64>,
 }
 
 impl<'a> Step<'a> {
-    pub fn poisson(basis: &'a Basis, outcome: Outcome, index: &[f64]) -> Self {
+    pub fn poisson(basis: &'a Basis, outcome: Outcome, index: &[f64], dependence: &'a Dependence) -> Self {
         let mean = outcome.mean(index);
-        Self::new(basis, difference(outcome.y, &mean), mean)
+        Self::new(basis, difference(outcome.y, &mean), mean, dependence)
     }
 
-    pub fn least_squares(basis: &'a Basis, y: &[f64]) -> Self {
-        Self::new(basis, difference(y, &basis.project(y)), vec![1.0; y.len()])
+    pub fn least_squares(basis: &'a Basis, y: &[f64], dependence: &'a Dependence) -> Self {
+        Self::new(basis, difference(y, &basis.project(y)), vec![1.0; y.len()], dependence)
     }
 
-    fn new(basis: &'a Basis, mut residuals: Vec<f64>, weights: Vec<f64>) -> Self {
+    fn new(basis: &'a Basis, mut residuals: Vec<f64>, weights: Vec<f64>, dependence: &'a Dependence) -> Self {
         let (q, n) = (basis.columns(), weights.len());
         let bread = invert_positive(&weighted_cross(q, &weights, q))
             .unwrap_or_else(|| Array2::from_elem((q.len(), q.len()), f64::NAN));
+        if *dependence != Dependence::None {
+            return Self { basis, weights, dependence, residuals, bread };
+        }
         let mut leverage = vec![0.0; n];
         for (column, row) in q.iter().zip(bread.rows()) {
             add_scaled(&mut leverage, 1.0, &product(column, &combine(n, q, &row.to_vec())));
@@ -38,7 +44,7 @@ impl<'a> Step<'a> {
         for ((residual, leverage), weight) in residuals.iter_mut().zip(leverage).zip(&weights) {
             *residual /= (1.0 - leverage * weight).max(1e-4);
         }
-        Self { basis, weights, residuals, bread }
+        Self { basis, weights, dependence, residuals, bread }
     }
 
     /// Each unit's score, as one column for each parameter.
@@ -54,11 +60,16 @@ impl<'a> Step<'a> {
 
     /// The covariance of the original coefficients, given each unit's score.
     pub fn covariance(&self, scores: Vec<Vec<f64>>) -> Array2<f64> {
-        sandwich(self.basis, &self.bread, &scores)
+        sandwich(self.basis, &self.bread, &scores, self.dependence)
     }
 }
 
-pub(crate) fn sandwich(basis: &Basis, bread: &Array2<f64>, scores: &[Vec<f64>]) -> Array2<f64> {
-    let meat = weighted_cross(scores, &vec![1.0; scores[0].len()], scores);
-    basis.covariance_to_original(&bread.dot(&meat).dot(bread))
+pub(crate) fn sandwich(
+    basis: &Basis,
+    bread: &Array2<f64>,
+    scores: &[Vec<f64>],
+    dependence: &Dependence,
+) -> Array2<f64> {
+    let meat = dependence.meat(scores, scores.len());
+    dependence.repaired(basis.covariance_to_original(&bread.dot(&meat).dot(bread)))
 }

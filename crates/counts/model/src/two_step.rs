@@ -54,10 +54,10 @@ impl Problem<'_> {
             SecondStep::LogLinear => least_squares(logs, &design),
         };
         // ANCHOR_END: two_step
-        let first = Step::poisson(instruments, *outcome, &first.index);
+        let first = Step::poisson(instruments, *outcome, &first.index, &self.sample.dependence);
         let step = match kind {
-            SecondStep::Poisson => Step::poisson(&design, *outcome, &second.index),
-            SecondStep::LogLinear => Step::least_squares(&design, logs),
+            SecondStep::Poisson => Step::poisson(&design, *outcome, &second.index, &self.sample.dependence),
+            SecondStep::LogLinear => Step::least_squares(&design, logs, &self.sample.dependence),
         };
         Ok(finish(second, &step, &first, |v| first.influence_on(&w.lag_transposed(v))))
     }
@@ -69,14 +69,17 @@ impl Problem<'_> {
         let design = with_lag(sample, &instruments.project(&w.lag(logs)))?;
         let second = poisson(*outcome, &design, None)?;
         // The first step's own residuals are averages over neighbours. The independent noise is that of each unit's log.
-        let (first, step) = (Step::least_squares(&instruments, logs), Step::poisson(&design, *outcome, &second.index));
+        let (first, step) = (
+            Step::least_squares(&instruments, logs, &self.sample.dependence),
+            Step::poisson(&design, *outcome, &second.index, &self.sample.dependence),
+        );
         Ok(finish(second, &step, &first, |v| w.lag_transposed(&instruments.project(v))))
     }
 
     /// Poisson regression on X alone.
     pub(crate) fn aspatial(&self) -> Result<Estimate> {
         let fit = poisson(self.outcome, &self.sample.basis, None)?;
-        let step = Step::poisson(&self.sample.basis, self.outcome, &fit.index);
+        let step = Step::poisson(&self.sample.basis, self.outcome, &fit.index, &self.sample.dependence);
         Ok(Estimate::new(fit, step.covariance(step.scores())))
     }
 }

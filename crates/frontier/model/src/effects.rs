@@ -19,7 +19,7 @@ impl Model {
     /// Each regressor as a variable of its own, in the form that [`effects`](Self::effects) takes.
     pub fn plain_variables(&self) -> Vec<(String, Vec<(String, f64)>)> {
         let own = self.x.names()[..self.x.len() - usize::from(self.spatial.is_some())].iter();
-        let is_lag = |name: &str| self.specification.durbin && name.starts_with("W:");
+        let is_lag = |name: &str| self.lags.iter().any(|lag| lag == name);
         own.filter(|name| *name != INTERCEPT && !is_lag(name))
             .map(|name| (name.clone(), vec![(name.clone(), 1.0)]))
             .collect()
@@ -36,20 +36,27 @@ impl Model {
             None => ([0.0; 2], [0.0; 2]),
         };
         let one = |(name, slopes): &(String, Vec<(String, f64)>)| {
-            let located = |(term, slope): &(String, f64)| {
-                let lag = self.position(&format!("W:{term}")).ok().filter(|_| self.specification.durbin);
-                Ok((self.position(term)?, lag, *slope))
-            };
-            let parts = slopes.iter().map(located).collect::<Result<Vec<_>>>()?;
-            let b: f64 = parts.iter().map(|&(own, _, slope)| slope * estimate(own)).sum();
-            let theta: f64 = parts.iter().filter_map(|&(_, lag, slope)| Some(slope * estimate(lag?))).sum();
+            // Each part is a coefficient's position, with its regressor's slope.
+            let (mut own, mut lagged) = (Vec::new(), Vec::new());
+            for (term, slope) in slopes {
+                if self.lags.contains(term) { &mut lagged } else { &mut own }.push((self.position(term)?, *slope));
+                if let Some(lag) = self.lags.iter().find(|lag| lag.strip_prefix("W:") == Some(term)) {
+                    lagged.push((self.position(lag)?, *slope));
+                }
+            }
+            let [b, theta] =
+                [&own, &lagged].map(|parts| parts.iter().map(|&(k, slope)| slope * estimate(k)).sum::<f64>());
             let effect = |own_share: f64, [m, m_slope]: [f64; 2]| {
                 let mut gradient = vec![0.0; fit.coefficients.len()];
-                for &(own, lag, slope) in &parts {
-                    gradient[own] = slope * (own_share + rho * m);
-                    lag.into_iter().for_each(|lag| gradient[lag] = slope * m);
+                for &(k, slope) in &own {
+                    gradient[k] = slope * (own_share + rho * m);
                 }
-                self.rho().into_iter().for_each(|(k, _)| gradient[k] = b * m + (rho * b + theta) * m_slope);
+                for &(k, slope) in &lagged {
+                    gradient[k] = slope * m;
+                }
+                if let Some((k, _)) = self.rho() {
+                    gradient[k] = b * m + (rho * b + theta) * m_slope;
+                }
                 Coefficient::with_variance(
                     name,
                     own_share * b + (rho * b + theta) * m,
@@ -69,7 +76,7 @@ impl Model {
     /// with its name and with the derivative of each regressor in it, for each row of the panel.
     pub fn effects_by_row(&self, fit: &Fit, variables: &[(String, Regressors)]) -> Result<Vec<Effects>> {
         const STEP: f64 = 1e-6;
-        let Some((k, spatial)) = self.rho().filter(|_| !self.specification.durbin) else {
+        let Some((k, spatial)) = self.rho().filter(|_| self.lags.is_empty()) else {
             return Err(Error::Invalid("effects by row need a spatial model without Durbin terms".into()));
         };
         let rho = fit.coefficients[k].estimate;

@@ -1,9 +1,10 @@
 use crate::likelihood::Workspace;
 use crate::{Fit, Model};
-use spillovers_numerics::distribution::{ln_normal_cdf, positive_normal_quantile};
+use spillovers_numerics::dense::cholesky;
+use spillovers_numerics::distribution::{Z_95, ln_normal_cdf, positive_normal_quantile};
 use spillovers_numerics::summary::mean;
 
-/// The efficiency exp(-uᵢₜ) of one firm in one period, given its residuals and taking the parameters as known.
+/// The efficiency exp(-uᵢₜ) of one firm in one period, given its residuals.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Score {
@@ -11,8 +12,10 @@ pub struct Score {
     pub row: usize,
     /// The conditional mean.
     pub efficiency: f64,
-    /// The ends of the central 95 % interval.
+    /// The ends of the central 95 % interval, which allows for the error in the parameters.
     pub interval: [f64; 2],
+    /// The same if the parameters were known.
+    pub interval_at_estimates: [f64; 2],
     /// The firm's αᵢ; NaN in a pooled model.
     pub fixed_effect: f64,
     /// The conditional mean of uᵢₜ itself.
@@ -35,10 +38,64 @@ impl Efficiency {
     }
 }
 
+/// Moves the upper and the lower end of an interval for u outwards, for an error in log u that is independent of it.
+fn widened([upper, lower]: [f64; 2], centre: f64, error: f64) -> [f64; 2] {
+    let reach = |end: f64| libm::log(end / centre).hypot(Z_95 * error);
+    if error.is_finite() {
+        [centre * libm::exp(reach(upper)), centre * libm::exp(-reach(lower))]
+    } else {
+        [upper, lower]
+    }
+}
+
+/// The standard errors that the estimates pass on to the log of expected inefficiency.
+struct ErrorsInLogs {
+    by_row: Vec<f64>,
+    of_mean: f64,
+}
+
 impl Model {
+    /// By the delta method, with numerical derivatives.
+    fn errors_in_logs(&self, fit: &Fit) -> ErrorsInLogs {
+        const STEP: f64 = 1e-4;
+        let mut space = Workspace::default();
+        let mut logs = |parameters: &[f64]| {
+            self.evaluate(&self.recentre(parameters, 1.0).0, &mut space);
+            let mut u: Vec<_> =
+                space.scaling.iter().zip(&self.owners).map(|(h, &firm)| h * space.means[firm]).collect();
+            u.push(mean(&u));
+            u.into_iter().map(libm::log).collect::<Vec<_>>()
+        };
+        let estimates: Vec<_> = fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect();
+        let base = logs(&estimates);
+        let mut variances = vec![0.0; base.len()];
+        // Each column of the covariance's root is one independent standard error.
+        let mut covariance = fit.covariance.clone();
+        covariance.diag_mut().mapv_inplace(|variance| variance * (1.0 + 1e-9));
+        let root = cholesky(&covariance).unwrap_or_else(|| ndarray::Array2::from_elem((estimates.len(), 1), f64::NAN));
+        for direction in root.columns() {
+            let moved: Vec<_> =
+                estimates.iter().zip(direction).map(|(estimate, shift)| estimate + STEP * shift).collect();
+            for (variance, (moved, base)) in variances.iter_mut().zip(logs(&moved).iter().zip(&base)) {
+                *variance += ((moved - base) / STEP).powi(2);
+            }
+        }
+        let mut by_row: Vec<_> = variances.into_iter().map(f64::sqrt).collect();
+        ErrorsInLogs { of_mean: by_row.pop().unwrap_or(f64::NAN), by_row }
+    }
+
+    /// A 95 % interval for the mean score, from the uncertainty about the level of inefficiency.
+    pub fn mean_efficiency_interval(&self, fit: &Fit, efficiency: &Efficiency) -> [f64; 2] {
+        let factor = libm::exp(Z_95 * self.errors_in_logs(fit).of_mean);
+        [factor, 1.0 / factor].map(|factor| {
+            mean(&efficiency.scores.iter().map(|score| score.efficiency.powf(factor)).collect::<Vec<_>>())
+        })
+    }
+
     /// Scores from uᵢ* ~ N⁺(μ*, σ*²), eqs. (12) and (13), and the fixed effects that each firm's means imply.
     pub fn efficiency(&self, fit: &Fit) -> Efficiency {
         let (mut space, mut scores) = (Workspace::default(), Vec::new());
+        let errors = self.errors_in_logs(fit);
         self.evaluate(&fit.theta, &mut space);
         for (firm, span) in self.spans.iter().enumerate() {
             let (location, spread, u) = (space.locations[firm], space.spreads[firm], space.means[firm]);
@@ -60,7 +117,8 @@ impl Model {
                 scores.push(Score {
                     row: self.rows[k],
                     efficiency: libm::exp(ln_mean).min(1.0),
-                    interval: ends.map(|u| libm::exp(-h * u)),
+                    interval: widened(ends.map(|u| h * u), h * u, errors.by_row[k]).map(|u| libm::exp(-u)),
+                    interval_at_estimates: ends.map(|u| libm::exp(-h * u)),
                     fixed_effect,
                     inefficiency: h * u,
                     residual: space.residuals[k] - absorbed,

@@ -1,8 +1,9 @@
-use crate::Model;
 use crate::likelihood::Workspace;
 use crate::optimise::Summit;
+use crate::{Error, Model, Result};
 use ndarray::Array2;
 use spillovers_numerics::dense::{invert_positive, weighted_cross};
+use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::summary::sd;
 use spillovers_numerics::{Coefficient, Warning};
 
@@ -39,6 +40,8 @@ pub struct Fit {
     /// The same with their codes.
     pub coded_warnings: Vec<Warning>,
     pub(crate) theta: Vec<f64>,
+    /// The derivative of the estimates in the sum of the scores.
+    bread: Array2<f64>,
 }
 
 impl Fit {
@@ -50,12 +53,15 @@ impl Fit {
     /// The same fit with the robust covariance behind its standard errors and effects.
     #[must_use]
     pub fn robust(mut self) -> Self {
-        self.covariance = self.robust_covariance.clone();
-        self.coefficients
-            .iter_mut()
-            .zip(self.covariance.diag())
-            .for_each(|(coefficient, variance)| coefficient.std_error = variance.sqrt());
+        self.set_covariance(self.robust_covariance.clone());
         self
+    }
+
+    fn set_covariance(&mut self, covariance: Array2<f64>) {
+        for (coefficient, variance) in self.coefficients.iter_mut().zip(covariance.diag()) {
+            coefficient.std_error = variance.sqrt();
+        }
+        self.covariance = covariance;
     }
 }
 
@@ -87,9 +93,37 @@ impl Model {
         }])
     }
 
-    /// Climbs from five starting points and keeps the highest.
+    /// Climbs from five starting points and keeps the highest. If a determinant has an extreme value, or those climbs end
+    /// below the linear model or at no maximum, it tries many more.
     pub fn fit(&self) -> Fit {
-        self.report(&self.starts().map(|start| self.climb(&start)).collect::<Vec<_>>())
+        let mut summits: Vec<_> = self.starts().map(|start| self.climb(&start)).collect();
+        let best = Self::best_of(&summits).clone();
+        let is_doubtful = !best.converged || self.gain_over_linear(&best.theta, best.log_likelihood) < 0.0;
+        let determinants = if is_doubtful { (0..self.z.len().min(6)).collect() } else { self.extreme_determinants() };
+        for start in self.further_starts(&determinants, &best.theta) {
+            // Only a better point is news; most of these climbs lead nowhere.
+            let summit = self.climb(&start);
+            if summit.log_likelihood > Self::best_of(&summits).log_likelihood + 1e-3 {
+                summits.push(summit);
+            }
+        }
+        self.report(&summits)
+    }
+
+    /// The same fit with standard errors that allow for correlation between firms, which `dependence` lists in the order of
+    /// [`firms`](Self::firms).
+    pub fn allowing_for(&self, mut fit: Fit, dependence: &Dependence) -> Result<Fit> {
+        if !dependence.describes(self.firms.len()) {
+            return Err(Error::Invalid(
+                "the errors need at least two independent groups of firms; use a shorter --conley".into(),
+            ));
+        }
+        let mut space = Workspace::default();
+        self.evaluate(&fit.theta, &mut space);
+        let meat = dependence.meat(&self.scores(&fit.theta, &space), 1);
+        let covariance = dependence.repaired(fit.bread.dot(&meat).dot(&fit.bread.t()));
+        fit.set_covariance(covariance);
+        Ok(fit)
     }
 
     fn report(&self, summits: &[Summit]) -> Fit {
@@ -131,6 +165,7 @@ impl Model {
             warnings: Warning::messages(&warnings),
             coded_warnings: warnings,
             theta,
+            bread: outer,
         }
     }
 

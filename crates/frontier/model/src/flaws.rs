@@ -20,6 +20,11 @@ impl Model {
             - free / 2.0 * (LN_TWO_PI + libm::log(Basis::spanning(columns).residual_sum_of_squares(&y) / free) + 1.0)
     }
 
+    /// Twice the gain in log-likelihood over the model without inefficiency.
+    pub(crate) fn gain_over_linear(&self, theta: &[f64], log_likelihood: f64) -> f64 {
+        2.0 * (log_likelihood - self.without_inefficiency(theta))
+    }
+
     /// The ways in which a maximum can be no estimate.
     pub(crate) fn flaws(&self, theta: &[f64], log_likelihood: f64) -> Vec<Warning> {
         let (k, [mu, sigma2_u, sigma2_v], mut flaws) = (self.x.len(), self.tail(theta), Vec::new());
@@ -29,8 +34,14 @@ impl Model {
         self.evaluate(theta, &mut space);
         let mean_u = mean(&space.means);
         let spread = sd(&combine(self.y.len(), self.z.columns(), &theta[k..]));
+        let gain = self.gain_over_linear(theta, log_likelihood);
+        // The linear model is a limit of this one, so no maximum lies below it.
+        if gain < -0.1 || gain.is_nan() {
+            let message = "the search failed: it ended below the likelihood of a linear model; leave out determinants that are nearly collinear with the regressors, or rescale extreme ones";
+            return vec![Warning::new("search-failed", message)];
+        }
         // 2.71 is the 5 % point for one variance on its boundary; δ makes the true one larger, so this flags clear cases only.
-        if 2.0 * (log_likelihood - self.without_inefficiency(theta)) < 2.71 {
+        if gain < 2.71 {
             flaws.push(Warning::new("no-inefficiency", "the residuals give no sign of inefficiency: the fit is no better than a linear model, so sigma2_u, delta and the efficiency scores mean nothing; check --cost and the determinants"));
         } else if !self.specification.pooled && spread < 0.05 && mean_u > 5.0 * sigma_v {
             flaws.push(Warning::new("ridge", "the likelihood climbs the ridge on which delta goes to 0 and inefficiency grows without bound: only their product is identified, and the efficiency scores mean nothing; try other determinants"));

@@ -5,6 +5,7 @@
 //! A [`Panel`] and a [`Specification`], with weights if the model is spatial, are checked once into a [`Model`]. Its
 //! [`Fit`] has the estimates, and the model turns that into [`Effects`] and [`Efficiency`] scores.
 
+mod checks;
 mod effects;
 mod efficiency;
 mod fit;

@@ -3,7 +3,7 @@ use crate::{Error, Panel, Result};
 use spillovers_numerics::kernels::dot;
 use spillovers_numerics::summary::{centred, is_constant, mean, sd};
 use spillovers_numerics::{Basis, INTERCEPT, Regressors, Warning, name_some};
-use spillovers_weights::{Weights, match_ids};
+use spillovers_weights::{Weights, durbin_terms, match_ids};
 use std::ops::Range;
 
 /// How ln |I - ρW| enters the likelihood under fixed effects.
@@ -51,6 +51,10 @@ pub struct Model {
     /// The outcome and the linear terms, Wy last, within-transformed unless pooled.
     pub(crate) y: Vec<f64>,
     pub(crate) x: Regressors,
+    /// The names of the regressors that are spatial lags, Wy aside.
+    pub(crate) lags: Vec<String>,
+    /// Each used row's period.
+    pub(crate) periods: Vec<usize>,
     /// Each firm's mean of the outcome, then of each linear term.
     pub(crate) firm_means: Vec<Vec<f64>>,
     /// The determinants less their means, which are in `z_means`.
@@ -72,6 +76,15 @@ pub(crate) fn demean(values: &mut [f64], spans: &[Range<usize>]) -> Vec<f64> {
     spans.iter().map(one).collect()
 }
 
+/// A column less its firms' means, unless the model is pooled.
+pub(crate) fn within(column: &[f64], spans: &[Range<usize>], specification: Specification) -> Vec<f64> {
+    let mut column = column.to_vec();
+    if !specification.pooled {
+        demean(&mut column, spans);
+    }
+    column
+}
+
 fn centred_by_firm(z: &Regressors, spans: &[Range<usize>]) -> Result<Regressors> {
     let mut centred = Regressors::new();
     for (name, column) in z.iter() {
@@ -90,7 +103,21 @@ fn centred_by_firm(z: &Regressors, spans: &[Range<usize>]) -> Result<Regressors>
 impl Model {
     /// Checks the panel. Without weights the model is not spatial. Under fixed effects, firms seen once are dropped.
     pub fn new(panel: &Panel, weights: Option<&Weights>, specification: Specification) -> Result<Self> {
-        Self::build(panel, weights, specification, None)
+        Self::build(panel, weights, specification, None, &Regressors::new())
+    }
+
+    /// The same with the spatial lags of further columns among the regressors. They are given before they are lagged, under
+    /// the names that their lags are to have.
+    pub fn with_lagged(
+        panel: &Panel,
+        weights: Option<&Weights>,
+        specification: Specification,
+        lagged: &Regressors,
+    ) -> Result<Self> {
+        if lagged.columns().iter().any(|column| column.len() != panel.y.len()) {
+            return Err(Error::Invalid("each column that is lagged needs one value for each row".into()));
+        }
+        Self::build(panel, weights, specification, None, lagged)
     }
 
     /// A spatial model whose lag is given for each row of the panel, and not taken from its outcome. The author's
@@ -100,7 +127,7 @@ impl Model {
         if lag.len() != panel.y.len() {
             return Err(Error::Invalid("the spatial lag needs one value for each row".into()));
         }
-        Self::build(panel, Some(weights), specification, Some(lag))
+        Self::build(panel, Some(weights), specification, Some(lag), &Regressors::new())
     }
 
     fn build(
@@ -108,6 +135,7 @@ impl Model {
         weights: Option<&Weights>,
         specification: Specification,
         given_lag: Option<&[f64]>,
+        lagged: &Regressors,
     ) -> Result<Self> {
         let (rows, dropped) = panel.arrange(if specification.pooled || given_lag.is_some() { 1 } else { 2 })?;
         let (mut owners, mut spans, mut firms) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());
@@ -129,15 +157,21 @@ impl Model {
 
         let observations = owners.iter().zip(&rows).map(|(&firm, &row)| (firm, panel.period[row]));
         let spatial = weights.map(|w| spatial(w, &firms, observations, given_lag.is_some())).transpose()?;
-        if specification.durbin {
-            let w = spatial
-                .as_ref()
-                .ok_or_else(|| Error::Invalid("--durbin needs weights; give --weights, --coords or --lonlat".into()))?;
-            x = x
-                .filter(|name| name != INTERCEPT)
-                .iter()
-                .fold(x.clone(), |x, (name, column)| x.with(format!("W:{name}"), w.lag(column)));
+        let mut lags = Regressors::new();
+        if specification.durbin || !lagged.is_empty() {
+            let w = spatial.as_ref().ok_or_else(|| {
+                Error::Invalid("--durbin and W() need weights; give --weights, --coords or --lonlat".into())
+            })?;
+            for (name, column) in lagged.select(&rows).iter() {
+                lags = lags.with(name, w.lag(column));
+            }
+            if specification.durbin {
+                let added =
+                    durbin_terms(&x, &lags, |column| w.lag(column), |column| within(column, &spans, specification));
+                lags = lags.and(&added);
+            }
         }
+        x = x.and(&lags);
         if let Some(w) = &spatial {
             let lag = match given_lag {
                 Some(lag) => rows.iter().map(|&row| lag[row]).collect(),
@@ -189,6 +223,8 @@ impl Model {
         );
         Ok(Self {
             specification,
+            lags: lags.names().to_vec(),
+            periods: rows.iter().map(|&row| panel.period[row]).collect(),
             rows,
             spans,
             owners,

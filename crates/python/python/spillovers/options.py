@@ -43,6 +43,9 @@ class CountsOptions(AnalysisOptions, total=False):
     """The keywords of `counts`."""
 
     estimator: Literal["ml", "ols", "loglinear", "aspatial", "one-step", "gmm"]
+    durbin: bool
+    cluster: str
+    conley: float
     bootstrap: int
     test: Names
 
@@ -58,6 +61,7 @@ class FrontierOptions(AnalysisOptions, total=False):
     centre_determinants: bool
     jacobian: Literal["corrected", "paper"]
     robust: bool
+    conley: float
 
 
 class VarOptions(AnalysisOptions, total=False):
@@ -69,6 +73,8 @@ class VarOptions(AnalysisOptions, total=False):
     lags: int
     bootstrap: int
     horizon: int
+    errors: Literal["period", "region", "classical"]
+    correct_bias: bool
     jackknife: bool
     fill_gaps: bool
     cores: str

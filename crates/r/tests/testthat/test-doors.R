@@ -14,7 +14,11 @@ test_that("every kind of weights gives the command's numbers, in any order", {
   skip_if(root == "")
   grDevices::pdf(NULL)
   shipped <- function(name) file.path(dirname(sp_example(dirname(name))), name)
-  numbers <- function(result) result[setdiff(names(result), c("warnings", "warning_codes"))]
+  # Warnings name rows, and the permutations behind the clusters are drawn by row.
+  numbers <- function(result) {
+    if (!is.null(result$moran)) result$moran <- lapply(result$moran, function(test) test[!startsWith(names(test), "in_clusters")])
+    result[setdiff(names(result), c("warnings", "warning_codes"))]
+  }
   for (case in jsonlite::read_json(file.path(root, ".ci/doors.json"))) {
     options <- lapply(case$options, unlist)
     files <- list(weights = shipped(case$map), weights_id = case$map_id)

@@ -63,3 +63,25 @@ test_that("every option has its place in the help", {
     expect_equal(names(which(!is_named)), character(), info = command)
   }
 })
+
+test_that("designs span the same space as model.matrix", {
+  towns$coast <- towns$x > 0.5
+  towns$zone <- c("north", "south", "hills")[1 + seq_len(200) %% 3]
+  formulas <- c(
+    deaths ~ income:coast, deaths ~ 0 + coast, deaths ~ 0 + size + zone, deaths ~ size:zone, deaths ~ 0 + size:zone,
+    deaths ~ size * zone - size, deaths ~ income / zone, deaths ~ zone / income, deaths ~ (income + x + zone)^2,
+    deaths ~ income - 0, deaths ~ -1 + income:size + coast, deaths ~ poly(income, 3) * coast, deaths ~ y:I(income > 0),
+    deaths ~ size * zone * coast, deaths ~ income + income:zone:coast, deaths ~ as.factor(round(2 * x)) + log(y)
+  )
+  for (formula in formulas) {
+    peer <- glm(formula, poisson, towns, control = list(epsilon = 1e-12))
+    if (anyNA(coef(peer))) {
+      # R drops the columns that repeat others. We may do so too, or refuse, but must not fit another model.
+      fit <- tryCatch(sp_counts(formula, towns, id = "town", estimator = "aspatial"), error = function(e) NULL)
+      if (is.null(fit)) next
+    }
+    fit <- suppressWarnings(sp_counts(formula, towns, id = "town", estimator = "aspatial"))
+    expect_length(coef(fit), peer$rank)
+    expect_equal(unname(fitted(fit)), unname(fitted(peer)), tolerance = 1e-6, label = deparse(formula))
+  }
+})

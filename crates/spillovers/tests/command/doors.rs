@@ -20,7 +20,9 @@ fn flags(options: &Value) -> String {
 fn assert_same(ours: &Value, theirs: &Value, path: &str) {
     match theirs {
         Value::Object(fields) => {
-            for (key, value) in fields.iter().filter(|(key, _)| !key.starts_with("warning")) {
+            // Warnings name rows and flags, and the permutations behind the clusters are drawn by row.
+            let is_compared = |key: &str| !key.starts_with("warning") && !key.starts_with("in_clusters");
+            for (key, value) in fields.iter().filter(|(key, _)| is_compared(key)) {
                 assert_same(&ours[key], value, &format!("{path}/{key}"));
             }
         }

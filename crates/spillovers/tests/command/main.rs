@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod doors;
+mod estimates;
 mod mistakes;
 mod output;
 mod panels;
@@ -39,7 +40,34 @@ fn grid_rows() -> Vec<String> {
         .collect()
 }
 
+#[track_caller]
+fn near(ours: &Value, right: f64, tolerance: f64) {
+    assert!(ours.as_f64().is_some_and(|ours| (ours - right).abs() <= tolerance), "{ours} is not {right}");
+}
+
+#[track_caller]
+fn term<'a>(fit: &'a Value, name: &str) -> &'a Value {
+    let found = fit["coefficients"].as_array().unwrap().iter().find(|row| row["term"] == name);
+    found.unwrap_or_else(|| panic!("no {name} in {}", fit["coefficients"]))
+}
+
+#[track_caller]
+fn effect<'a>(fit: &'a Value, name: &str, kind: &str) -> &'a Value {
+    let found = fit["effects"].as_array().unwrap().iter().find(|row| row["term"] == name && row["effect"] == kind);
+    found.unwrap_or_else(|| panic!("no {kind} effect of {name} in {}", fit["effects"]))
+}
+
 impl Folder {
+    /// A folder with the files of one of the synthetic inputs in `cases/`.
+    fn of_case(name: &str) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        for file in std::fs::read_dir(format!("{}/tests/command/cases/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap() {
+            let file = file.unwrap();
+            std::fs::copy(file.path(), folder.0.path().join(file.file_name())).unwrap();
+        }
+        folder
+    }
+
     fn new() -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
         folder.table("grid.csv", grid_rows());

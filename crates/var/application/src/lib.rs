@@ -6,6 +6,7 @@ mod charts;
 mod diagnose;
 mod known;
 mod printed;
+mod sound;
 mod study;
 
 pub use charts::charts;

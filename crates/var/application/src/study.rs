@@ -1,6 +1,6 @@
 //! The pipeline of section 4.
 
-use crate::{HORIZON, charts, diagnose};
+use crate::{HORIZON, charts, diagnose, sound};
 use anyhow::{Context, Result};
 use spillovers_data::Areas;
 use spillovers_data::outside::Germany;
@@ -9,7 +9,7 @@ use spillovers_table::{Definition, Expression, PanelIndex, Sheet, precise};
 use spillovers_var_model::{Fit, Model, Options, Panel, Rings, Structure, Thresholds, add_commuting};
 use spillovers_var_tables::input::{Aggregation, flows, panel};
 use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow, peaks};
-use spillovers_var_tables::{Checks, figures};
+use spillovers_var_tables::{Checks, Nulls, figures};
 use spillovers_weights::{Contiguity, Weights};
 
 const RESAMPLES: usize = 500;
@@ -99,7 +99,7 @@ impl Study<'_> {
         let fit = model.fit()?;
         let bands = model.bands(&fit, HORIZON, run.draws(RESAMPLES), run.seed);
 
-        let mut section = diagnose::section(&Checks::new(&raw, &panel, &index.periods, &w));
+        let mut section = diagnose::section(&Checks::new(&raw, &panel, &index.periods, &w, Nulls::Tabulated));
         offer_coefficients(&mut section, &fit, names);
         let mut remarks = Sheet::new("notes", "What the pipeline did to the data", &["note"]);
         let mean_size = |ring| {
@@ -123,6 +123,11 @@ impl Study<'_> {
             ResponseRow::frame(&ResponseRow::all(&bands, names), &bands).to_sheet(),
             feedback(&panel, &fit)?,
         ]);
+
+        if matches!(self.areas.origin, spillovers_table::Origin::Outside { .. }) {
+            let checks = Checks::new(&raw, &panel, &index.periods, &w, Nulls::Fitting(run.seed));
+            section.sheets.extend(sound::sheets(&panel, &checks, run.draws(RESAMPLES), run.seed)?);
+        }
 
         let on_map = Rings::new(&self.w);
         let centre = on_map

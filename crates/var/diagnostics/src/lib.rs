@@ -1,13 +1,16 @@
 //! The checks that precede the VAR (section 3.3 of the VAR paper): [`unit_root`] and [`granger`].
+//! [`cips`] and [`cross_dependence`] allow and test for common shocks, and [`granger_among_units`] for persistent series.
 //!
 //! A series has one row for each unit and one column for each period, with NaN where a value is missing. Lags follow the
 //! periods, so a gap stays a gap. Each result lists the units that the test could not use.
 
+mod common_shocks;
 mod granger;
 mod moments;
 mod unit_root;
 
-pub use granger::{Granger, granger};
+pub use common_shocks::{Cips, CipsNull, Deterministic, cips, cross_dependence};
+pub use granger::{Granger, granger, granger_among_units};
 pub use unit_root::{UnitRoot, UnitRootOptions, unit_root};
 
 /// Why a test has no result.
@@ -34,6 +37,13 @@ fn regress(y: &[f64], x: &[Vec<f64>]) -> Option<(f64, f64)> {
     let squares = basis.residual_sum_of_squares(y);
     let is_proper = basis.columns().len() == x.len() && squares > 1e-22 * spillovers_numerics::kernels::dot(y, y);
     is_proper.then(|| (squares, basis.least_squares(y)[x.len() - 1]))
+}
+
+/// The t statistic of the last regressor. The residual variance is taken over `free` degrees of freedom.
+fn last_t(y: &[f64], x: &[Vec<f64>], free: usize) -> Option<f64> {
+    let (squares, slope) = regress(y, x)?;
+    let gain = (regress(y, &x[..x.len() - 1])?.0 - squares).max(0.0);
+    Some((gain / (squares / free as f64)).sqrt().copysign(slope))
 }
 
 /// Splits the units' results into those that exist and the positions of those that do not.

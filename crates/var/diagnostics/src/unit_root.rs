@@ -1,5 +1,5 @@
 use crate::moments::{LENGTHS, MAX_LAGS, moments};
-use crate::{Error, complete_columns, regress, sort_out, standardise};
+use crate::{Error, complete_columns, last_t, sort_out, standardise};
 use ndarray::{Array2, ArrayView1};
 use spillovers_numerics::distribution::normal_cdf;
 
@@ -44,11 +44,11 @@ pub fn unit_root(series: &Array2<f64>, options: UnitRootOptions) -> Result<UnitR
         };
         let columns = complete_columns(lags + 1..y.len(), lags + 3 + usize::from(trend), row);
         let (change, x, rows) = (&columns[0], &columns[1..], columns[0].len());
-        let (squares, slope) = regress(change, x).filter(|_| rows >= LENGTHS[0])?;
-        let gain = (regress(change, &x[..x.len() - 1])?.0 - squares).max(0.0);
-        let variance = squares / if uncorrected_variance { rows } else { rows - x.len() } as f64;
+        if rows < LENGTHS[0] {
+            return None;
+        }
         let [mean, spread] = moments(rows, lags, trend);
-        Some([(gain / variance).sqrt().copysign(slope), mean, spread])
+        Some([last_t(change, x, if uncorrected_variance { rows } else { rows - x.len() })?, mean, spread])
     };
     let (units, unused) = sort_out(series.rows().into_iter().map(one).collect(), LENGTHS[0])?;
     let statistic = standardise(&units);

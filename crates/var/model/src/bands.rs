@@ -1,7 +1,9 @@
-use crate::{Dynamics, Fit, Model, Responses};
+use crate::{Dynamics, Errors, Fit, Model, Responses, System};
 use ndarray::Array2;
 use rand::Rng;
+use rand_distr::{ChiSquared, StandardNormal};
 use rayon::prelude::*;
+use spillovers_numerics::dense::{cholesky, multiply};
 use spillovers_numerics::stream;
 use spillovers_numerics::summary::quantiles;
 
@@ -27,7 +29,7 @@ pub struct Bands {
     pub responses: Band,
     /// Summed up to each period.
     pub cumulative: Band,
-    /// The resamples in which a system was not identified. They are left out.
+    /// The resamples in which a system was not identified, or the shocks had no covariance. They are left out.
     pub failed: usize,
     /// The resamples asked for.
     pub resamples: usize,
@@ -41,29 +43,59 @@ fn band(estimate: Responses, draws: &[Responses]) -> Band {
 }
 
 impl Model {
-    /// Draws regions with replacement, each with its rings and all its periods, and refits. The shocks are held fixed.
-    pub fn bands(&self, fit: &Fit, horizon: usize, resamples: usize, seed: u64) -> Bands {
-        let batch = |draws: &[usize]| {
-            let mut counts = Array2::zeros((draws.len(), self.regions));
-            for (&draw, mut counts) in draws.iter().zip(counts.rows_mut()) {
-                let mut rng = stream(seed, "var resample", draw);
-                (0..self.regions).for_each(|_| counts[rng.random_range(0..self.regions)] += 1.0);
+    /// Draws regions with replacement, each with its rings and all its periods, and refits.
+    fn by_resampling(&self, fit: &Fit, horizon: usize, draws: &[usize], seed: u64) -> Vec<Responses> {
+        let mut counts = Array2::zeros((draws.len(), self.regions));
+        for (&draw, mut counts) in draws.iter().zip(counts.rows_mut()) {
+            let mut rng = stream(seed, "var resample", draw);
+            for _ in 0..self.regions {
+                counts[rng.random_range(0..self.regions)] += 1.0;
             }
-            let systems: Vec<_> = self.systems.iter().map(|system| system.coefficients(counts.view())).collect();
-            let responses = |k: usize| {
-                let found = systems.iter().map(|system| system[k].as_ref()).collect::<Option<Vec<_>>>()?;
-                Some(self.dynamics(|ring, equation, j| found[ring][[j, equation]]).responses(&fit.shocks, horizon))
+        }
+        let systems: Vec<_> = self.systems.iter().map(|system| system.coefficients(counts.view())).collect();
+        let squares = (self.options.errors == Errors::Region).then(|| self.systems[0].residual_squares(counts.view()));
+        let responses = |k: usize| {
+            let coefficients = systems.iter().map(|system| system[k].clone()).collect::<Option<Vec<_>>>()?;
+            let shocks = match &squares {
+                Some(squares) => cholesky(&(squares[k].as_ref()? / fit.systems[0].degrees_of_freedom as f64))?,
+                None => fit.shocks.clone(),
             };
-            (0..draws.len()).filter_map(responses).collect::<Vec<_>>()
+            Some(self.dynamics(&coefficients).responses(&shocks, horizon))
+        };
+        (0..draws.len()).filter_map(responses).collect()
+    }
+
+    /// Gives each period's influence a random weight, the same in all systems and in the shocks' covariance. The estimates so
+    /// drawn follow a t distribution with the covariance that is clustered by period.
+    fn by_periods(&self, fit: &Fit, horizon: usize, draw: usize, seed: u64) -> Option<Responses> {
+        let mut rng = stream(seed, "var periods", draw);
+        let core = &fit.systems[0];
+        let degrees = core.t_degrees? as f64;
+        let spread = (degrees / rng.sample(ChiSquared::new(degrees).ok()?)).sqrt();
+        let mut coefficients: Vec<_> = fit.systems.iter().map(System::estimates).collect();
+        let mut covariance = multiply(fit.shocks.view(), fit.shocks.t());
+        for (t, influence) in core.influence.residual_covariance.iter().enumerate() {
+            let weight = spread * rng.sample::<f64, _>(StandardNormal);
+            covariance.scaled_add(weight, influence);
+            for (coefficients, system) in coefficients.iter_mut().zip(&fit.systems) {
+                coefficients.scaled_add(weight, &system.influence.coefficients[t]);
+            }
+        }
+        Some(self.dynamics(&coefficients).responses(&cholesky(&covariance)?, horizon))
+    }
+
+    /// The responses with their bands, which allow for what [`Options::errors`](crate::Options::errors) says.
+    pub fn bands(&self, fit: &Fit, horizon: usize, resamples: usize, seed: u64) -> Bands {
+        let batch = |draws: &[usize]| match self.options.errors {
+            Errors::Period => draws.iter().filter_map(|&draw| self.by_periods(fit, horizon, draw, seed)).collect(),
+            Errors::Classical | Errors::Region => self.by_resampling(fit, horizon, draws, seed),
         };
         let mut draws: Vec<_> = (0..resamples).collect::<Vec<_>>().par_chunks(BATCH).flat_map_iter(batch).collect();
         let responses = band(fit.responses(horizon), &draws);
-        draws.iter_mut().for_each(|draw| *draw = Dynamics::cumulative(draw));
-        Bands {
-            cumulative: band(Dynamics::cumulative(&responses.estimate), &draws),
-            responses,
-            failed: resamples - draws.len(),
-            resamples,
+        for draw in &mut draws {
+            *draw = Dynamics::cumulative(draw);
         }
+        let cumulative = band(Dynamics::cumulative(&responses.estimate), &draws);
+        Bands { responses, cumulative, failed: resamples - draws.len(), resamples }
     }
 }

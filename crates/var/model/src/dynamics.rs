@@ -29,13 +29,40 @@ impl Dynamics {
         }
     }
 
+    fn companion(&self) -> Array2<f64> {
+        let (size, width) = self.coefficients.dim();
+        Array2::from_shape_fn((width, width), |(i, j)| {
+            if i < size { self.coefficients[[i, j]] } else { f64::from(i - size == j) }
+        })
+    }
+
     /// The largest modulus of the companion matrix's eigenvalues. The system is stable if it is below 1.
     pub fn largest_root(&self) -> f64 {
+        spectral_radius(&self.companion()).unwrap_or(f64::NAN)
+    }
+
+    /// The stationary E[zₜ zₜ₋ₕᵀ] for h from 0 to `count` - 1, given the shocks' covariance. The system must be stable.
+    pub(crate) fn autocovariances(&self, shocks: &Array2<f64>, count: usize) -> Vec<Array2<f64>> {
         let (size, width) = self.coefficients.dim();
-        let companion = Array2::from_shape_fn((width, width), |(i, j)| {
-            if i < size { self.coefficients[[i, j]] } else { f64::from(i - size == j) }
-        });
-        spectral_radius(&companion).unwrap_or(f64::NAN)
+        let companion = self.companion();
+        let mut covariance = Array2::zeros((width, width));
+        covariance.slice_mut(s![..size, ..size]).assign(shocks);
+        // Each round doubles the number of past shocks that the sum holds.
+        let mut power = companion.clone();
+        for _ in 0..20 {
+            covariance += &multiply(multiply(power.view(), covariance.view()).view(), power.t());
+            power = multiply(power.view(), power.view());
+            if power.iter().all(|value| value.abs() < 1e-9) {
+                break;
+            }
+        }
+        let mut lagged = covariance.slice(s![.., ..size]).to_owned();
+        let mut autocovariances = Vec::new();
+        for _ in 0..count {
+            autocovariances.push(lagged.slice(s![..size, ..]).to_owned());
+            lagged = multiply(companion.view(), lagged.view());
+        }
+        autocovariances
     }
 
     /// The paths after each column of `shocks` hits the core's variables, and nothing else, in period 0.

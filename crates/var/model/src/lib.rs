@@ -3,12 +3,14 @@
 //! Each region, the core, is surrounded by three [`Rings`] of neighbours, and each ring is made into one region. A
 //! [`Panel`] holds the variables of all four. A [`Model`] regresses each ring's variables on the lags of its own and its
 //! adjoining rings', with region and period effects. The [`Fit`] has the equations and the [`Dynamics`] that give the
-//! impulse responses; [`Model::bands`] resamples regions for their confidence bands.
+//! impulse responses; [`Model::bands`] gives their confidence bands.
 //!
 //! A series is a matrix with one row for each region and one column for each period, and NaN where a value is missing.
 
 mod bands;
+mod bias;
 mod dynamics;
+mod errors;
 mod model;
 mod panel;
 mod rings;
@@ -17,6 +19,7 @@ mod within;
 
 pub use bands::{Band, Bands};
 pub use dynamics::{Dynamics, Responses};
+pub use errors::Errors;
 pub use model::{Fit, Model, Options, Structure};
 pub use panel::{Panel, Series, detrend, fill_gaps};
 pub use rings::{Flow, RINGS, Rings, Thresholds, add_commuting};
@@ -24,7 +27,7 @@ pub use system::{Equation, Lagged, System};
 
 /// The source files from which the book quotes.
 #[doc(hidden)]
-pub const SOURCES: &[&str] = &[include_str!("dynamics.rs"), include_str!("system.rs")];
+pub const SOURCES: &[&str] = &[include_str!("bias.rs"), include_str!("dynamics.rs"), include_str!("system.rs")];
 
 /// Why there is no model.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

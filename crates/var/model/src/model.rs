@@ -1,6 +1,7 @@
+use crate::bias::{Correction, MOST_PERIODS, MOST_STATES, STABLE_EDGE};
 use crate::system::Prepared;
 use crate::within::Within;
-use crate::{Dynamics, Error, Lagged, Panel, RINGS, Responses, Result, Series, System};
+use crate::{Dynamics, Error, Errors, Lagged, Panel, RINGS, Responses, Result, Series, System};
 use ndarray::Array2;
 use spillovers_numerics::Warning;
 use spillovers_numerics::dense::cholesky;
@@ -21,7 +22,7 @@ pub enum Structure {
     Plain,
 }
 
-/// How to fit. The default is the paper's choice: rings, one lag, least squares, all regions.
+/// How to fit. The default is the paper's choice: rings, one lag, least squares, classical errors, all regions.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Options {
@@ -33,11 +34,22 @@ pub struct Options {
     pub jackknife: bool,
     /// The positions of the regions that serve as cores. Rings still draw on all regions.
     pub cores: Option<Vec<usize>>,
+    /// What the standard errors and bands allow for. Only [`Errors::Period`] holds its size.
+    pub errors: Errors,
+    /// Removes the bias that region effects and detrending cause in a short panel. It needs [`Errors::Period`].
+    pub correct_bias: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { structure: Structure::Rings, lags: 1, jackknife: false, cores: None }
+        Self {
+            structure: Structure::Rings,
+            lags: 1,
+            jackknife: false,
+            cores: None,
+            errors: Errors::Classical,
+            correct_bias: false,
+        }
     }
 }
 
@@ -46,8 +58,10 @@ impl Default for Options {
 pub struct Model {
     pub(crate) systems: Vec<Prepared>,
     pub(crate) regions: usize,
-    names: Vec<String>,
-    lags: usize,
+    pub(crate) names: Vec<String>,
+    pub(crate) lags: usize,
+    pub(crate) detrended: Vec<bool>,
+    pub(crate) options: Options,
     warnings: Vec<Warning>,
 }
 
@@ -90,6 +104,8 @@ impl Model {
         let fewest = lags.saturating_add(if options.jackknife { 6 } else { 2 });
         let problem = if lags == 0 || lags.saturating_mul(3 * variables) > MAX_REGRESSORS {
             Some(format!("--lags must be at least 1, and 3 × variables × lags at most {MAX_REGRESSORS}"))
+        } else if options.correct_bias && (options.jackknife || options.errors != Errors::Period) {
+            Some("--correct-bias goes with --errors period, and in the place of --jackknife".into())
         } else if regions.len() < 2 || regions.iter().any(|&region| region >= all) {
             Some("at least two known regions must serve as cores".into())
         } else if periods < fewest {
@@ -132,21 +148,62 @@ impl Model {
             regions: regions.len(),
             names: panel.names.clone(),
             lags,
+            detrended: panel.detrended.clone(),
+            options: options.clone(),
             warnings,
         })
     }
 
-    /// Stacks the systems, given `coefficient(system, equation, regressor)`.
-    pub(crate) fn dynamics(&self, coefficient: impl Fn(usize, usize, usize) -> f64) -> Dynamics {
+    /// Stacks the systems, given each one's coefficients as regressors by equations.
+    pub(crate) fn dynamics(&self, coefficients: &[Array2<f64>]) -> Dynamics {
         let mut dynamics = Dynamics::zeros(self.systems.len(), self.names.len(), self.lags);
-        for system in &self.systems {
-            for (j, &regressor) in system.regressors.iter().enumerate() {
-                (0..self.names.len()).for_each(|equation| {
-                    dynamics.set(system.ring, equation, regressor, coefficient(system.ring, equation, j))
-                });
+        for (system, coefficients) in self.systems.iter().zip(coefficients) {
+            for ((j, equation), &value) in coefficients.indexed_iter() {
+                dynamics.set(system.ring, equation, system.regressors[j], value);
             }
         }
         dynamics
+    }
+
+    /// Each core variable's coefficient on its own first lag after the correction of its bias, given a least-squares fit.
+    /// `None` if that fit is not stable, or the panel is too large.
+    pub fn corrected_own_lags(&self, fit: &Fit) -> Option<Vec<f64>> {
+        let correction = Correction::new(self)?;
+        let start = correction.start(&fit.systems);
+        Some(correction.solve(&start.coefficients.clone(), start)?.coefficients[0].diag().to_vec())
+    }
+
+    /// Corrects the systems, and returns the covariance of the core's shocks.
+    fn correct(&self, systems: &mut [System], warnings: &mut Vec<Warning>) -> Result<Array2<f64>> {
+        let correction = Correction::new(self).ok_or_else(|| {
+            Error::Invalid(format!("--correct-bias takes at most {MOST_PERIODS} periods, past which the bias is negligible, and {MOST_STATES} lagged variables in all rings together; leave it out"))
+        })?;
+        let start = correction.start(systems);
+        let Some(corrected) = correction.solve(&start.coefficients.clone(), start) else {
+            let message = "no bias was corrected, because least squares is already at or past the edge of the stable region; use growth rates";
+            warnings.push(Warning::new("correction-at-edge", message));
+            return Ok(systems[0].residual_covariance.clone());
+        };
+        if corrected.is_at_edge {
+            let message = format!(
+                "the correction reached the edge of the stable region (a root of {STABLE_EDGE}) and was cut short there: the data look like a unit root, and the errors and bands are too narrow; use growth rates"
+            );
+            warnings.push(Warning::new("correction-at-edge", message));
+        }
+        correction.apply(systems, &corrected);
+        Ok(corrected.shocks.slice(ndarray::s![..self.names.len(), ..self.names.len()]).to_owned())
+    }
+
+    fn instability(&self, root: f64) -> Warning {
+        let remedy = match (self.options.jackknife, self.detrended.iter().all(|&is_detrended| is_detrended)) {
+            (true, _) => "the jackknife often overshoots; use --correct-bias in its place",
+            (false, true) => "use growth rates",
+            (false, false) => "add the variables that trend to --detrend, or use growth rates",
+        };
+        Warning::new(
+            "unstable",
+            format!("the system is unstable: its largest root is {root:.3}, so responses explode; {remedy}"),
+        )
     }
 
     /// The residuals of the core's equations. Each has one row for each core, and one column for each period after the
@@ -157,18 +214,20 @@ impl Model {
 
     /// Fits every equation by least squares with region and period effects.
     pub fn fit(&self) -> Result<Fit> {
-        let systems =
-            self.systems.iter().map(|system| system.fit(&self.names, self.regions)).collect::<Result<Vec<_>>>()?;
-        let dynamics = self.dynamics(|ring, equation, j| systems[ring].equations[equation].coefficients[j].estimate);
-        let shocks = cholesky(&systems[0].residual_covariance)
-            .ok_or_else(|| Error::Invalid("the residuals are collinear; leave out a variable".into()))?;
-        let largest_root = dynamics.largest_root();
+        let fit = |system: &Prepared| system.fit(&self.names, self.regions, self.options.errors);
+        let mut systems = self.systems.iter().map(fit).collect::<Result<Vec<_>>>()?;
         let mut warnings = self.warnings.clone();
+        let covariance = if self.options.correct_bias {
+            self.correct(&mut systems, &mut warnings)?
+        } else {
+            systems[0].residual_covariance.clone()
+        };
+        let shocks = cholesky(&covariance)
+            .ok_or_else(|| Error::Invalid("the residuals are collinear; leave out a variable".into()))?;
+        let dynamics = self.dynamics(&systems.iter().map(System::estimates).collect::<Vec<_>>());
+        let largest_root = dynamics.largest_root();
         if largest_root >= 1.0 || largest_root.is_nan() {
-            let message = format!(
-                "the system is unstable: its largest root is {largest_root:.3}, so responses explode; use --detrend, or growth rates"
-            );
-            warnings.push(Warning::new("unstable", message));
+            warnings.push(self.instability(largest_root));
         }
         Ok(Fit {
             systems,

@@ -1,7 +1,8 @@
 //! The equations of one ring, eqs. (9) to (13).
 
+use crate::errors::Influence;
 use crate::within::{Half, Partialled, Region, Within};
-use crate::{Error, Result, Series};
+use crate::{Error, Errors, Result, Series};
 use ndarray::{Array2, ArrayView2, s};
 use spillovers_numerics::Coefficient;
 use spillovers_numerics::dense::{cholesky, invert_positive, multiply};
@@ -21,10 +22,12 @@ pub struct Lagged {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Equation {
-    /// One for each of the system's regressors, named after its variable, with classical standard errors.
+    /// One for each of the system's regressors, named after its variable, with the standard errors that were asked for.
     pub coefficients: Vec<Coefficient>,
     /// Their covariance.
     pub covariance: Array2<f64>,
+    /// Their classical standard errors.
+    pub classical_errors: Vec<f64>,
     /// Their standard errors clustered by region.
     pub clustered_errors: Vec<f64>,
     /// The within R² of the least-squares fit.
@@ -53,6 +56,30 @@ pub struct System {
     pub degrees_of_freedom: usize,
     /// The residuals' covariance.
     pub residual_covariance: Array2<f64>,
+    /// The degrees of freedom of its t tests; `None` where the normal distribution serves.
+    pub t_degrees: Option<usize>,
+    pub(crate) influence: Influence,
+}
+
+impl System {
+    /// The coefficients, regressors by equations.
+    pub(crate) fn estimates(&self) -> Array2<f64> {
+        Array2::from_shape_fn((self.regressors.len(), self.equations.len()), |(j, m)| {
+            self.equations[m].coefficients[j].estimate
+        })
+    }
+
+    /// Takes new estimates, with each period's influence on them.
+    pub(crate) fn revise(&mut self, estimates: &Array2<f64>, influence: Vec<Array2<f64>>) {
+        self.influence.coefficients = influence;
+        for (m, equation) in self.equations.iter_mut().enumerate() {
+            equation.covariance = self.influence.by_period(m);
+            for (j, coefficient) in equation.coefficients.iter_mut().enumerate() {
+                coefficient.estimate = estimates[[j, m]];
+                coefficient.std_error = equation.covariance[[j, j]].sqrt();
+            }
+        }
+    }
 }
 
 /// A system's data, reduced to sufficient statistics.
@@ -60,7 +87,7 @@ pub struct System {
 pub(crate) struct Prepared {
     pub ring: usize,
     pub regressors: Vec<Lagged>,
-    whole: Within,
+    pub whole: Within,
     halves: Option<[Within; 2]>,
 }
 
@@ -90,7 +117,7 @@ impl Prepared {
         }
     }
 
-    fn bread(&self, partialled: &Partialled) -> Option<Array2<f64>> {
+    pub fn bread(&self, partialled: &Partialled) -> Option<Array2<f64>> {
         let k = self.regressors.len();
         invert_positive(&partialled.cross.slice(s![..k, ..k]).to_owned())
     }
@@ -110,6 +137,19 @@ impl Prepared {
         // ANCHOR_END: jackknife
         let all = least_squares(&self.whole).into_iter().zip(least_squares(first)).zip(least_squares(second));
         all.map(|((whole, first), second)| Some(combine(whole?, first?, second?))).collect()
+    }
+
+    /// The least-squares residuals' sums of squares and products, for each row of region weights.
+    pub fn residual_squares(&self, weights: ArrayView2<f64>) -> Vec<Option<Array2<f64>>> {
+        let k = self.regressors.len();
+        let one = |partialled: &Partialled| {
+            let xy = partialled.cross.slice(s![..k, k..]);
+            Some(
+                &partialled.cross.slice(s![k.., k..])
+                    - &multiply(xy.t(), multiply(self.bread(partialled)?.view(), xy).view()),
+            )
+        };
+        self.whole.partial_out(weights).iter().map(one).collect()
     }
 
     /// For each equation, the residuals by core and by period, counted from the first that has all its lags.
@@ -144,7 +184,7 @@ impl Prepared {
         Err(Error::Collinear { variable: names[variable].clone(), ring })
     }
 
-    pub fn fit(&self, names: &[String], all_regions: usize) -> Result<System> {
+    pub fn fit(&self, names: &[String], all_regions: usize, errors: Errors) -> Result<System> {
         let ((regions, rows), k, ones) = (self.whole.counts(), self.regressors.len(), Array2::ones((1, all_regions)));
         let too_few = || Error::TooFewPeriods { ring: self.ring, rows, regressors: k };
         let partialled = self.whole.partial_out(ones.view()).remove(0);
@@ -157,24 +197,28 @@ impl Prepared {
         let (xy, yy) = (partialled.cross.slice(s![..k, k..]), partialled.cross.slice(s![k.., k..]));
         let least_squares = bread.dot(&xy);
         let residual_covariance = (&yy - &xy.t().dot(&least_squares)) / free as f64;
-        let mut clustered = Array2::<f64>::zeros(least_squares.dim());
-        for Region { data, .. } in self.whole.regions(&partialled) {
-            let x = data.slice(s![.., ..k]);
-            let residuals = &data.slice(s![.., k..]) - &multiply(x, least_squares.view());
-            clustered += &multiply(bread.view(), multiply(x.t(), residuals.view()).view()).powi(2);
+        let influence =
+            Influence::new(self.whole.regions(&partialled), self.whole.periods, &bread, least_squares.view(), free);
+        if errors == Errors::Period && influence.periods < 3 {
+            return Err(Error::Invalid("errors clustered by period need three periods with all their lags; add periods, or use --errors region".into()));
         }
-        clustered *= regions as f64 / (regions as f64 - 1.0) * (rows - 1) as f64 / (rows - k) as f64;
 
         let equation = |m: usize| {
             let variance = residual_covariance[[m, m]];
+            let covariance = match errors {
+                Errors::Classical => variance * &bread,
+                Errors::Region => influence.by_region[m].clone(),
+                Errors::Period => influence.by_period(m),
+            };
             let coefficient = |(j, regressor): (usize, &Lagged)| {
-                Coefficient::with_variance(&names[regressor.variable], reported[[j, m]], variance * bread[[j, j]])
+                Coefficient::with_variance(&names[regressor.variable], reported[[j, m]], covariance[[j, j]])
             };
             let unexplained = variance * free as f64 / yy[[m, m]];
             Equation {
                 coefficients: self.regressors.iter().enumerate().map(coefficient).collect(),
-                covariance: variance * &bread,
-                clustered_errors: clustered.column(m).sqrt().to_vec(),
+                classical_errors: (variance * &bread.diag()).sqrt().to_vec(),
+                clustered_errors: influence.by_region[m].diag().sqrt().to_vec(),
+                covariance,
                 r_squared: 1.0 - unexplained,
                 adjusted_r_squared: 1.0 - unexplained * (rows - 1) as f64 / free as f64,
                 f_statistic: (1.0 / unexplained - 1.0) * free as f64 / k as f64,
@@ -189,6 +233,8 @@ impl Prepared {
             regions,
             degrees_of_freedom: free,
             residual_covariance,
+            t_degrees: (errors == Errors::Period).then(|| influence.periods - 1),
+            influence,
         })
     }
 }

@@ -23,7 +23,7 @@ pub(crate) struct Within {
     /// For each region: its demeaned rows, zero where incomplete, then the lower triangle of their cross-product.
     statistics: Array2<f64>,
     /// The regions that share each set of complete periods.
-    patterns: BTreeMap<Vec<usize>, Vec<usize>>,
+    pub patterns: BTreeMap<Vec<usize>, Vec<usize>>,
 }
 
 /// The cross-product of the columns with both sets of effects removed.

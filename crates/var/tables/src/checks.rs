@@ -1,11 +1,15 @@
 //! The tests that precede a VAR, on every variable of a panel.
 
+use ndarray::s;
 use serde::Serialize;
 use spillovers_explore::moran;
+use spillovers_numerics::distribution::two_sided_p;
 use spillovers_numerics::name_some;
 use spillovers_numerics::summary::{mean, quantiles, sd};
 use spillovers_table::Frame;
-use spillovers_var_diagnostics::{Error, UnitRootOptions, granger, unit_root};
+use spillovers_var_diagnostics::{
+    CipsNull, Deterministic, Error, UnitRootOptions, cips, cross_dependence, granger, granger_among_units, unit_root,
+};
 use spillovers_var_model::{Panel, Series};
 use spillovers_weights::{Normalisation, Weights};
 
@@ -58,6 +62,8 @@ pub struct UnitRootRow {
     pub statistic: f64,
     /// Its p-value.
     pub p_lower_tail: f64,
+    /// W-t-bar with the moments for an intercept alone, which are wrong after detrending.
+    pub statistic_without_trend: f64,
     /// The regions that the test could not use, or why it has no result.
     pub units_not_used: Option<String>,
 }
@@ -74,8 +80,35 @@ pub struct GrangerRow {
     pub z_tilde: f64,
     /// Its p-value.
     pub p_two_sided: f64,
+    /// The statistic under the tabulated moments, which are wrong for short, persistent series.
+    pub z_tilde_tabulated: f64,
     /// The regions that the test could not use, or why it has no result.
     pub units_not_used: Option<String>,
+}
+
+/// Pesaran's tests of one variable.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CommonShockRow {
+    /// The variable.
+    pub variable: String,
+    /// The CD statistic of its changes.
+    pub cd: f64,
+    /// Its two-sided p-value.
+    pub p_cd: f64,
+    /// The CIPS statistic, with a trend if the variable is detrended.
+    pub cips: f64,
+    /// Its simulated lower-tail p-value.
+    pub p_cips: f64,
+}
+
+/// Which null distributions the tests use.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Nulls {
+    /// The tabulated ones for an intercept, whether a variable is detrended or not.
+    Tabulated,
+    /// Those that fit the data. The seed keys the simulation of CIPS.
+    Fitting(u64),
 }
 
 /// Summary statistics, and the Moran, unit-root and Granger tests.
@@ -91,6 +124,8 @@ pub struct Checks {
     pub unit_roots: Vec<UnitRootRow>,
     /// For each ordered pair of variables, with one lag.
     pub granger: Vec<GrangerRow>,
+    /// For each variable; none under [`Nulls::Tabulated`].
+    pub common_shocks: Vec<CommonShockRow>,
 }
 
 fn not_used(unused: Result<&[usize], &Error>, ids: &[String]) -> Option<String> {
@@ -122,39 +157,87 @@ fn moran_by_period(panel: &Panel, periods: &[String], w: &Weights) -> Vec<MoranR
     rows
 }
 
+fn unit_root_row(name: &str, series: &Series, trend: bool, ids: &[String]) -> UnitRootRow {
+    let test = unit_root(series, UnitRootOptions { trend, ..UnitRootOptions::default() });
+    UnitRootRow {
+        variable: name.into(),
+        statistic: test.as_ref().map_or(f64::NAN, |test| test.statistic),
+        p_lower_tail: test.as_ref().map_or(f64::NAN, |test| test.p_value),
+        statistic_without_trend: unit_root(series, UnitRootOptions::default()).map_or(f64::NAN, |test| test.statistic),
+        units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), ids),
+    }
+}
+
+fn granger_row(panel: &Panel, cause: usize, effect: usize, nulls: Nulls) -> GrangerRow {
+    let (x, y) = (&panel.core()[cause], &panel.core()[effect]);
+    let tabulated = granger(x, y, 1);
+    let test = match nulls {
+        Nulls::Tabulated => tabulated.clone(),
+        Nulls::Fitting(_) => granger_among_units(x, y, panel.is_detrended(cause) || panel.is_detrended(effect)),
+    };
+    GrangerRow {
+        cause: panel.names()[cause].clone(),
+        effect: panel.names()[effect].clone(),
+        z_tilde: test.as_ref().map_or(f64::NAN, |test| test.z_tilde),
+        p_two_sided: test.as_ref().map_or(f64::NAN, |test| test.p_value),
+        z_tilde_tabulated: tabulated.map_or(f64::NAN, |test| test.z_tilde),
+        units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), panel.rings().ids()),
+    }
+}
+
+fn common_shocks(panel: &Panel, seed: u64) -> Vec<CommonShockRow> {
+    let mut nulls = [None, None];
+    let mut rows = Vec::new();
+    for (k, (name, series)) in panel.names().iter().zip(panel.core()).enumerate() {
+        let is_detrended = panel.is_detrended(k);
+        let terms = if is_detrended { Deterministic::Trend } else { Deterministic::Intercept };
+        let null = nulls[usize::from(is_detrended)]
+            .get_or_insert_with(|| CipsNull::simulate(series.nrows(), series.ncols(), terms, seed));
+        let cips = cips(series, 0, terms).map_or(f64::NAN, |test| test.statistic);
+        let cd = cross_dependence(&(&series.slice(s![.., 1..]) - &series.slice(s![.., ..-1])));
+        let variable = if is_detrended { format!("{name}_det") } else { name.clone() };
+        rows.push(CommonShockRow { variable, cd, p_cd: two_sided_p(cd), cips, p_cips: null.p_value(cips) });
+    }
+    rows
+}
+
 impl Checks {
     /// `raw` and `detrended` are the panel before and after detrending.
-    pub fn new(raw: &Panel, detrended: &Panel, periods: &[String], w: &Weights) -> Self {
-        let moran_by_period = moran_by_period(raw, periods, w);
-        let mut checks = Self { summary: Vec::new(), moran_by_period, unit_roots: Vec::new(), granger: Vec::new() };
+    pub fn new(raw: &Panel, detrended: &Panel, periods: &[String], w: &Weights, nulls: Nulls) -> Self {
+        let mut summary = Vec::new();
+        let mut unit_roots = Vec::new();
+        let mut granger = Vec::new();
         for (k, name) in raw.names().iter().enumerate() {
-            checks.add_variable(name, &raw.core()[k], w.ids());
+            summary.push(SummaryRow::new(name, &raw.core()[k]));
+            unit_roots.push(unit_root_row(name, &raw.core()[k], false, w.ids()));
             if detrended.is_detrended(k) {
-                checks.add_variable(&format!("{name}_det"), &detrended.core()[k], w.ids());
+                let name = format!("{name}_det");
+                summary.push(SummaryRow::new(&name, &detrended.core()[k]));
+                unit_roots.push(unit_root_row(&name, &detrended.core()[k], nulls != Nulls::Tabulated, w.ids()));
             }
-            for (other, effect) in raw.names().iter().enumerate().filter(|&(other, _)| other != k) {
-                let test = granger(&detrended.core()[k], &detrended.core()[other], 1);
-                checks.granger.push(GrangerRow {
-                    cause: name.clone(),
-                    effect: effect.clone(),
-                    z_tilde: test.as_ref().map_or(f64::NAN, |test| test.z_tilde),
-                    p_two_sided: test.as_ref().map_or(f64::NAN, |test| test.p_value),
-                    units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), w.ids()),
-                });
-            }
+            granger.extend(
+                (0..raw.names().len()).filter(|&other| other != k).map(|other| granger_row(detrended, k, other, nulls)),
+            );
         }
-        checks
+        let common_shocks = match nulls {
+            Nulls::Tabulated => Vec::new(),
+            Nulls::Fitting(seed) => common_shocks(detrended, seed),
+        };
+        Self { summary, moran_by_period: moran_by_period(raw, periods, w), unit_roots, granger, common_shocks }
     }
 
-    fn add_variable(&mut self, name: &str, series: &Series, ids: &[String]) {
-        self.summary.push(SummaryRow::new(name, series));
-        let test = unit_root(series, UnitRootOptions::default());
-        self.unit_roots.push(UnitRootRow {
-            variable: name.into(),
-            statistic: test.as_ref().map_or(f64::NAN, |test| test.statistic),
-            p_lower_tail: test.as_ref().map_or(f64::NAN, |test| test.p_value),
-            units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), ids),
-        });
+    /// The table of `common_shocks`.
+    pub fn common_shock_frame(&self) -> Frame {
+        let rows = || self.common_shocks.iter();
+        Frame::new(
+            "common_shocks",
+            "Pesaran's tests: CD of common shocks, and CIPS of a unit root that allows for them",
+        )
+        .text("variable", rows().map(|row| &row.variable))
+        .numbers("cd", rows().map(|row| row.cd))
+        .numbers("p_cd", rows().map(|row| row.p_cd))
+        .numbers("cips", rows().map(|row| row.cips))
+        .numbers("p_cips", rows().map(|row| row.p_cips))
     }
 
     /// The table of `summary`.

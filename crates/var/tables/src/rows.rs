@@ -2,7 +2,7 @@
 
 use crate::SHOWN;
 use serde::Serialize;
-use spillovers_numerics::distribution::stars;
+use spillovers_numerics::distribution::{stars, student_p};
 use spillovers_table::Frame;
 use spillovers_var_model::{Band, Bands, Fit};
 
@@ -28,6 +28,8 @@ pub struct CoefficientRow {
     pub lag: usize,
     /// The standard error clustered by region.
     pub clustered_error: f64,
+    /// The classical standard error.
+    pub classical_error: f64,
 }
 
 impl CoefficientRow {
@@ -41,12 +43,13 @@ impl CoefficientRow {
                         term: coefficient.term.clone(),
                         estimate: coefficient.estimate,
                         std_error: coefficient.std_error,
-                        p_value: coefficient.p_value(),
+                        p_value: student_p(coefficient.z(), system.t_degrees),
                         ring: system.ring,
                         equation: name.clone(),
                         lag_ring: regressor.ring,
                         lag: regressor.lag,
                         clustered_error: equation.clustered_errors[j],
+                        classical_error: equation.classical_errors[j],
                     });
                 }
             }

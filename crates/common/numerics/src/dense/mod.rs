@@ -79,3 +79,21 @@ pub fn covariance_of(draws: &[Vec<f64>], size: usize) -> Array2<f64> {
     let columns: Vec<_> = (0..size).map(column).collect();
     Array2::from_shape_fn((size, size), |(i, j)| dot(&columns[i], &columns[j]) / draws.len().saturating_sub(1) as f64)
 }
+
+/// A symmetric matrix with its negative eigenvalues set to zero. They are taken at a unit diagonal, so that the result does
+/// not depend on the variables' units.
+pub fn without_negative_part(matrix: Array2<f64>) -> Array2<f64> {
+    let size = matrix.nrows();
+    let scale = matrix.diag().mapv(|variance| variance.abs().sqrt().max(1e-150));
+    let scaled = ::faer::Mat::from_fn(size, size, |i, j| matrix[[i, j]] / scale[i] / scale[j]);
+    let is_usable = matrix.iter().all(|value| value.is_finite());
+    let Some(eigen) = is_usable.then(|| scaled.self_adjoint_eigen(::faer::Side::Lower).ok()).flatten() else {
+        return matrix;
+    };
+    let (vectors, values) = (eigen.U(), eigen.S().column_vector());
+    let negative: Vec<_> = (0..size).filter(|&k| values[k] < 0.0).collect();
+    Array2::from_shape_fn((size, size), |(i, j)| {
+        matrix[[i, j]]
+            - scale[i] * scale[j] * negative.iter().map(|&k| vectors[(i, k)] * values[k] * vectors[(j, k)]).sum::<f64>()
+    })
+}

@@ -1,4 +1,4 @@
-//! Tails of the normal and χ² distributions.
+//! Tails of the normal, t and χ² distributions.
 
 mod many;
 
@@ -64,6 +64,29 @@ pub fn chi_squared_p(statistic: f64, degrees: usize) -> f64 {
         return 1.0;
     }
     statrs::function::gamma::checked_gamma_ur(degrees as f64 / 2.0, statistic / 2.0).unwrap_or(f64::NAN)
+}
+
+/// The two-sided p-value of a t statistic; without degrees of freedom, that of the normal distribution.
+pub fn student_p(t: f64, degrees: Option<usize>) -> f64 {
+    if degrees.is_some() { wald_p(t * t, 1, degrees) } else { two_sided_p(t) }
+}
+
+/// The p-value of a Wald statistic for some restrictions: from F if there are degrees of freedom, and otherwise from χ².
+pub fn wald_p(statistic: f64, restrictions: usize, degrees: Option<usize>) -> f64 {
+    let Some(degrees) = degrees.map(|degrees| degrees as f64) else { return chi_squared_p(statistic, restrictions) };
+    // Hotelling's form, which allows for the noise in a covariance from few groups.
+    let rest = degrees + 1.0 - restrictions as f64;
+    statrs::function::beta::checked_beta_reg(rest / 2.0, restrictions as f64 / 2.0, degrees / (degrees + statistic))
+        .unwrap_or(f64::NAN)
+}
+
+/// Which of some p-values are significant when the false-discovery rate is held to `level` (Benjamini and Hochberg 1995).
+pub fn discoveries(p_values: &[f64], level: f64) -> Vec<bool> {
+    let mut sorted: Vec<_> = p_values.iter().copied().filter(|p| !p.is_nan()).collect();
+    sorted.sort_by(f64::total_cmp);
+    let passes = |rank: &usize| sorted[rank - 1] <= level * *rank as f64 / sorted.len() as f64;
+    let largest = (1..=sorted.len()).rfind(passes).map_or(-1.0, |rank| sorted[rank - 1]);
+    p_values.iter().map(|&p| p <= largest).collect()
 }
 
 /// Three, two or one for significance at 1, 5 or 10 %; otherwise none.

@@ -1,5 +1,6 @@
 //! Arithmetic on columns.
 
+use crate::table::Kind;
 use crate::{Error, Result, Table};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -8,6 +9,8 @@ pub(super) enum Node {
     Text(String),
     Column(String),
     Call(String, Box<Expression>),
+    /// `poly(x, degree)`.
+    Polynomial(Box<Expression>, usize),
     Negate(Box<Expression>),
     Group(Box<Expression>),
     Binary(&'static str, Box<Expression>, Box<Expression>),
@@ -42,8 +45,25 @@ pub(super) fn function(name: &str) -> Option<fn(f64) -> f64> {
     })
 }
 
-/// Adds a constant to one part of an expression, wherever that part occurs.
-pub(super) type Shift<'a> = Option<(&'a Expression, f64)>;
+/// The derivative of one of those functions.
+fn derivative(name: &str, x: f64) -> f64 {
+    match name {
+        "I" => 1.0,
+        "log" => 1.0 / x,
+        "log10" => 1.0 / (x * std::f64::consts::LN_10),
+        "log2" => 1.0 / (x * std::f64::consts::LN_2),
+        "log1p" => 1.0 / (1.0 + x),
+        "exp" => x.exp(),
+        "sqrt" => 0.5 / x.sqrt(),
+        "abs" if x != 0.0 => x.signum(),
+        "asinh" => 1.0 / x.hypot(1.0),
+        _ => 0.0,
+    }
+}
+
+fn is_comparison(symbol: &str) -> bool {
+    matches!(symbol, "==" | "!=" | "<" | "<=" | ">" | ">=")
+}
 
 impl Expression {
     /// The column of this name, whatever characters it holds.
@@ -61,7 +81,9 @@ impl Expression {
         match &self.node {
             Node::Number(_) | Node::Text(_) => Vec::new(),
             Node::Column(name) => vec![name],
-            Node::Call(_, inner) | Node::Negate(inner) | Node::Group(inner) => inner.columns(),
+            Node::Call(_, inner) | Node::Polynomial(inner, _) | Node::Negate(inner) | Node::Group(inner) => {
+                inner.columns()
+            }
             Node::Binary(_, left, right) => {
                 let mut columns = left.columns();
                 columns.extend(right.columns());
@@ -72,10 +94,6 @@ impl Expression {
 
     /// Its value in each row, NaN where a column is missing. A value outside a function's domain is an error.
     pub fn evaluate(&self, table: &Table) -> Result<Vec<f64>> {
-        self.shifted(table, None)
-    }
-
-    pub(super) fn shifted(&self, table: &Table, shift: Shift) -> Result<Vec<f64>> {
         let undefined = |row: usize, inputs: String| {
             let remedy = if self.text.starts_with("log") {
                 "a logarithm needs a positive value; drop the row, or use log1p() or the level"
@@ -84,11 +102,11 @@ impl Expression {
             };
             table.error_at(row, format!("`{}` is not defined for {inputs}: {remedy}", self.text))
         };
-        let mut values = match &self.node {
+        Ok(match &self.node {
             Node::Number(value) if value.is_finite() => vec![*value; table.len()],
             Node::Column(name) => table.numbers(name)?,
-            Node::Group(inner) => inner.shifted(table, shift)?,
-            Node::Negate(inner) => inner.shifted(table, shift)?.iter().map(|value| -value).collect(),
+            Node::Group(inner) => inner.evaluate(table)?,
+            Node::Negate(inner) => inner.evaluate(table)?.iter().map(|value| -value).collect(),
             Node::Call(name, inner) => {
                 let apply = function(name).ok_or_else(|| {
                     Error::new(&self.text, format!("{name}() must be a term of a formula, not part of one"))
@@ -98,11 +116,15 @@ impl Expression {
                         .filter(|y| y.is_finite() || x.is_nan())
                         .ok_or_else(|| undefined(row, format!("the value {x}")))
                 };
-                inner.shifted(table, shift)?.into_iter().enumerate().map(each).collect::<Result<_>>()?
+                inner.evaluate(table)?.into_iter().enumerate().map(each).collect::<Result<_>>()?
             }
             Node::Binary(symbol, left, right) => match (*symbol, &left.node, &right.node) {
                 ("==" | "!=", Node::Column(name), Node::Text(text)) => {
                     table.text(name)?.iter().map(|cell| f64::from((cell == text) == (*symbol == "=="))).collect()
+                }
+                ("==" | "!=", Node::Text(_), Node::Column(_)) => {
+                    let node = Node::Binary(symbol, right.clone(), left.clone());
+                    Self { node, text: self.text.clone() }.evaluate(table)?
                 }
                 ("~" | "|" | ":", ..) => {
                     return Err(Error::new(&self.text, format!("`{symbol}` is not arithmetic; use + - * / ^")));
@@ -113,25 +135,90 @@ impl Expression {
                         value if value.is_finite() => Ok(value),
                         _ => Err(undefined(row, format!("the values {a} and {b}"))),
                     };
-                    left.shifted(table, shift)?
+                    left.evaluate(table)?
                         .into_iter()
-                        .zip(right.shifted(table, shift)?)
+                        .zip(right.evaluate(table)?)
                         .enumerate()
                         .map(each)
                         .collect::<Result<_>>()?
                 }
             },
+            Node::Polynomial(..) => {
+                return Err(Error::new(&self.text, "poly() must be a term of a formula, not part of one"));
+            }
             Node::Number(_) | Node::Text(_) => {
                 return Err(Error::new(
                     &self.text,
                     "this is not a finite number; put a column's name in backticks, not quotes",
                 ));
             }
-        };
-        if let Some((_, amount)) = shift.filter(|(part, _)| *part == self) {
-            values.iter_mut().for_each(|value| *value += amount);
+        })
+    }
+
+    /// Whether it is true or false in each row, as a comparison is.
+    pub(super) fn is_logical(&self, table: &Table) -> bool {
+        match &self.node {
+            Node::Column(name) => table.kind(name) == Kind::Logical,
+            Node::Binary(symbol, ..) => is_comparison(symbol),
+            Node::Group(inner) => inner.is_logical(table),
+            Node::Call(name, inner) => name == "I" && inner.is_logical(table),
+            _ => false,
         }
-        Ok(values)
+    }
+
+    /// The columns in which it is smooth, as far as they stand outside `part`. A comparison or a rounding has no slope.
+    pub(super) fn smooth_columns(&self, part: Option<&Self>) -> Vec<&str> {
+        match &self.node {
+            _ if Some(self) == part => Vec::new(),
+            Node::Number(_) | Node::Text(_) => Vec::new(),
+            Node::Column(name) => vec![name],
+            Node::Call(name, _) if name == "factor" || name == "round" => Vec::new(),
+            Node::Binary(symbol, ..) if is_comparison(symbol) => Vec::new(),
+            Node::Call(_, inner) | Node::Polynomial(inner, _) | Node::Negate(inner) | Node::Group(inner) => {
+                inner.smooth_columns(part)
+            }
+            Node::Binary(_, left, right) => [left.smooth_columns(part), right.smooth_columns(part)].concat(),
+        }
+    }
+
+    /// Whether it is a smooth function of `part`.
+    pub(super) fn moves_with(&self, part: &Self) -> bool {
+        self.smooth_columns(Some(part)).len() < self.smooth_columns(None).len()
+    }
+
+    /// Its derivative in one of its parts, in each row, by the chain rule.
+    pub(super) fn slope(&self, table: &Table, part: &Self) -> Result<Vec<f64>> {
+        if self == part || !self.moves_with(part) {
+            return Ok(vec![f64::from(self == part); table.len()]);
+        }
+        Ok(match &self.node {
+            Node::Group(inner) => inner.slope(table, part)?,
+            Node::Negate(inner) => inner.slope(table, part)?.iter().map(|slope| -slope).collect(),
+            Node::Call(name, inner) => inner
+                .evaluate(table)?
+                .into_iter()
+                .zip(inner.slope(table, part)?)
+                .map(|(x, slope)| derivative(name, x) * slope)
+                .collect(),
+            Node::Binary(symbol, left, right) => {
+                let (a, b) = (left.evaluate(table)?, right.evaluate(table)?);
+                let (da, db) = (left.slope(table, part)?, right.slope(table, part)?);
+                (0..table.len()).map(|row| arithmetic_slope(symbol, [a[row], da[row]], [b[row], db[row]])).collect()
+            }
+            _ => vec![0.0; table.len()],
+        })
+    }
+}
+
+/// The derivative of `a symbol b`, given each side's value and derivative.
+fn arithmetic_slope(symbol: &str, [a, da]: [f64; 2], [b, db]: [f64; 2]) -> f64 {
+    match symbol {
+        "+" => da + db,
+        "-" => da - db,
+        "*" => da * b + a * db,
+        "/" => (da - a * db / b) / b,
+        _ if db == 0.0 => b * a.powf(b - 1.0) * da,
+        _ => a.powf(b) * (db * a.ln() + b * da / a),
     }
 }
 

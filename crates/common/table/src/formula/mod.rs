@@ -1,9 +1,11 @@
 //! R's model formulas.
 
+mod columns;
 mod definition;
 mod design;
 mod expression;
 mod parser;
+mod slopes;
 
 pub use definition::Definition;
 pub use design::Design;
@@ -23,6 +25,8 @@ type Term = Vec<Expression>;
 struct Part {
     drops_intercept: bool,
     terms: Vec<Term>,
+    /// The terms inside `W()`.
+    lagged: Vec<Term>,
     offsets: Vec<Expression>,
 }
 
@@ -53,57 +57,107 @@ fn union(source: &Expression, mut terms: Vec<Term>, more: impl IntoIterator<Item
     Ok(terms)
 }
 
+fn joined(a: &Term, b: &Term) -> Term {
+    a.iter().chain(b.iter().filter(|variable| !a.contains(variable))).cloned().collect()
+}
+
 fn interactions<'a>(left: &'a [Term], right: &'a [Term]) -> impl Iterator<Item = Term> + 'a {
-    let join =
-        |a: &Term, b: &Term| a.iter().chain(b.iter().filter(|variable| !a.contains(variable))).cloned().collect();
-    left.iter().flat_map(move |a| right.iter().map(move |b| join(a, b)))
+    left.iter().flat_map(move |a| right.iter().map(move |b| joined(a, b)))
+}
+
+/// Whether a variable is `offset()` or `W()`, which stand apart from the terms.
+fn stands_apart(variable: &Expression) -> bool {
+    matches!(&variable.node, Node::Call(name, _) if name == "offset" || name == "W")
 }
 
 impl Part {
     fn new(source: &Expression) -> Result<Self> {
         let mut part = Self::default();
-        part.terms = part.expand(source)?;
+        for term in part.expand(source)? {
+            match (&term[..], &term[0].node) {
+                ([_], Node::Call(name, inner)) if name == "offset" => part.offsets.push((**inner).clone()),
+                ([_], Node::Call(name, inner)) if name == "W" => {
+                    let inside = Self::new(inner)?;
+                    if inside.terms.is_empty() || !inside.lagged.is_empty() || !inside.offsets.is_empty() {
+                        return Err(Error::new(term[0].text(), "W() takes ordinary terms, as in W(x + log(z))"));
+                    }
+                    part.lagged = union(source, std::mem::take(&mut part.lagged), inside.terms)?;
+                }
+                _ if let Some(variable) = term.iter().find(|variable| stands_apart(variable)) => {
+                    return Err(Error::new(
+                        variable.text(),
+                        "it cannot be part of an interaction; for the lag of one, write W(x:z)",
+                    ));
+                }
+                _ => part.terms.push(term),
+            }
+        }
         part.terms.sort_by_key(Vec::len);
+        part.lagged.sort_by_key(Vec::len);
         Ok(part)
     }
 
+    /// Adding 0 or taking away 1 drops the intercept, and the opposite brings it back. Returns whether `number` was either.
+    fn switch_intercept(&mut self, number: &Expression, is_added: bool) -> bool {
+        match &number.node {
+            Node::Number(value) if *value == 0.0 || *value == 1.0 => self.drops_intercept = (*value == 1.0) != is_added,
+            Node::Negate(inner) => return self.switch_intercept(inner, !is_added),
+            _ => return false,
+        }
+        true
+    }
+
+    /// The terms that an expression stands for, by R's rules.
     fn expand(&mut self, source: &Expression) -> Result<Vec<Term>> {
-        let is_switch = |value: f64| value == 0.0 || value == 1.0;
-        let mut switch = |value: f64, added: bool| self.drops_intercept = (value == 1.0) != added;
+        if self.switch_intercept(source, true) {
+            return Ok(Vec::new());
+        }
+        let not_a_term = || {
+            Error::new(
+                source.text(),
+                format!("this is not a term of a formula; for arithmetic write I({})", source.text()),
+            )
+        };
         match &source.node {
-            Node::Number(value) if is_switch(*value) => switch(*value, true),
-            Node::Negate(inner) if inner.node == Node::Number(1.0) => switch(1.0, false),
-            Node::Call(name, inner) if name == "offset" => self.offsets.push((**inner).clone()),
-            Node::Column(_) | Node::Call(..) => return Ok(vec![vec![source.clone()]]),
-            Node::Group(inner) => return self.expand(inner),
-            Node::Binary(symbol @ ("+" | "-" | ":" | "*"), left, right) => {
-                let mut left = self.expand(left)?;
-                if let ("-", Node::Number(1.0)) = (*symbol, &right.node) {
-                    self.drops_intercept = true;
-                    return Ok(left);
+            Node::Column(_) | Node::Call(..) | Node::Polynomial(..) => Ok(vec![vec![source.clone()]]),
+            Node::Group(inner) => self.expand(inner),
+            Node::Binary("+", left, right) => union(source, self.expand(left)?, self.expand(right)?),
+            Node::Binary("-", left, right) => {
+                let mut terms = self.expand(left)?;
+                if !self.switch_intercept(right, false) {
+                    let removed = self.expand(right)?;
+                    terms.retain(|term| !removed.iter().any(|other| same(term, other)));
                 }
-                let right = self.expand(right)?;
-                return match *symbol {
-                    "+" => union(source, left, right),
-                    "-" => {
-                        left.retain(|term| !right.iter().any(|other| same(term, other)));
-                        Ok(left)
-                    }
+                Ok(terms)
+            }
+            Node::Binary("^", base, power) => {
+                let base = self.expand(base)?;
+                // R reads x^2 as x, which is never what was meant.
+                let (Node::Number(power @ 1.0..=20.0), [_, _, ..]) = (&power.node, &base[..]) else {
+                    return Err(not_a_term());
+                };
+                let mut terms = base.clone();
+                for _ in 1..*power as usize {
+                    terms = union(source, terms.clone(), interactions(&terms, &base))?;
+                }
+                Ok(terms)
+            }
+            Node::Binary(symbol @ (":" | "*" | "/"), left, right) => {
+                let (left, right) = (self.expand(left)?, self.expand(right)?);
+                match *symbol {
                     _ if left.is_empty() || right.is_empty() => {
                         Err(Error::new(source.text(), "an interaction needs a variable on each side"))
                     }
                     ":" => union(source, Vec::new(), interactions(&left, &right)),
-                    _ => union(source, left.clone(), right.iter().cloned().chain(interactions(&left, &right))),
-                };
+                    "*" => union(source, left.clone(), right.iter().cloned().chain(interactions(&left, &right))),
+                    _ => {
+                        let all = left.iter().fold(Vec::new(), |all, term| joined(&all, term));
+                        union(source, left, right.iter().map(|term| joined(&all, term)))
+                    }
+                }
             }
-            _ => {
-                return Err(Error::new(
-                    source.text(),
-                    format!("this is not a term of a formula; for arithmetic write I({})", source.text()),
-                ));
-            }
+            _ => Err(not_a_term()),
         }
-        Ok(Vec::new())
     }
 }
 
@@ -117,6 +171,9 @@ impl Formula {
             Node::Binary("|", first, second) => (Part::new(first)?, Some(Part::new(second)?)),
             _ => (Part::new(&right)?, None),
         };
+        if determinants.as_ref().is_some_and(|part| !part.lagged.is_empty()) {
+            return Err(Error::new(format!("in \"{source}\""), "W() belongs before the `|`"));
+        }
         Ok(Self { outcome: *outcome, regressors, determinants })
     }
 
@@ -135,13 +192,19 @@ impl Formula {
         self.parts().any(|part| !part.offsets.is_empty())
     }
 
+    /// Whether it has a `W()`.
+    pub fn has_spatial_lags(&self) -> bool {
+        !self.regressors.lagged.is_empty()
+    }
+
     fn parts(&self) -> impl Iterator<Item = &Part> {
         std::iter::once(&self.regressors).chain(&self.determinants)
     }
 
     /// Every column that it reads, once each.
     pub fn columns(&self) -> Vec<&str> {
-        let variables = self.parts().flat_map(|part| part.terms.iter().flatten().chain(&part.offsets));
+        let variables =
+            self.parts().flat_map(|part| part.terms.iter().chain(&part.lagged).flatten().chain(&part.offsets));
         let mut columns: Vec<_> = variables.chain([&self.outcome]).flat_map(Expression::columns).collect();
         columns.sort_unstable();
         columns.dedup();

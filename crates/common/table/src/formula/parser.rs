@@ -94,6 +94,22 @@ impl Parser<'_> {
         if self.eat(")") { Ok(Box::new(inner)) } else { Err(self.error("expected `)`")) }
     }
 
+    /// The rest of `poly(x, degree)`.
+    fn polynomial(&mut self, depth: usize) -> Result<Node> {
+        let inner = Box::new(self.expression(3, depth)?);
+        if self.eat(",") && (!self.eat("degree") || self.eat("=")) {
+            match self.expression(3, depth)?.node {
+                Node::Number(degree) if degree.fract() == 0.0 && (1.0..=20.0).contains(&degree) && self.eat(")") => {
+                    return Ok(Node::Polynomial(inner, degree as usize));
+                }
+                _ => {}
+            }
+        }
+        Err(self.error(
+            "write poly(x, 2), with a degree from 1 to 20 and no other argument; for raw powers write x + I(x^2)",
+        ))
+    }
+
     fn operand(&mut self, depth: usize) -> Result<Node> {
         if self.eat("-") {
             return Ok(Node::Negate(Box::new(self.expression(7, depth)?)));
@@ -128,8 +144,12 @@ impl Parser<'_> {
         if !self.eat("(") {
             return Ok(Node::Column(name.into()));
         }
-        if function(name).is_none() && !matches!(name, "factor" | "offset") {
-            return Err(self.error(&format!("`{name}` is not a function; use log, log10, log2, log1p, exp, sqrt, abs, asinh, round, I, factor or offset")));
+        if name == "poly" {
+            return self.polynomial(depth);
+        }
+        let name = if name == "as.factor" { "factor" } else { name };
+        if function(name).is_none() && !matches!(name, "factor" | "offset" | "W") {
+            return Err(self.error(&format!("`{name}` is not a function; use log, log10, log2, log1p, exp, sqrt, abs, asinh, round, I, factor, poly, W or offset")));
         }
         Ok(Node::Call(name.into(), self.closed(depth)?))
     }

@@ -1,0 +1,45 @@
+//! Tests of a frontier's assumptions.
+
+use super::Prepared;
+use crate::{Diagnostic, Warnings};
+use spillovers_frontier_model::{Fit, Model};
+use spillovers_numerics::distribution::chi_squared_p;
+
+/// The level of the scores counts as not identified if its interval is wider than this, or its mean is lower.
+const WIDEST: f64 = 0.25;
+const LOWEST: f64 = 0.1;
+
+pub(super) fn warn_of_level(mean: f64, [low, high]: [f64; 2], warnings: &mut Warnings) {
+    if high - low > WIDEST || mean < LOWEST {
+        let message = format!(
+            "the level of the efficiency scores is not identified: their mean is {mean:.3}, with a 95 % interval from {low:.3} to {high:.3}, and it rests on the shape of exp(z delta); do not report the scores as shares of best practice"
+        );
+        warnings.add("efficiency-level", message);
+    }
+}
+
+impl Prepared {
+    pub(super) fn diagnose(&self, model: &Model, fit: &Fit, warnings: &mut Warnings) -> Vec<Diagnostic> {
+        let is_spatial = self.space.w.links() > 0;
+        let mut tests = Vec::new();
+        if let Some((statistic, degrees)) = model.period_effects(fit) {
+            let test = Diagnostic::new("omitted period effects", statistic, chi_squared_p(statistic, degrees));
+            let harm = if is_spatial { "they pass for spillovers" } else { "they bias the estimates" };
+            let remedy = format!("left out, {harm}; add factor({}) to the formula", self.time);
+            test.warn("period-effects", "all firms share shocks in each period", &remedy, warnings);
+            tests.push(test);
+        }
+        if is_spatial {
+            let periods = self.panel.period.iter().max().map_or(0, |last| last + 1);
+            let mut noise = vec![vec![0.0; periods]; self.panel.firms.len()];
+            for (row, value) in model.noise_by_row(fit) {
+                noise[self.panel.firm[row]][self.panel.period[row]] = value;
+            }
+            let test = Diagnostic::residual_dependence(&noise, &self.space.w);
+            let remedy = "rho may stand for shocks that neighbours share, which no standard error mends; add period effects and --durbin, and read the indirect effects instead of rho";
+            test.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
+            tests.push(test);
+        }
+        tests
+    }
+}

@@ -1,0 +1,42 @@
+//! What a fit has left in its residuals.
+
+use crate::likelihood::Workspace;
+use crate::model::within;
+use crate::{Fit, Model};
+use spillovers_numerics::Basis;
+use spillovers_numerics::dependence::numbered;
+use spillovers_numerics::kernels::dot;
+
+/// Past this many periods, their effects are not tested.
+const MOST_PERIODS: usize = 300;
+
+impl Model {
+    /// The expected noise in each used row, given the residuals, less the firm's mean under fixed effects.
+    fn noise(&self, fit: &Fit) -> Vec<f64> {
+        let mut space = Workspace::default();
+        self.evaluate(&fit.theta, &mut space);
+        let scaling = within(&space.scaling, &self.spans, self.specification);
+        (0..self.y.len()).map(|k| space.residuals[k] + self.sign() * scaling[k] * space.means[self.owners[k]]).collect()
+    }
+
+    /// The same noise, with each value's row of the panel.
+    pub fn noise_by_row(&self, fit: &Fit) -> Vec<(usize, f64)> {
+        self.rows.iter().copied().zip(self.noise(fit)).collect()
+    }
+
+    /// A score test that the periods have no effects of their own, as a χ² statistic and its degrees of freedom. `None` if the
+    /// regressors already hold them.
+    pub fn period_effects(&self, fit: &Fit) -> Option<(f64, usize)> {
+        let periods = numbered(&self.periods);
+        let last = *periods.iter().max().filter(|&&last| last < MOST_PERIODS)?;
+        let mut basis = Basis::spanning(&self.x.columns()[..self.x.len() - usize::from(self.spatial.is_some())]);
+        let known = basis.columns().len();
+        for period in 0..=last {
+            let dummy: Vec<_> = periods.iter().map(|&own| f64::from(own == period)).collect();
+            basis.push(&within(&dummy, &self.spans, self.specification));
+        }
+        let coordinates = &basis.coordinates(&self.noise(fit))[known..];
+        let [_, _, sigma2_v] = self.tail(&fit.theta);
+        (!coordinates.is_empty()).then(|| (dot(coordinates, coordinates) / sigma2_v, coordinates.len()))
+    }
+}

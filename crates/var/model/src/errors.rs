@@ -1,0 +1,90 @@
+//! Standard errors, and each period's influence on the estimates.
+
+use crate::within::Region;
+use ndarray::{Array2, ArrayView2, Axis, s};
+use spillovers_numerics::dense::multiply;
+
+/// What the standard errors and the bands allow for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Errors {
+    /// The paper's. All rows are taken as independent, and the bands resample regions and hold the shock fixed. Since rings
+    /// overlap, both are far too narrow outside the core.
+    #[default]
+    Classical,
+    /// Clustered by region. The bands resample regions and estimate the shock afresh. This too ignores the overlap.
+    Region,
+    /// Clustered by period, which allows any correlation between regions. Tests and bands use the t distribution.
+    Period,
+}
+
+/// What each region and each period contributes to the error of one system's least-squares estimates.
+#[derive(Debug, Clone)]
+pub(crate) struct Influence {
+    /// For each equation, the covariance clustered by region.
+    pub by_region: Vec<Array2<f64>>,
+    /// For each period, its part in the coefficients (regressors by equations) and in the residual covariance. Their outer
+    /// products add up to the covariance clustered by period.
+    pub coefficients: Vec<Array2<f64>>,
+    pub residual_covariance: Vec<Array2<f64>>,
+    /// The periods that have rows.
+    pub periods: usize,
+}
+
+fn outer(a: ndarray::ArrayView1<f64>, b: ndarray::ArrayView1<f64>) -> Array2<f64> {
+    &a.insert_axis(Axis(1)) * &b.insert_axis(Axis(0))
+}
+
+impl Influence {
+    /// `bread` is the inverse of XᵀX, and `free` the degrees of freedom.
+    pub fn new<'a>(
+        regions: impl Iterator<Item = Region<'a>>,
+        periods: usize,
+        bread: &Array2<f64>,
+        estimates: ArrayView2<f64>,
+        free: usize,
+    ) -> Self {
+        let (k, m) = estimates.dim();
+        let mut by_region = vec![Array2::zeros((k, k)); m];
+        let mut scores = vec![Array2::<f64>::zeros((k, m)); periods];
+        let mut squares = vec![Array2::<f64>::zeros((m, m)); periods];
+        let mut rows = vec![0.0; periods];
+        let mut count = 0.0_f64;
+        for Region { periods, data, .. } in regions {
+            let x = data.slice(s![.., ..k]);
+            let residuals = &data.slice(s![.., k..]) - &multiply(x, estimates);
+            let moved = multiply(bread.view(), multiply(x.t(), residuals.view()).view());
+            for (covariance, moved) in by_region.iter_mut().zip(moved.columns()) {
+                *covariance += &outer(moved, moved);
+            }
+            for (row, &t) in periods.iter().enumerate() {
+                scores[t] += &outer(x.row(row), residuals.row(row));
+                squares[t] += &outer(residuals.row(row), residuals.row(row));
+                rows[t] += 1.0;
+            }
+            count += 1.0;
+        }
+        let n: f64 = rows.iter().sum();
+        let used = rows.iter().filter(|&&rows| rows > 0.0).count();
+        // Stata's factors for few clusters and many regressors.
+        let factor = |clusters: f64| clusters / (clusters - 1.0) * (n - 1.0) / (n - k as f64);
+        let scale = factor(used as f64).sqrt();
+        let mean_square = squares.iter().fold(Array2::<f64>::zeros((m, m)), |sum, square| sum + square) / n;
+        Self {
+            by_region: by_region.into_iter().map(|covariance| covariance * factor(count)).collect(),
+            coefficients: scores.iter().map(|score| multiply(bread.view(), score.view()) * scale).collect(),
+            residual_covariance: squares
+                .iter()
+                .zip(rows)
+                .map(|(square, rows)| (square - &mean_square * rows) * scale / free as f64)
+                .collect(),
+            periods: used,
+        }
+    }
+
+    /// One equation's covariance, clustered by period.
+    pub fn by_period(&self, equation: usize) -> Array2<f64> {
+        let parts = self.coefficients.iter().map(|part| outer(part.column(equation), part.column(equation)));
+        parts.reduce(|sum, part| sum + part).unwrap_or_default()
+    }
+}
