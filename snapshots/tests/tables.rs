@@ -99,6 +99,25 @@ fn var_responses_of_a_known_system_are_recovered() {
 }
 
 #[test]
+fn the_recommended_options_hold_their_size_and_coverage() {
+    let sheets = lock(Part::Trust, None);
+    let own_lag = number(&sheets, "trust_own_lag", &["independent", "correct-bias"], "mean own lag");
+    assert!((own_lag - 0.7).abs() <= 0.03);
+    for (sheet, truth, options) in [
+        ("trust_counts", "rho = 0", "one-step"),
+        ("trust_counts", "rho = 0.4", "one-step"),
+        ("trust_counts", "shared shocks", "ml, conley"),
+        ("trust_frontier", "rho = 0", "default"),
+        ("trust_frontier", "yearly shocks", "factor(t)"),
+        ("trust_var", "independent", "correct-bias"),
+    ] {
+        let rows = &sheets.iter().find(|one| one.name == sheet).unwrap().rows;
+        let rows: Vec<_> = rows.iter().filter(|row| row[0] == truth && row[1] == options).collect();
+        assert!(!rows.is_empty() && rows.iter().all(|row| row[5] != "MISSED"), "{rows:?}");
+    }
+}
+
+#[test]
 fn our_numbers_equal_the_peers() {
     let sheets = lock(Part::Peers, None);
     assert!(sheets[0].rows.len() > 10 && sheets[0].rows.iter().all(|row| row[4] == "yes"), "{}", sheets[0].to_text());

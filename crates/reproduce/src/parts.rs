@@ -23,12 +23,14 @@ pub enum Part {
     Beyond(Paper),
     /// Our numbers beside spdep's, spatialreg's and plm's.
     Peers,
+    /// Size, power and coverage of what the commands print.
+    Trust,
 }
 
 impl Part {
-    pub(super) const ALL: [Self; 11] = {
+    pub(super) const ALL: [Self; 12] = {
         use Paper::{Counts, Frontier, Var};
-        use Part::{Beyond, Ledger, Peers, StandIn, Twin};
+        use Part::{Beyond, Ledger, Peers, StandIn, Trust, Twin};
         [
             Ledger(Counts),
             StandIn(Counts),
@@ -41,6 +43,7 @@ impl Part {
             StandIn(Var),
             Beyond(Var),
             Peers,
+            Trust,
         ]
     };
 
@@ -48,7 +51,7 @@ impl Part {
         match self {
             Self::Ledger(paper) | Self::StandIn(paper) | Self::Beyond(paper) => Some(paper),
             Self::Twin => Some(Paper::Frontier),
-            Self::Peers => None,
+            Self::Peers | Self::Trust => None,
         }
     }
 }
@@ -60,6 +63,7 @@ impl std::fmt::Display for Part {
             Self::StandIn(_) => "the application on stand-in data",
             Self::Twin => "the application on the synthetic twin",
             Self::Beyond(_) => "studies past the paper",
+            Self::Trust => "size and coverage of the tests",
             Self::Peers => "comparison with spdep, spatialreg and plm",
         };
         write!(formatter, "{}: {what}", self.paper().map_or("all", Paper::name))
@@ -109,7 +113,6 @@ fn ledger(paper: Paper, run: Run, data: Option<&Path>) -> Result<Vec<Section>> {
         .first()
         .map(|sheet| sheet.origin.clone())
         .filter(|origin| matches!(origin, Origin::Outside { .. }));
-    let peaks = application.sheets.iter().find(|sheet| sheet.name == "var_germany_peaks").cloned();
     let from_the_print = match paper {
         Paper::Counts => spillovers_counts_simulation::tables(run),
         Paper::Frontier => spillovers_frontier_simulation::tables(run),
@@ -117,7 +120,7 @@ fn ledger(paper: Paper, run: Run, data: Option<&Path>) -> Result<Vec<Section>> {
     };
     let mut sections = vec![from_the_print, application];
     let ledger = Ledger::new(paper, &sections, sample.unwrap_or_default());
-    sections.push(ledger.section(peaks.as_ref()));
+    sections.push(ledger.section(&sections[1].sheets));
     Ok(sections)
 }
 
@@ -138,6 +141,7 @@ pub fn compute(part: Part, run: Run, data: Option<&Path>) -> Result<Vec<Section>
         Part::Beyond(Paper::Counts) => vec![spillovers_counts_simulation::beyond(run)],
         Part::Beyond(Paper::Frontier) => vec![spillovers_frontier_simulation::beyond(run)],
         Part::Beyond(Paper::Var) => vec![spillovers_var_application::beyond(run)?],
+        Part::Trust => vec![spillovers_trust::section(run)],
         Part::Peers => vec![super::peers::section()?],
     })
 }

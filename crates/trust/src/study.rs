@@ -1,0 +1,122 @@
+//! Counting over replications.
+
+use rayon::prelude::*;
+use spillovers_analysis::{Diagnostic, Estimate};
+use spillovers_ledger::Run;
+use spillovers_numerics::distribution::student_p;
+use spillovers_numerics::summary::mean;
+use spillovers_numerics::{Stream, stream};
+use spillovers_table::{Sheet, fixed};
+
+/// What a rate measures.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Measure {
+    /// How often a 5 % test rejects what is true.
+    Size,
+    /// How often it rejects what is false.
+    Power,
+    /// How often a 95 % interval holds the truth.
+    Coverage,
+    /// How often something else happens.
+    Share,
+}
+
+impl Measure {
+    /// The measure of a test whose null hypothesis is true or not.
+    pub fn of_test(is_null_true: bool) -> Self {
+        if is_null_true { Self::Size } else { Self::Power }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Size => "size",
+            Self::Power => "power",
+            Self::Coverage => "coverage",
+            Self::Share => "share",
+        }
+    }
+
+    /// A size should be 3 to 10 %, and a coverage 90 to 98 %.
+    fn verdict(self, percent: f64) -> &'static str {
+        match self {
+            Self::Size if percent > 10.0 => "MISSED",
+            Self::Coverage if percent < 90.0 => "MISSED",
+            Self::Size if percent < 3.0 => "cautious",
+            Self::Coverage if percent > 98.0 => "cautious",
+            Self::Size | Self::Coverage => "met",
+            Self::Power | Self::Share => "",
+        }
+    }
+}
+
+/// What happened in one replication: for each thing counted, a share from 0 to 1.
+#[derive(Debug, Default)]
+pub struct Outcomes(Vec<(&'static str, Measure, f64)>);
+
+impl Outcomes {
+    pub fn share(&mut self, what: &'static str, measure: Measure, happened: impl IntoIterator<Item = bool>) {
+        self.0.push((what, measure, mean(&happened.into_iter().map(f64::from).collect::<Vec<_>>())));
+    }
+
+    pub fn test(&mut self, what: &'static str, is_null_true: bool, p_value: f64) {
+        self.share(what, Measure::of_test(is_null_true), [p_value <= 0.05]);
+    }
+
+    /// The diagnostic whose name starts so, if the fit has it.
+    pub fn diagnostic(&mut self, what: &'static str, is_null_true: bool, tests: &[Diagnostic]) {
+        if let Some(test) = tests.iter().find(|test| test.test.starts_with(what)) {
+            self.test(what, is_null_true, test.p_value);
+        }
+    }
+
+    pub fn interval(&mut self, what: &'static str, estimate: &Estimate, truth: f64, t_degrees: Option<usize>) {
+        self.share(
+            what,
+            Measure::Coverage,
+            [student_p((estimate.estimate - truth) / estimate.std_error, t_degrees) > 0.05],
+        );
+    }
+}
+
+/// A table of rates.
+pub struct Study {
+    run: Run,
+    replications: usize,
+    pub sheet: Sheet,
+}
+
+impl Study {
+    pub fn new(run: Run, replications: usize, name: &str, title: &str) -> Self {
+        let replications = if run.quick { 4 } else { replications };
+        let header = ["truth", "options", "what", "measure", "percent", "aim", "failed"];
+        let sheet = Sheet::new(format!("trust_{name}"), format!("{title}; {replications} replications each"), &header);
+        Self { run, replications, sheet }
+    }
+
+    /// Runs one design under some options. `one` gives `None` if its fit fails; that is counted, and left out of the rates. The
+    /// random numbers depend on `truth` alone, so all options meet the same samples.
+    pub fn add(&mut self, truth: &str, options: &str, one: impl Fn(&mut Stream) -> Option<Outcomes> + Sync) {
+        let key = format!("{} {truth}", self.sheet.name);
+        let runs: Vec<_> =
+            (0..self.replications).into_par_iter().filter_map(|k| one(&mut stream(self.run.seed, &key, k))).collect();
+        let mut counted = Vec::new();
+        for &(what, measure, _) in runs.iter().flat_map(|outcomes| &outcomes.0) {
+            if !counted.contains(&(what, measure)) {
+                counted.push((what, measure));
+            }
+        }
+        for (what, measure) in counted {
+            let outcomes = runs
+                .iter()
+                .flat_map(|outcomes| &outcomes.0)
+                .filter(|outcome| (outcome.0, outcome.1) == (what, measure));
+            let shares: Vec<_> = outcomes.map(|outcome| outcome.2).collect();
+            let percent = 100.0 * mean(&shares);
+            let failed = self.replications - shares.len();
+            self.sheet.push(
+                &[&truth, &options, &what, &measure.name(), &fixed(percent, 1), &measure.verdict(percent), &failed],
+                [],
+            );
+        }
+    }
+}
