@@ -15,8 +15,8 @@ impl Model {
     fn noise(&self, fit: &Fit) -> Vec<f64> {
         let mut space = Workspace::default();
         self.evaluate(&fit.theta, &mut space);
-        let scaling = within(&space.scaling, &self.spans, self.specification);
-        (0..self.y.len()).map(|k| space.residuals[k] + self.sign() * scaling[k] * space.means[self.owners[k]]).collect()
+        let u = within(&self.inefficiency(&space), &self.spans, self.specification);
+        space.residuals.iter().zip(u).map(|(residual, u)| residual + self.sign() * u).collect()
     }
 
     /// The same noise, with each value's row of the panel.
@@ -35,8 +35,13 @@ impl Model {
             let dummy: Vec<_> = periods.iter().map(|&own| f64::from(own == period)).collect();
             basis.push(&within(&dummy, &self.spans, self.specification));
         }
-        let coordinates = &basis.coordinates(&self.noise(fit))[known..];
-        let [_, _, sigma2_v] = self.tail(&fit.theta);
-        (!coordinates.is_empty()).then(|| (dot(coordinates, coordinates) / sigma2_v, coordinates.len()))
+        let noise = self.noise(fit);
+        let coordinates = &basis.coordinates(&noise)[known..];
+        let [_, _, mut variance] = self.tail(&fit.theta);
+        if self.specification.transient {
+            // Each row's own inefficiency takes up part of its noise.
+            variance = dot(&noise, &noise) / self.degrees_of_freedom();
+        }
+        (!coordinates.is_empty()).then(|| (dot(coordinates, coordinates) / variance, coordinates.len()))
     }
 }

@@ -1,7 +1,8 @@
 use crate::likelihood::Workspace;
+use crate::transient::{Posterior, mean_efficiency};
 use crate::{Fit, Model};
 use spillovers_numerics::dense::cholesky;
-use spillovers_numerics::distribution::{Z_95, ln_normal_cdf, positive_normal_quantile};
+use spillovers_numerics::distribution::{Z_95, positive_normal_quantile};
 use spillovers_numerics::summary::mean;
 
 /// The efficiency exp(-uᵢₜ) of one firm in one period, given its residuals.
@@ -61,8 +62,7 @@ impl Model {
         let mut space = Workspace::default();
         let mut logs = |parameters: &[f64]| {
             self.evaluate(&self.recentre(parameters, 1.0).0, &mut space);
-            let mut u: Vec<_> =
-                space.scaling.iter().zip(&self.owners).map(|(h, &firm)| h * space.means[firm]).collect();
+            let mut u = self.inefficiency(&space);
             u.push(mean(&u));
             u.into_iter().map(libm::log).collect::<Vec<_>>()
         };
@@ -92,35 +92,47 @@ impl Model {
         })
     }
 
-    /// Scores from uᵢ* ~ N⁺(μ*, σ*²), eqs. (12) and (13), and the fixed effects that each firm's means imply.
+    /// From uᵢ* ~ N⁺(μ*, σ*²), eqs. (12) and (13).
+    fn scaled_posteriors(&self, space: &Workspace) -> Vec<Posterior> {
+        let mut posteriors = Vec::new();
+        for (firm, span) in self.spans.iter().enumerate() {
+            let (location, spread) = (space.locations[firm], space.spreads[firm]);
+            let ends = [0.975, 0.025].map(|p| positive_normal_quantile(location, spread, p));
+            for h in &space.scaling[span.clone()] {
+                let efficiency = mean_efficiency(h * location, h * spread);
+                posteriors.push(Posterior { efficiency, ends: ends.map(|u| h * u) });
+            }
+        }
+        posteriors
+    }
+
+    /// The scores, and the fixed effects that each firm's means imply.
     pub fn efficiency(&self, fit: &Fit) -> Efficiency {
         let (mut space, mut scores) = (Workspace::default(), Vec::new());
         let errors = self.errors_in_logs(fit);
         self.evaluate(&fit.theta, &mut space);
+        let u = self.inefficiency(&space);
+        let posteriors = if self.specification.transient {
+            self.transient_posteriors(&fit.theta, &space)
+        } else {
+            self.scaled_posteriors(&space)
+        };
         for (firm, span) in self.spans.iter().enumerate() {
-            let (location, spread, u) = (space.locations[firm], space.spreads[firm], space.means[firm]);
+            // The within transformation took the firm's mean inefficiency out of its residuals.
+            let absorbed = if self.specification.pooled { 0.0 } else { self.sign() * mean(&u[span.clone()]) };
             let fixed_effect = self.firm_means.split_first().map_or(f64::NAN, |(y, x)| {
                 let explained: f64 = x.iter().zip(&fit.theta).map(|(x, beta)| x[firm] * beta).sum();
-                y[firm] - explained + self.sign() * mean(&space.scaling[span.clone()]) * u
+                y[firm] - explained + absorbed
             });
-            let (ends, ln_cdf) = (
-                [0.975, 0.025].map(|p| positive_normal_quantile(location, spread, p)),
-                ln_normal_cdf(location / spread),
-            );
-            // The within transformation took the firm's mean inefficiency out of its residuals.
-            let absorbed =
-                if self.specification.pooled { 0.0 } else { self.sign() * mean(&space.scaling[span.clone()]) * u };
             for k in span.clone() {
-                let h = space.scaling[k];
-                let ln_mean =
-                    0.5 * (h * spread).powi(2) - h * location + ln_normal_cdf(location / spread - h * spread) - ln_cdf;
+                let Posterior { efficiency, ends } = posteriors[k];
                 scores.push(Score {
                     row: self.rows[k],
-                    efficiency: libm::exp(ln_mean).min(1.0),
-                    interval: widened(ends.map(|u| h * u), h * u, errors.by_row[k]).map(|u| libm::exp(-u)),
-                    interval_at_estimates: ends.map(|u| libm::exp(-h * u)),
+                    efficiency,
+                    interval: widened(ends, u[k], errors.by_row[k]).map(|u| libm::exp(-u)),
+                    interval_at_estimates: ends.map(|u| libm::exp(-u)),
                     fixed_effect,
-                    inefficiency: h * u,
+                    inefficiency: u[k],
                     residual: space.residuals[k] - absorbed,
                 });
             }

@@ -93,10 +93,10 @@ impl Model {
         }])
     }
 
-    /// Climbs from five starting points and keeps the highest. If a determinant has an extreme value, or those climbs end
+    /// Climbs from several starting points and keeps the highest. If a determinant has an extreme value, or those climbs end
     /// below the linear model or at no maximum, it tries many more.
     pub fn fit(&self) -> Fit {
-        let mut summits: Vec<_> = self.starts().map(|start| self.climb(&start)).collect();
+        let mut summits: Vec<_> = self.starts().iter().map(|start| self.climb(start)).collect();
         let best = Self::best_of(&summits).clone();
         let is_doubtful = !best.converged || self.gain_over_linear(&best.theta, best.log_likelihood) < 0.0;
         let determinants = if is_doubtful { (0..self.z.len().min(6)).collect() } else { self.extreme_determinants() };

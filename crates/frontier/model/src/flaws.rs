@@ -1,7 +1,8 @@
 //! Maxima that are no estimates.
 
-use crate::Model;
 use crate::likelihood::Workspace;
+use crate::transient::LEAST_NOISE;
+use crate::{Model, Specification};
 use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_numerics::kernels::{add_scaled, combine};
 use spillovers_numerics::summary::{mean, sd};
@@ -32,7 +33,7 @@ impl Model {
         let ratio = mu / sigma_u;
         let mut space = Workspace::default();
         self.evaluate(theta, &mut space);
-        let mean_u = mean(&space.means);
+        let Specification { pooled, transient, .. } = self.specification;
         let spread = sd(&combine(self.y.len(), self.z.columns(), &theta[k..]));
         let gain = self.gain_over_linear(theta, log_likelihood);
         // The linear model is a limit of this one, so no maximum lies below it.
@@ -43,7 +44,7 @@ impl Model {
         // 2.71 is the 5 % point for one variance on its boundary; δ makes the true one larger, so this flags clear cases only.
         if gain < 2.71 {
             flaws.push(Warning::new("no-inefficiency", "the residuals give no sign of inefficiency: the fit is no better than a linear model, so sigma2_u, delta and the efficiency scores mean nothing; check --cost and the determinants"));
-        } else if !self.specification.pooled && spread < 0.05 && mean_u > 5.0 * sigma_v {
+        } else if !pooled && !transient && spread < 0.05 && mean(&space.means) > 5.0 * sigma_v {
             flaws.push(Warning::new("ridge", "the likelihood climbs the ridge on which delta goes to 0 and inefficiency grows without bound: only their product is identified, and the efficiency scores mean nothing; try other determinants"));
         } else if ratio < -20.0 {
             flaws.push(Warning::new(
@@ -56,7 +57,7 @@ impl Model {
                 "sigma2_u is at its boundary of 0: all firms share one base inefficiency; try --half-normal",
             ));
         }
-        if sigma_v < 1e-3 * self.scale {
+        if sigma_v < 1e-3 * self.scale || (transient && sigma_v < 4.0 * LEAST_NOISE * sigma_u) {
             flaws.push(Warning::new("boundary", "sigma2_v is at its boundary of 0: the frontier is deterministic"));
         }
         if self.rho().is_some_and(|(k, spatial)| theta[k].abs() > 0.999 * spatial.log_determinant.bound()) {

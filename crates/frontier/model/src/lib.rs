@@ -16,6 +16,7 @@ mod optimise;
 mod panel;
 mod spatial;
 mod starts;
+mod transient;
 
 pub use effects::Effects;
 pub use efficiency::{Efficiency, Score};
@@ -25,7 +26,7 @@ pub use panel::Panel;
 
 /// The source files from which the book quotes.
 #[doc(hidden)]
-pub const SOURCES: &[&str] = &[include_str!("likelihood.rs"), include_str!("model.rs")];
+pub const SOURCES: &[&str] = &[include_str!("likelihood.rs"), include_str!("model.rs"), include_str!("transient.rs")];
 
 /// Why there is no model.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -49,7 +50,7 @@ pub enum Error {
     TimeInvariant(String),
     /// The fixed effects absorb all inefficiency.
     #[error(
-        "the scaling function never varies over time, so the fixed effects absorb all inefficiency; put a time-varying variable after `|`, as in y ~ x | z, or use --no-fixed-effects"
+        "the scaling function never varies over time, so the fixed effects absorb all inefficiency; put a time-varying variable after `|`, as in y ~ x | z, or use --inefficiency transient or --no-fixed-effects"
     )]
     ConstantScaling,
     /// A regressor or a determinant is redundant.

@@ -25,9 +25,11 @@ pub(crate) struct Workspace {
     /// For each firm, what its rows' derivatives share.
     shares: Vec<[f64; 3]>,
     /// The derivatives in each row's xβ and zδ, and in each firm's μ, σ²ᵤ and σ²ᵥ.
-    by_index: Vec<f64>,
-    by_scaling: Vec<f64>,
-    by_firm: Vec<[f64; 3]>,
+    pub by_index: Vec<f64>,
+    pub by_scaling: Vec<f64>,
+    pub by_firm: Vec<[f64; 3]>,
+    /// For each row, the mean of a transient uᵢₜ given the residuals.
+    pub inefficiency: Vec<f64>,
 }
 
 impl Model {
@@ -78,6 +80,9 @@ impl Model {
     pub(crate) fn evaluate(&self, theta: &[f64], space: &mut Workspace) -> f64 {
         spillovers_numerics::interrupt::checkpoint();
         self.sum_by_firm(theta, space);
+        if self.specification.transient {
+            return self.evaluate_transient(theta, space) + self.jacobian(theta)[0];
+        }
         let Workspace { residuals, sums, locations, spreads, ratios, .. } = space;
         let ([mu, sigma2_u, sigma2_v], c, firms) = (self.tail(theta), self.sign(), self.spans.len());
         [&mut *locations, spreads, ratios].into_iter().for_each(|column| column.resize(firms, 0.0));
@@ -113,6 +118,7 @@ impl Model {
             by_index,
             by_scaling,
             by_firm,
+            ..
         } = space;
         let ([mu, sigma2_u, sigma2_v], c, absorbed) = (self.tail(theta), self.sign(), self.absorbed());
         let (over_u, over_v, prior_slope) = (1.0 / sigma2_u, 1.0 / sigma2_v, prior_mills / sigma2_u.sqrt());
@@ -137,6 +143,14 @@ impl Model {
             *by_index = over_v * e + u_share * (h - h_mean);
             *by_scaling = -h * (u_share * e + uu_share * (h - h_mean));
         }
+    }
+
+    /// Each row's mean of uᵢₜ given the residuals, at the point that `space` was last evaluated at.
+    pub(crate) fn inefficiency(&self, space: &Workspace) -> Vec<f64> {
+        if self.specification.transient {
+            return space.inefficiency.clone();
+        }
+        space.scaling.iter().zip(&self.owners).map(|(h, &firm)| h * space.means[firm]).collect()
     }
 
     /// The Jacobian term and its derivative in ρ.

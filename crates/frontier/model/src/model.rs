@@ -33,6 +33,8 @@ pub struct Specification {
     /// Takes each determinant less its firm's mean, as the author's programs do. This is another model: uᵢ* is then the
     /// firm's inefficiency at its own average determinants.
     pub centre_determinants: bool,
+    /// Draws inefficiency afresh in each period, where the paper keeps one draw for each firm. It is always half normal.
+    pub transient: bool,
 }
 
 /// A panel made ready for one specification.
@@ -133,10 +135,11 @@ impl Model {
     fn build(
         panel: &Panel,
         weights: Option<&Weights>,
-        specification: Specification,
+        mut specification: Specification,
         given_lag: Option<&[f64]>,
         lagged: &Regressors,
     ) -> Result<Self> {
+        specification.half_normal |= specification.transient;
         let (rows, dropped) = panel.arrange(if specification.pooled || given_lag.is_some() { 1 } else { 2 })?;
         let (mut owners, mut spans, mut firms) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());
         for group in rows.chunk_by(|&a, &b| panel.firm[a] == panel.firm[b]) {
@@ -189,7 +192,7 @@ impl Model {
             if let Some((name, _)) = x.iter().find(|(_, column)| !varies(column)) {
                 return Err(Error::TimeInvariant(name.into()));
             }
-            if !z.iter().any(|(_, column)| varies(column)) {
+            if !specification.transient && !z.iter().any(|(_, column)| varies(column)) {
                 return Err(Error::ConstantScaling);
             }
             firm_means.push(demean(&mut y, &spans));

@@ -57,8 +57,28 @@ impl Model {
         linear.coefficients.iter().copied().chain(delta).chain(mu).chain([sigma_u * sigma_u, linear.noise]).collect()
     }
 
-    /// Starting points. The first reads δ off a linear regression on the determinants; the rest vary its sign and size.
-    pub(crate) fn starts(&self) -> impl Iterator<Item = Vec<f64>> {
+    /// Starting points.
+    pub(crate) fn starts(&self) -> Vec<Vec<f64>> {
+        if self.specification.transient { self.transient_starts() } else { self.scaled_starts().collect() }
+    }
+
+    /// They share the residuals' variance out in two ways. With determinants, two more read δ off a linear regression.
+    fn transient_starts(&self) -> Vec<Vec<f64>> {
+        let linear = self.linear();
+        let from = |(sigma_u, spread): (f64, f64)| {
+            let delta = linear.slopes.iter().map(|slope| -self.sign() * slope * spread / linear.moved);
+            let mut start = self.start(&linear, delta, sigma_u * self.scale, 0.0);
+            // A half normal's variance is 0.363 σ²ᵤ.
+            start.pop();
+            start.push(self.scale * self.scale * (1.0 - 0.363 * sigma_u * sigma_u));
+            start
+        };
+        let count = if self.z.is_empty() { 2 } else { 4 };
+        [(1.3, 0.0), (0.7, 0.0), (1.0, 0.6), (1.0, -0.6)].into_iter().take(count).map(from).collect()
+    }
+
+    /// The first reads δ off a linear regression on the determinants; the rest vary its sign and size.
+    fn scaled_starts(&self) -> impl Iterator<Item = Vec<f64>> {
         let linear = self.linear();
         // Each pair is the standard deviation of zδ, and μ / σᵤ.
         [(0.5, 1.0), (1.5, 0.0), (0.15, 0.5), (-0.5, 0.0), (-1.5, 1.0)].into_iter().map(
