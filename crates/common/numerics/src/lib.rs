@@ -10,6 +10,7 @@
 //! - [`stream`] keys every random number by seed, experiment and replication.
 //! - [`interrupt`] stops a long computation, and a [`Warning`] carries a code beside its sentence.
 
+pub mod absorb;
 mod basis;
 pub mod chebyshev;
 mod coefficient;

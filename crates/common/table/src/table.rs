@@ -309,11 +309,15 @@ impl Table {
     /// Adds a column of numbers, or replaces the one of that name.
     #[must_use]
     pub fn with_numbers(mut self, name: &str, values: &[f64]) -> Self {
+        self.set_numbers(name, values);
+        self
+    }
+
+    pub(crate) fn set_numbers(&mut self, name: &str, values: &[f64]) {
         assert_eq!(values.len(), self.len(), "one value for each row");
         self.columns.retain(|column| column.name != name);
         let cells = values.iter().map(|&value| number::spell(value)).collect();
         self.columns.push(Column { name: name.into(), cells, decimal: Some(Decimal::Point), levels: None });
-        self
     }
 
     /// The rows as text, with numbers respelled plainly.

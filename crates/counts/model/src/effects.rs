@@ -1,7 +1,7 @@
-use crate::{Error, Estimator, Fit, Result, Sample};
+use crate::{Error, Fit, Result, Sample, Surface};
 use ndarray::Array2;
 use spillovers_numerics::dense::quadratic_form;
-use spillovers_numerics::kernels::{add_scaled, combine, difference, dot, product};
+use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
 use spillovers_numerics::{Coefficient, INTERCEPT, Slopes};
 use spillovers_weights::{Multiplier, Weights};
 
@@ -105,6 +105,8 @@ pub struct Effects {
     variables: Vec<Variable>,
     parameters: Vec<f64>,
     covariance: Array2<f64>,
+    /// How many rows the averages are over.
+    rows: usize,
     feedback: Feedback,
     means: Means,
     /// The derivative of the means in each β.
@@ -119,12 +121,12 @@ pub fn effects(fit: &Fit, sample: &Sample, w: &Weights) -> Result<Effects> {
     effects_of(fit, sample, w, &names.map(|name| Slopes::of_column(name, w.len())).collect::<Vec<_>>())
 }
 
-fn locate(slopes: &Slopes, sample: &Sample) -> Result<Variable> {
+fn locate(slopes: &Slopes, surface: &Surface) -> Result<Variable> {
     let mut channels = Vec::new();
     for (regressors, is_lagged) in [(&slopes.own, false), (&slopes.lagged, true)] {
         for (name, slope) in regressors.iter() {
             let position =
-                sample.x.names().iter().position(|other| other == name).filter(|_| slope.len() == sample.y.len());
+                surface.terms.iter().position(|other| other == name).filter(|_| slope.len() == surface.mu.len());
             let coefficient = position
                 .ok_or_else(|| Error::Invalid(format!("`{name}` is not a regressor with a slope in each row")))?;
             channels.push(Channel { coefficient, is_lagged, slope: slope.to_vec() });
@@ -135,30 +137,39 @@ fn locate(slopes: &Slopes, sample: &Sample) -> Result<Variable> {
 
 /// The effects of variables that may each move several regressors, at the reduced form's μ.
 pub fn effects_of(fit: &Fit, sample: &Sample, w: &Weights, variables: &[Slopes]) -> Result<Effects> {
-    let variables = variables.iter().map(|slopes| locate(slopes, sample)).collect::<Result<Vec<_>>>()?;
-    let parameters: Vec<_> = fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect();
-    let n = w.len();
-    let index = combine(n, sample.x.columns(), &parameters[..sample.x.len()]);
-    let in_logs = fit.estimator == Estimator::LogLinear;
-    let at = |multiplier: &Multiplier, rho: f64| {
-        let mu = if in_logs { vec![1.0; n] } else { sample.outcome().mean(&multiplier.apply(&index)) };
-        (Feedback::new(multiplier, w, rho, &variables), Means::new(mu, multiplier, w))
-    };
+    Surface::new(fit, sample, w)?.effects(w, variables)
+}
 
-    let rho = fit.rho().map_or(0.0, |rho| rho.estimate);
-    let multiplier = w.multiplier(rho)?;
-    let (feedback, means) = at(&multiplier, rho);
-    let moved = |z: &Vec<f64>| Means::new(if in_logs { vec![0.0; n] } else { product(&means.mu, z) }, &multiplier, w);
-    let in_beta = multiplier.apply_columns(sample.x.columns()).iter().map(moved).collect();
-    drop(multiplier);
-    let mut near = None;
-    if fit.rho().is_some() {
-        // A step towards zero stays in range. Its error of about 1e-7 touches the standard errors only.
-        let step = -1e-7 * (w.rho_bound() - rho.abs()) * rho.signum();
-        let (feedback, means) = at(&w.multiplier(rho + step)?, rho + step);
-        near = Some((step, feedback, means));
+impl Surface {
+    /// The effects of variables that may each move several regressors. Averages are over the rows in the likelihood.
+    pub fn effects(&self, w: &Weights, variables: &[Slopes]) -> Result<Effects> {
+        let variables = variables.iter().map(|slopes| locate(slopes, self)).collect::<Result<Vec<_>>>()?;
+        let rho = self.rho.unwrap_or(0.0);
+        let multiplier = w.multiplier(rho)?;
+        let feedback = Feedback::new(&multiplier, w, rho, &variables);
+        let means = Means::new(self.mu.clone(), &multiplier, w);
+        let moved = |slope: &Vec<f64>| Means::new(product(&self.mu, slope), &multiplier, w);
+        let in_beta = self.slopes[..self.terms.len()].iter().map(moved).collect();
+        drop(multiplier);
+        let mut near = None;
+        if self.rho.is_some() {
+            let step = Self::step_in_rho(rho, w);
+            let multiplier = w.multiplier(rho + step)?;
+            let means = Means::new(self.moved(self.terms.len(), step), &multiplier, w);
+            near = Some((step, Feedback::new(&multiplier, w, rho + step, &variables), means));
+        }
+        let Self { parameters, covariance, rows, .. } = self;
+        Ok(Effects {
+            variables,
+            parameters: parameters.clone(),
+            covariance: covariance.clone(),
+            rows: *rows,
+            feedback,
+            means,
+            in_beta,
+            near,
+        })
     }
-    Ok(Effects { variables, parameters, covariance: fit.covariance.clone(), feedback, means, in_beta, near })
 }
 
 /// One channel's effect in each unit, if its coefficient were 1. The derivatives of the means are diag(μ) A⁻¹ diag(slope);
@@ -219,7 +230,7 @@ impl Effects {
     }
 
     fn averages(&self, kind: Kind) -> Vec<Coefficient> {
-        let shares = vec![1.0 / self.means.mu.len() as f64; self.means.mu.len()];
+        let shares = vec![1.0 / self.rows as f64; self.means.mu.len()];
         (0..self.variables.len())
             .flat_map(|variable| self.linearised(kind, variable, |units| vec![dot(&units, &shares)]))
             .collect()

@@ -137,24 +137,30 @@ fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Optio
     Ok(report(&problem, estimator, estimate, warnings))
 }
 
-fn report(problem: &Problem, estimator: Estimator, estimate: Estimate, mut warnings: Vec<Warning>) -> Fit {
-    let Estimate { coefficients, index, covariance, mut converged, overidentification } = estimate;
-    let (n, k, fitted) = (index.len() as f64, problem.sample.x.len(), problem.outcome.mean(&index));
+/// Whether a fit may be used. If not, a warning says why.
+pub(crate) fn judge_rho(rho: Option<f64>, converged: bool, w: &Weights, warnings: &mut Vec<Warning>) -> bool {
+    let Some(rho) = rho else { return converged };
     if !converged {
         let message = format!(
-            "the search stopped at rho = {:.4} without an optimum; the data ask for a rho at or past the edge of its range",
-            coefficients[k]
+            "the search stopped at rho = {rho:.4} without an optimum; the data ask for a rho at or past the edge of its range"
         );
         warnings.push(Warning::new("no-optimum", message));
     }
-    if let Some(&rho) = coefficients.get(k).filter(|rho| rho.abs() >= problem.w.rho_bound()) {
-        let outside = spillovers_weights::Error::Inadmissible { rho, bound: problem.w.rho_bound() };
+    if rho.abs() >= w.rho_bound() {
+        let outside = spillovers_weights::Error::Inadmissible { rho, bound: w.rho_bound() };
         let message = format!(
             "{outside}: the model has no reduced form and no effects; try other weights, or --estimator one-step"
         );
         warnings.push(Warning::new("rho-out-of-range", message));
-        converged = false;
+        return false;
     }
+    converged
+}
+
+fn report(problem: &Problem, estimator: Estimator, estimate: Estimate, mut warnings: Vec<Warning>) -> Fit {
+    let Estimate { coefficients, index, covariance, converged, overidentification } = estimate;
+    let (n, k, fitted) = (index.len() as f64, problem.sample.x.len(), problem.outcome.mean(&index));
+    let converged = judge_rho(coefficients.get(k).copied(), converged, problem.w, &mut warnings);
     let log_likelihood = if estimator == Estimator::LogLinear {
         let residuals = difference(problem.logs, &index);
         -n / 2.0 * (LN_TWO_PI + (dot(&residuals, &residuals) / n).ln() + 1.0)

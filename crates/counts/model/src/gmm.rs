@@ -1,8 +1,8 @@
 //! The generalised method of moments on E[Qᵀ(y - μ)] = 0, with Q = [X, WX, W²X] and μ from the reduced form.
 
-use crate::one_step::EDGE;
 use crate::problem::{Estimate, Problem, Regression};
 use crate::sandwich::{Step, sandwich};
+use crate::search::EDGE;
 use crate::{ChiSquared, Error, Result};
 use ndarray::{Array1, Array2};
 use spillovers_numerics::Basis;

@@ -3,6 +3,8 @@
 //! Check the data once into a [`Sample`], [`fit`] it with an [`Estimator`], and ask the [`Fit`] for its [`effects`].
 //! [`bootstrap`] replaces the analytic standard errors, and [`likelihood_ratio`] compares nested fits.
 //!
+//! A [`Panel`] adds absorbed effects. A fit's [`Surface`] gives its effects and predictions.
+//!
 //! With an offset it is the rate that spills over: μ = exp(offset + (I - ρW)⁻¹Xβ).
 
 mod batch;
@@ -12,9 +14,13 @@ mod fit;
 mod gmm;
 mod omitted;
 mod one_step;
+mod panel;
+mod predict;
 mod problem;
 mod sample;
 mod sandwich;
+mod search;
+mod surface;
 mod two_step;
 
 pub use batch::{PAPER_ESTIMATORS, estimate_together};
@@ -22,14 +28,22 @@ pub use effects::{Effect, Effects, effects, effects_of};
 pub use estimator::Estimator;
 pub use fit::{Fit, bootstrap, fit, likelihood_ratio};
 pub use omitted::omitted_terms;
+pub use panel::{Errors, LeftOut, Panel};
+pub use predict::{Change, Prediction};
 pub use problem::ChiSquared;
 pub use sample::Sample;
+pub use surface::Surface;
 
 use spillovers_numerics::{Collinear, poisson::NotConverged};
 
 /// The source files from which the book quotes.
 #[doc(hidden)]
-pub const SOURCES: &[&str] = &[include_str!("two_step.rs"), include_str!("one_step.rs"), include_str!("effects.rs")];
+pub const SOURCES: &[&str] = &[
+    include_str!("two_step.rs"),
+    include_str!("one_step.rs"),
+    include_str!("effects.rs"),
+    include_str!("panel/regress.rs"),
+];
 
 /// Why there is no fit.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -64,6 +78,9 @@ pub enum Error {
     /// The search for separation failed.
     #[error(transparent)]
     Undecided(#[from] spillovers_numerics::separation::Undecided),
+    /// The absorbed effects could not be taken out.
+    #[error(transparent)]
+    Stalled(#[from] spillovers_numerics::absorb::Stalled),
     /// I - ρW cannot be factorised.
     #[error(transparent)]
     Weights(#[from] spillovers_weights::Error),

@@ -2,16 +2,14 @@
 
 use crate::problem::{Estimate, Problem, Regression};
 use crate::sandwich::Step;
+use crate::search::{Peak, Profiled, peak};
 use crate::two_step::{SecondStep, poisson};
 use crate::{Error, Result};
 use spillovers_numerics::Basis;
 use spillovers_numerics::kernels::{difference, dot, product};
 
-/// The share of ρ's range that the search may use.
-pub(crate) const EDGE: f64 = 0.9999;
-
 /// The best β at one ρ.
-struct Profile {
+pub(crate) struct Profile {
     fit: Regression,
     /// The index's derivatives in β.
     design: Basis,
@@ -34,44 +32,36 @@ impl Problem<'_> {
     }
     // ANCHOR_END: one_step
 
-    /// The expected curvature of the profile likelihood.
-    fn information(&self, at: &Profile) -> f64 {
-        let step = Step::poisson(&at.design, self.outcome, &at.fit.index, &self.sample.dependence);
-        let weighted = product(&at.slope, &step.weights);
-        dot(&weighted, &difference(&at.slope, &step.influence_on(&weighted)))
-    }
-
-    /// Finds the root of the profile score by secant steps inside a shrinking bracket, from the two-step estimate.
+    /// The peak of the profile likelihood, sought from the two-step estimate.
     pub(crate) fn one_step(&self) -> Result<Estimate> {
-        let bound = self.w.rho_bound();
         let guess = self
             .after_poisson_step(SecondStep::Poisson)
             .map_or(0.0, |two_step| two_step.coefficients[self.sample.x.len()]);
-        let (mut low, mut high) = (-EDGE * bound, EDGE * bound);
-        let mut rho = guess.clamp(-0.9 * bound, 0.9 * bound);
-        let mut at = self.profile(rho, None)?;
-        let mut curvature = self.information(&at);
-        let mut converged = false;
-        for _ in 0..60 {
-            let step = at.score / curvature;
-            converged = step.abs() < 1e-9 * bound;
-            *(if at.score > 0.0 { &mut low } else { &mut high }) = rho;
-            if converged || high - low < 1e-9 * bound {
-                break;
-            }
-            let next = Some(rho + step).filter(|next| (low..high).contains(next)).unwrap_or((low + high) / 2.0);
-            let there = self.profile(next, Some(&at.fit.index))?;
-            curvature = Some((at.score - there.score) / (next - rho))
-                .filter(|secant| *secant > 0.0)
-                .unwrap_or_else(|| self.information(&there));
-            (rho, at) = (next, there);
-        }
-        let Profile { mut fit, mut design, slope, .. } = at;
+        let Peak { rho, fit: Profile { mut fit, mut design, slope, .. }, converged } =
+            peak(self, guess, self.w.rho_bound())?;
         if !design.push(&slope) || design.columns().len() <= self.sample.x.len() {
             return Err(Error::Unidentified);
         }
         fit.coefficients.push(rho);
         let step = Step::poisson(&design, self.outcome, &fit.index, &self.sample.dependence);
         Ok(Estimate { converged, ..Estimate::new(fit, step.covariance(step.scores())) })
+    }
+}
+
+impl Profiled for Problem<'_> {
+    type Fit = Profile;
+
+    fn at(&self, rho: f64, near: Option<&Profile>) -> Result<Profile> {
+        self.profile(rho, near.map(|near| &near.fit.index[..]))
+    }
+
+    fn score(at: &Profile) -> f64 {
+        at.score
+    }
+
+    fn information(&self, at: &Profile) -> f64 {
+        let step = Step::poisson(&at.design, self.outcome, &at.fit.index, &self.sample.dependence);
+        let weighted = product(&at.slope, &step.weights);
+        dot(&weighted, &difference(&at.slope, &step.influence_on(&weighted)))
     }
 }

@@ -71,6 +71,12 @@ pub fn student_p(t: f64, degrees: Option<usize>) -> f64 {
     if degrees.is_some() { wald_p(t * t, 1, degrees) } else { two_sided_p(t) }
 }
 
+/// The half-width of a 95 % interval in standard errors, under that distribution.
+pub fn critical_value(degrees: Option<usize>) -> f64 {
+    let student = degrees.and_then(|degrees| statrs::distribution::StudentsT::new(0.0, 1.0, degrees as f64).ok());
+    student.map_or(Z_95, |student| student.inverse_cdf(0.975))
+}
+
 /// The p-value of a Wald statistic for some restrictions: from F if there are degrees of freedom, and otherwise from χ².
 pub fn wald_p(statistic: f64, restrictions: usize, degrees: Option<usize>) -> f64 {
     let Some(degrees) = degrees.map(|degrees| degrees as f64) else { return chi_squared_p(statistic, restrictions) };

@@ -1,6 +1,6 @@
 //! From a formula and a table to columns of numbers.
 
-use super::columns::{Change, too_wide};
+use super::columns::{Change, is_factor, too_wide};
 use super::{Formula, MAX_COLUMNS, Part};
 use crate::{Error, Result, Table};
 use spillovers_numerics::Regressors;
@@ -67,6 +67,28 @@ impl Formula {
             None => Regressors::new(),
         };
         Ok((Design { outcome, regressors, offset, determinants }, lagged))
+    }
+
+    /// The terms that make more dummies than a reader wants to see, each with the names of its columns.
+    pub fn many_dummies(&self, table: &Table) -> Result<Vec<(String, Vec<String>)>> {
+        const MOST_SHOWN: usize = 6;
+        let mut found = Vec::new();
+        for term in self.regressors.coded(table) {
+            if term.variables.iter().all(|variable| is_factor(variable, table)) {
+                let names: Vec<_> =
+                    term.columns(table, Change::Nothing)?.into_iter().map(|column| column.name).collect();
+                if names.len() > MOST_SHOWN {
+                    found.push((term.label(), names));
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// Whether it has a `poly()`, whose columns depend on all rows.
+    pub fn has_polynomial(&self) -> bool {
+        let mut variables = self.regressors.terms.iter().chain(&self.regressors.lagged).flatten();
+        variables.any(|variable| matches!(variable.node, super::Node::Polynomial(..)))
     }
 
     /// The names of the columns of a term as the formula spells it, such as `factor(g)`; none if it has no such term.

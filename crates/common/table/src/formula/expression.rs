@@ -11,6 +11,8 @@ pub(super) enum Node {
     Call(String, Box<Expression>),
     /// `poly(x, degree)`.
     Polynomial(Box<Expression>, usize),
+    /// `lag(x, periods)`.
+    Lag(Box<Expression>, usize),
     Negate(Box<Expression>),
     Group(Box<Expression>),
     Binary(&'static str, Box<Expression>, Box<Expression>),
@@ -31,7 +33,7 @@ impl PartialEq for Expression {
 
 pub(super) fn function(name: &str) -> Option<fn(f64) -> f64> {
     Some(match name {
-        "I" => |x| x,
+        "I" | "diff" => |x| x,
         "log" => f64::ln,
         "log10" => f64::log10,
         "log2" => f64::log2,
@@ -81,9 +83,11 @@ impl Expression {
         match &self.node {
             Node::Number(_) | Node::Text(_) => Vec::new(),
             Node::Column(name) => vec![name],
-            Node::Call(_, inner) | Node::Polynomial(inner, _) | Node::Negate(inner) | Node::Group(inner) => {
-                inner.columns()
-            }
+            Node::Call(_, inner)
+            | Node::Polynomial(inner, _)
+            | Node::Lag(inner, _)
+            | Node::Negate(inner)
+            | Node::Group(inner) => inner.columns(),
             Node::Binary(_, left, right) => {
                 let mut columns = left.columns();
                 columns.extend(right.columns());
@@ -143,6 +147,12 @@ impl Expression {
                         .collect::<Result<_>>()?
                 }
             },
+            Node::Lag(..) => {
+                return Err(Error::new(
+                    &self.text,
+                    "lag() and diff() belong in a formula for counts or a frontier, with --time",
+                ));
+            }
             Node::Polynomial(..) => {
                 return Err(Error::new(&self.text, "poly() must be a term of a formula, not part of one"));
             }
@@ -174,9 +184,11 @@ impl Expression {
             Node::Column(name) => vec![name],
             Node::Call(name, _) if name == "factor" || name == "round" => Vec::new(),
             Node::Binary(symbol, ..) if is_comparison(symbol) => Vec::new(),
-            Node::Call(_, inner) | Node::Polynomial(inner, _) | Node::Negate(inner) | Node::Group(inner) => {
-                inner.smooth_columns(part)
-            }
+            Node::Call(_, inner)
+            | Node::Polynomial(inner, _)
+            | Node::Lag(inner, _)
+            | Node::Negate(inner)
+            | Node::Group(inner) => inner.smooth_columns(part),
             Node::Binary(_, left, right) => [left.smooth_columns(part), right.smooth_columns(part)].concat(),
         }
     }

@@ -4,6 +4,7 @@ mod columns;
 mod definition;
 mod design;
 mod expression;
+mod panel;
 mod parser;
 mod slopes;
 
@@ -119,7 +120,7 @@ impl Part {
             )
         };
         match &source.node {
-            Node::Column(_) | Node::Call(..) | Node::Polynomial(..) => Ok(vec![vec![source.clone()]]),
+            Node::Column(_) | Node::Call(..) | Node::Polynomial(..) | Node::Lag(..) => Ok(vec![vec![source.clone()]]),
             Node::Group(inner) => self.expand(inner),
             Node::Binary("+", left, right) => union(source, self.expand(left)?, self.expand(right)?),
             Node::Binary("-", left, right) => {
@@ -203,9 +204,7 @@ impl Formula {
 
     /// Every column that it reads, once each.
     pub fn columns(&self) -> Vec<&str> {
-        let variables =
-            self.parts().flat_map(|part| part.terms.iter().chain(&part.lagged).flatten().chain(&part.offsets));
-        let mut columns: Vec<_> = variables.chain([&self.outcome]).flat_map(Expression::columns).collect();
+        let mut columns = [self.right_columns(), self.outcome.columns()].concat();
         columns.sort_unstable();
         columns.dedup();
         columns

@@ -110,6 +110,24 @@ impl Parser<'_> {
         ))
     }
 
+    /// The rest of `lag(x)`, `lag(x, periods)` or the same with `diff`.
+    fn lag(&mut self, depth: usize, is_difference: bool) -> Result<Node> {
+        let inner = Box::new(self.expression(3, depth)?);
+        let periods = if self.eat(",") { self.expression(3, depth)?.node } else { Node::Number(1.0) };
+        match periods {
+            Node::Number(periods) if periods.fract() == 0.0 && periods >= 1.0 && self.eat(")") => {
+                let lag = Node::Lag(inner.clone(), periods as usize);
+                if !is_difference {
+                    return Ok(lag);
+                }
+                let lag = Box::new(Expression { node: lag, text: format!("lag({}, {periods})", inner.text) });
+                let text = format!("{} - {}", inner.text, lag.text);
+                Ok(Node::Call("diff".into(), Box::new(Expression { node: Node::Binary("-", inner, lag), text })))
+            }
+            _ => Err(self.error("write lag(x) or lag(x, 2), with a whole number of periods; diff() likewise")),
+        }
+    }
+
     fn operand(&mut self, depth: usize) -> Result<Node> {
         if self.eat("-") {
             return Ok(Node::Negate(Box::new(self.expression(7, depth)?)));
@@ -147,9 +165,12 @@ impl Parser<'_> {
         if name == "poly" {
             return self.polynomial(depth);
         }
+        if name == "lag" || name == "diff" {
+            return self.lag(depth, name == "diff");
+        }
         let name = if name == "as.factor" { "factor" } else { name };
         if function(name).is_none() && !matches!(name, "factor" | "offset" | "W") {
-            return Err(self.error(&format!("`{name}` is not a function; use log, log10, log2, log1p, exp, sqrt, abs, asinh, round, I, factor, poly, W or offset")));
+            return Err(self.error(&format!("`{name}` is not a function; use log, log10, log2, log1p, exp, sqrt, abs, asinh, round, I, factor, poly, lag, diff, W or offset")));
         }
         Ok(Node::Call(name.into(), self.closed(depth)?))
     }

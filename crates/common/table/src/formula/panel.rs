@@ -1,0 +1,134 @@
+//! The parts of a formula that belong to a panel: lags in time, and absorbed effects.
+
+use super::expression::Node;
+use super::{Expression, Formula};
+use crate::{Error, PanelIndex, Result, Table};
+use spillovers_numerics::absorb::Absorbed;
+use std::collections::HashMap;
+
+/// A table that is gaining a column for each lag and difference.
+struct Lagging<'a> {
+    table: Table,
+    index: &'a PanelIndex,
+    /// The row of each unit and period; filled when the first lag is met.
+    rows: HashMap<(usize, usize), usize>,
+}
+
+impl Lagging<'_> {
+    /// Replaces each lag and difference within an expression by a column.
+    fn resolve(&mut self, expression: &mut Expression) -> Result<()> {
+        match &mut expression.node {
+            Node::Number(_) | Node::Text(_) | Node::Column(_) => {}
+            Node::Binary(_, left, right) => self.resolve(left).and_then(|()| self.resolve(right))?,
+            Node::Call(_, inner)
+            | Node::Polynomial(inner, _)
+            | Node::Lag(inner, _)
+            | Node::Negate(inner)
+            | Node::Group(inner) => {
+                self.resolve(inner)?;
+            }
+        }
+        let values = match &expression.node {
+            Node::Call(name, inner) if name == "diff" => inner.evaluate(&self.table)?,
+            Node::Lag(inner, periods) => {
+                let PanelIndex { unit, period, .. } = self.index;
+                if self.rows.is_empty() {
+                    self.rows = unit.iter().copied().zip(period.iter().copied()).zip(0..).collect();
+                }
+                let values = inner.evaluate(&self.table)?;
+                let earlier = |row: usize| self.rows.get(&(unit[row], period[row].checked_sub(*periods)?));
+                (0..values.len()).map(|row| earlier(row).map_or(f64::NAN, |&row| values[row])).collect()
+            }
+            _ => return Ok(()),
+        };
+        self.table.set_numbers(&expression.text, &values);
+        expression.node = Node::Column(expression.text.clone());
+        Ok(())
+    }
+}
+
+impl Expression {
+    fn has_lag_of(&self, columns: &[&str]) -> bool {
+        match &self.node {
+            Node::Number(_) | Node::Text(_) | Node::Column(_) => false,
+            Node::Lag(inner, _) => inner.columns().iter().any(|column| columns.contains(column)),
+            Node::Binary(_, left, right) => left.has_lag_of(columns) || right.has_lag_of(columns),
+            Node::Call(_, inner) | Node::Polynomial(inner, _) | Node::Negate(inner) | Node::Group(inner) => {
+                inner.has_lag_of(columns)
+            }
+        }
+    }
+}
+
+impl Formula {
+    /// The same formula with each `lag()` and `diff()` as a column, and the table with those columns. They follow the time value,
+    /// so they are missing after a gap.
+    pub fn with_lags(mut self, table: Table, index: &PanelIndex) -> Result<(Self, Table)> {
+        let mut lagging = Lagging { table, index, rows: HashMap::new() };
+        lagging.resolve(&mut self.outcome)?;
+        for part in std::iter::once(&mut self.regressors).chain(&mut self.determinants) {
+            for variable in part.terms.iter_mut().chain(&mut part.lagged).flatten().chain(&mut part.offsets) {
+                lagging.resolve(variable)?;
+            }
+        }
+        Ok((self, lagging.table))
+    }
+
+    /// Whether a regressor holds a lag of the outcome.
+    pub fn is_dynamic(&self) -> bool {
+        let outcome = self.outcome.columns();
+        self.regressors
+            .terms
+            .iter()
+            .chain(&self.regressors.lagged)
+            .flatten()
+            .any(|variable| variable.has_lag_of(&outcome))
+    }
+
+    /// The terms after `|`, as they are written.
+    pub fn absorbed_terms(&self) -> Vec<String> {
+        let label = |term: &Vec<Expression>| term.iter().map(Expression::text).collect::<Vec<_>>().join(":");
+        self.determinants.iter().flat_map(|part| &part.terms).map(label).collect()
+    }
+
+    /// The terms after `|` as absorbed effects. Each is a column, or columns joined by `:`.
+    pub fn absorbed(&self, table: &Table) -> Result<Absorbed> {
+        let mut absorbed = Absorbed::default();
+        let Some(part) = &self.determinants else { return Ok(absorbed) };
+        if let Some(offset) = part.offsets.first() {
+            return Err(Error::new(offset.text(), "an offset() belongs before the `|`"));
+        }
+        for term in &part.terms {
+            let labels = |variable: &Expression| match (&variable.node, &variable.columns()[..]) {
+                (Node::Column(name), _) => table.text(name),
+                (Node::Call(name, inner), [column]) if name == "factor" && inner.text() == *column => {
+                    table.text(column)
+                }
+                _ => Err(Error::new(
+                    variable.text(),
+                    "an absorbed effect is a column, or columns joined as in state:year",
+                )),
+            };
+            absorbed = match &term.iter().map(labels).collect::<Result<Vec<_>>>()?[..] {
+                [column] => absorbed.with(*column),
+                columns => absorbed
+                    .with((0..table.len()).map(|row| columns.iter().map(|column| &column[row]).collect::<Vec<_>>())),
+            };
+        }
+        Ok(absorbed)
+    }
+
+    /// The regressors alone, for rows that may have no outcome.
+    #[must_use]
+    pub fn right_side(&self) -> Self {
+        let outcome = Expression { node: Node::Number(0.0), text: "0".into() };
+        Self { outcome, regressors: self.regressors.clone(), determinants: None }
+    }
+
+    /// The columns that it reads after the `~`.
+    pub fn right_columns(&self) -> Vec<&str> {
+        let variables =
+            self.parts().flat_map(|part| part.terms.iter().chain(&part.lagged).flatten().chain(&part.offsets));
+        variables.flat_map(Expression::columns).collect()
+    }
+}
