@@ -103,6 +103,11 @@ fn the_recommended_options_hold_their_size_and_coverage() {
     let sheets = lock(Part::Trust, None);
     let own_lag = number(&sheets, "trust_own_lag", &["independent", "correct-bias"], "mean own lag");
     assert!((own_lag - 0.7).abs() <= 0.03);
+    for options in ["one-step", "ml"] {
+        assert!(number(&sheets, "trust_panel_bias", &["rho = 0.4", options], "bias").abs() <= 0.01);
+        let coverage = number(&sheets, "trust_count_panel", &["rho = 0.4", options, "rho's interval"], "percent");
+        assert!((92.0..=98.0).contains(&coverage), "{options}: {coverage}");
+    }
     for (sheet, truth, options) in [
         ("trust_counts", "rho = 0", "one-step"),
         ("trust_counts", "rho = 0.4", "one-step"),

@@ -37,7 +37,10 @@ impl Error {
         work(&mut warnings).map_err(|error| {
             let kind = match error.downcast_ref() {
                 Some(
-                    counts::Error::Separation { .. } | counts::Error::NotConverged(_) | counts::Error::Undecided(_),
+                    counts::Error::Separation { .. }
+                    | counts::Error::NotConverged(_)
+                    | counts::Error::Undecided(_)
+                    | counts::Error::Stalled(_),
                 ) => ErrorKind::NoResult,
                 _ => ErrorKind::BadInput,
             };

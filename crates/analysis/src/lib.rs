@@ -8,6 +8,7 @@
 //! | [`var()`] | [`VarOptions`] | [`Var`] |
 //! | [`explore()`] | [`ExploreOptions`] | [`Exploration`] |
 //! | [`weights()`] | | [`BuiltWeights`] |
+//! | [`compare()`] | labels | [`Comparison`] |
 //!
 //! Each call takes [`Data`] and [`Neighbours`]. It drops incomplete rows, joins the weights by id, applies the rule for
 //! islands, and lists what it did among its [`Warnings`]. A field of an options type is named like the command's flag.
@@ -15,6 +16,7 @@
 //! Every result is a [`Report`]: it can be printed, serialised, or taken apart into tables. A fit that ran but must not be
 //! used is no [`Error`]; [`Report::is_trustworthy`] says so. [`request`] is the same door for other languages.
 
+mod comparison;
 mod counts;
 mod data;
 mod diagnostic;
@@ -24,6 +26,7 @@ mod explore;
 mod frontier;
 mod language;
 mod neighbours;
+mod nuisance;
 mod report;
 pub mod request;
 mod space;
@@ -33,19 +36,21 @@ mod warnings;
 mod weights;
 mod write;
 
-pub use counts::{Counts, CountsOptions, Estimator, counts};
+pub use comparison::{Comparison, ModelColumn, compare};
+pub use counts::{Counts, CountsOptions, Estimator, Interval, Predicted, counts};
 pub use data::{Data, DecimalMark, Geometry, Reading};
 pub use diagnostic::Diagnostic;
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::{ChiSquaredTest, Covariance, EffectRow, Estimate};
 pub use explore::{Exploration, ExploreOptions, MoranTest, explore};
-pub use frontier::{Frontier, FrontierEstimate, FrontierOptions, Jacobian, frontier};
+pub use frontier::{Frontier, FrontierEstimate, FrontierOptions, Inefficiency, Jacobian, frontier};
 pub use language::Language;
 pub use neighbours::{Islands, Neighbours, Scaling};
+use nuisance::Nuisance;
 pub use report::Report;
 pub use spillovers_numerics::Warning;
 pub use tidy::tidy;
-pub use var::{Combine, Errors, Structure, Var, VarOptions, var};
+pub use var::{Combine, Errors, LagOrder, Share, Structure, Var, VarOptions, var};
 pub use warnings::Warnings;
 pub use weights::{BuiltWeights, weights};
 pub use write::write_all;

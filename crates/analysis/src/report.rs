@@ -1,4 +1,4 @@
-use crate::{Covariance, Warnings};
+use crate::{Covariance, ModelColumn, Warnings};
 use spillovers_table::{Frame, Shape, Sheet};
 use std::path::PathBuf;
 
@@ -44,6 +44,11 @@ pub trait Report {
         None
     }
 
+    /// The fit as a column for [`compare`](crate::compare), if it is one of counts or of a frontier.
+    fn column(&self) -> Option<ModelColumn> {
+        None
+    }
+
     /// What the stars mean, if any are shown.
     fn legend(&self) -> Option<&'static str> {
         Some(STARS)
@@ -62,7 +67,7 @@ pub trait Report {
     fn summary(&self) -> String {
         let mut text = self.lines().join("\n") + "\n";
         for sheet in self.shown() {
-            text += &format!("\n{}", sheet.rounded(4).to_text());
+            text += &format!("\n{}", in_words(sheet).to_text());
         }
         if let Some(legend) = self.legend() {
             text += &format!("\n{legend}\n");
@@ -73,10 +78,37 @@ pub trait Report {
     /// Writes CSV, LaTeX, SVG figures and an HTML report into a folder.
     #[cfg(feature = "figures")]
     fn write(&self, folder: &std::path::Path) -> crate::Result<()> {
-        crate::Error::catch(|_| crate::write::report(self, folder))
+        self.write_recording(folder, "a call from Rust")
+    }
+
+    /// The same, with a record of the command that made it.
+    #[cfg(feature = "figures")]
+    fn write_recording(&self, folder: &std::path::Path, command: &str) -> crate::Result<()> {
+        crate::Error::catch(|_| crate::write::report(self, folder, command))
     }
 }
 
 pub(crate) fn json(result: &impl serde::Serialize) -> serde_json::Value {
     serde_json::to_value(result).expect("results have text keys")
+}
+
+/// A table as a reader sees it: rounded, and with words for the names of its columns.
+pub(crate) fn in_words(sheet: Sheet) -> Sheet {
+    // These two are rounded already, and have the user's own names and labels at their head.
+    if sheet.name == "models" || sheet.name.starts_with("ring_") {
+        return sheet;
+    }
+    let mut sheet = sheet.rounded(4);
+    for name in &mut sheet.header {
+        *name = match name.as_str() {
+            "std_error" => "std. error".into(),
+            "p_two_sided" | "p_value" => "p-value".into(),
+            "stars" => String::new(),
+            _ => match name.strip_prefix("p_") {
+                Some(kind) => format!("p ({})", kind.replace('_', " ")),
+                None => name.replace('_', " "),
+            },
+        };
+    }
+    sheet
 }

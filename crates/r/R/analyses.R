@@ -36,6 +36,8 @@ as_result <- function(reply, classes, call) {
     text = reply$summary,
     tables = stats::setNames(lapply(reply$frames, as_data_frame), vapply(reply$frames, `[[`, "", "name")),
     main_table = reply$tidy,
+    column = reply$column,
+    formats = reply$formats,
     covariance = if (length(terms)) {
       matrix(unlist(lapply(reply$covariance$rows, as_numbers)), length(terms), dimnames = list(terms, terms))
     }
@@ -49,7 +51,7 @@ as_option <- function(value, name) {
     input_error("`", name, "` must be text, a finite number, TRUE or FALSE")
   }
   if (is.numeric(value) && length(value) == 1) return(verbatim(exact(value)))
-  if (name %in% c("weights", "map", "out", "write", "commuting")) path.expand(value) else unname(value)
+  if (name %in% c("weights", "map", "out", "write", "commuting", "predict")) path.expand(value) else unname(value)
 }
 
 run <- function(command, data, weights, options, call) {
@@ -112,6 +114,16 @@ sp_explore <- function(variable, data, id, weights = NULL, ...) {
 
 sp_weights <- function(data, id, weights = NULL, ...) {
   run("weights", data, weights, list(id = id, ...), match.call())
+}
+
+sp_compare <- function(..., labels = character()) {
+  fits <- list(...)
+  columns <- lapply(unname(fits), function(fit) if (inherits(fit, "sp_result")) fit$column)
+  if (any(vapply(columns, is.null, TRUE))) input_error("only results of sp_counts and sp_frontier can be put side by side")
+  titled <- which(nzchar(names(fits)))
+  labels <- c(sprintf("%s=%s", names(labels), labels), sprintf("(%d)=%s", titled, names(fits)[titled]))
+  text <- jsonlite::toJSON(list(columns = columns, labels = as.list(labels)), auto_unbox = TRUE)
+  as_result(opened(.Call(native_run, enc2utf8(as.character(text)))), "sp_comparison", match.call())
 }
 
 sp_example <- function(name, out = tempdir()) {

@@ -100,3 +100,12 @@ glance.sp_result <- function(x, ...) {
   names(facts)[names(facts) == "log_likelihood"] <- "logLik"
   list2DF(facts)
 }
+
+format.sp_comparison <- function(x, as = c("text", "latex", "html", "csv"), ...) {
+  c(list(text = x$text), x$formats)[[match.arg(as)]]
+}
+
+print.sp_comparison <- function(x, ...) {
+  cat(x$text)
+  invisible(x)
+}

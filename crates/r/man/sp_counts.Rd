@@ -14,6 +14,8 @@ sp_counts(formula, data, id, weights = NULL, ...)
 }
 \section{Options}{\describe{
 \item{\code{estimator}}{\code{"ml"} (two Poisson steps, the default), \code{"ols"}, \code{"loglinear"}, \code{"aspatial"}, \code{"one-step"} or \code{"gmm"}.}
+\item{\code{time}}{The column of periods, for a panel. Effects after a bar in the formula are absorbed.}
+\item{\code{predict}}{The path of a table of changed regressors; see \code{sp_table(fit, "predictions")}.}
 \item{\code{durbin}}{Add the regressors' spatial lags.}
 \item{\code{cluster}}{Cluster the standard errors by a column, or by two, as in \code{"state,sector"}.}
 \item{\code{conley}}{Let the errors of units within this distance be correlated; kilometres if places are in degrees.}

@@ -14,6 +14,7 @@ sp_frontier(formula, data, id, time = NULL, weights = NULL, ...)
 \item{time}{The name of the column of periods.}
 }
 \section{Options}{\describe{
+\item{\code{inefficiency}}{\code{"scaled"}, with one draw for each firm, or \code{"transient"}, with one in each period.}
 \item{\code{cost}}{A cost frontier.}
 \item{\code{half_normal}}{Fix mu at 0.}
 \item{\code{durbin}}{Add the regressors' spatial lags.}

@@ -3,7 +3,7 @@
 use crate::grid::{Grid, normals};
 use crate::study::{Measure, Outcomes, Study};
 use rand::Rng;
-use spillovers_analysis::{Data, Frontier, FrontierOptions, frontier};
+use spillovers_analysis::{Data, Frontier, FrontierOptions, Inefficiency, frontier};
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::summary::mean;
@@ -23,17 +23,22 @@ struct Truth {
     yearly: f64,
     /// Whether neighbours share their noise and their x.
     is_shared: bool,
+    /// Whether u* is drawn afresh in each period.
+    is_transient: bool,
 }
 
 /// A sample, with each row's true efficiency.
 fn draw(grid: &Grid, truth: Truth, rng: &mut Stream) -> (Data, Vec<f64>) {
     let n = grid.len();
     let alpha: Vec<f64> = (0..n).map(|_| rng.random()).collect();
-    let base = normals(n, rng);
+    let mut base = normals(n, rng);
     let (mut y, mut x, mut z, mut efficiency) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for shock in normals(PERIODS, rng) {
         let [inputs, noise] = [(); 2].map(|()| if truth.is_shared { grid.smooth_noise(rng) } else { normals(n, rng) });
         let determinants = normals(n, rng);
+        if truth.is_transient {
+            base = normals(n, rng);
+        }
         let u: Vec<_> = (0..n).map(|i| (DELTA * determinants[i]).exp() * SIGMA_U * base[i].abs()).collect();
         let own: Vec<_> =
             (0..n).map(|i| alpha[i] + BETA * inputs[i] + truth.yearly * shock + SIGMA_V * noise[i] - u[i]).collect();
@@ -94,6 +99,9 @@ pub fn sheet(run: Run) -> Sheet {
         let mut options = FrontierOptions::new("t");
         options.half_normal = true;
         options.robust = label == "robust";
+        if truth.is_transient {
+            options.inefficiency = Inefficiency::Transient;
+        }
         options.durbin = label.contains("durbin");
         options.conley = label.contains("conley").then_some(1.5);
         let formula = if label.contains("factor(t)") { "y ~ x + factor(t) | z" } else { "y ~ x | z" };
@@ -112,6 +120,7 @@ pub fn sheet(run: Run) -> Sheet {
         add("rho = 0", none, label);
     }
     add("rho = 0.4", Truth { rho: 0.4, ..none }, "default");
+    add("transient, rho = 0.4", Truth { rho: 0.4, is_transient: true, ..none }, "transient");
     for label in ["default", "factor(t)"] {
         add("yearly shocks", Truth { yearly: 0.3, ..none }, label);
     }

@@ -1,6 +1,7 @@
 //! Can the stars be trusted? Each study draws data with a known truth, runs an analysis on it as a user would, and counts how
 //! often each test rejects and each interval covers.
 
+mod count_panel;
 mod counts;
 mod explore;
 mod frontier;
@@ -14,6 +15,7 @@ use spillovers_ledger::{Run, Section};
 /// All studies.
 pub fn section(run: Run) -> Section {
     let mut sheets = vec![counts::sheet(run), frontier::sheet(run), panel_tests::sheet(run), explore::sheet(run)];
+    sheets.extend(count_panel::sheets(run));
     sheets.extend(var::sheets(run));
     Section { sheets, ..Section::new(env!("CARGO_PKG_NAME")) }
 }

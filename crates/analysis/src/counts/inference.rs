@@ -1,11 +1,12 @@
 //! The tests that go with a fit of counts: those that the user asks for, and those of the model's assumptions.
 
+use super::model::Model;
 use super::prepare::Prepared;
 use super::{CountsOptions, Estimator};
 use crate::{ChiSquaredTest, Diagnostic, Warnings};
 use anyhow::{Result, ensure};
 use ndarray::Axis;
-use spillovers_counts_model::{self as model, Fit, Sample};
+use spillovers_counts_model::{self as model, Fit, Surface};
 use spillovers_numerics::dense::{invert_positive, quadratic_form};
 
 /// ρ counts as weakly identified if its standard error passes this share of its range above zero.
@@ -36,13 +37,19 @@ impl Prepared {
         Ok(terms.into_iter().filter(|term| wanted.contains(term)).collect())
     }
 
-    pub fn test_terms(&self, fit: &Fit, names: &[String], warnings: &mut Warnings) -> Result<TermTests> {
+    pub fn test_terms(
+        &self,
+        sample: &Model,
+        fit: &Fit,
+        names: &[String],
+        warnings: &mut Warnings,
+    ) -> Result<TermTests> {
         let columns = self.tested_columns(fit, names)?;
         let positions: Vec<_> =
             (0..fit.coefficients.len()).filter(|&k| columns.contains(&fit.coefficients[k].term)).collect();
         let estimates: Vec<_> = positions.iter().map(|&k| fit.coefficients[k].estimate).collect();
         let precision = invert_positive(&fit.covariance.select(Axis(0), &positions).select(Axis(1), &positions));
-        let t_degrees = self.dependence.degrees_of_freedom();
+        let t_degrees = sample.t_degrees();
         let wald = ChiSquaredTest::new(
             precision.map_or(f64::NAN, |precision| quadratic_form(&precision, &estimates)),
             columns.len(),
@@ -54,7 +61,15 @@ impl Prepared {
                 "there are too few independent groups for a Wald test of so many terms; test fewer",
             );
         }
-        let restricted = model::fit(&self.sample_without(&columns)?, &self.space.w, fit.estimator)?;
+        let restricted = sample.without(self, &columns)?;
+        let restricted = match (restricted.fit(self.w(), fit.estimator, None), sample) {
+            (Ok(restricted), _) => restricted,
+            // Without any regressor that varies, there is no rho and so no restricted fit.
+            (Err(model::Error::Unidentified), Model::Absorbing(_)) => {
+                restricted.fit(self.w(), model::Estimator::Aspatial, None)?
+            }
+            (Err(error), _) => return Err(error.into()),
+        };
         for warning in &restricted.warnings {
             warnings.add("restricted-fit", format!("in the restricted fit, {warning}"));
         }
@@ -72,15 +87,28 @@ impl Prepared {
         Ok(TermTests { wald, likelihood_ratio: ChiSquaredTest::new(ratio.statistic, ratio.degrees, None) })
     }
 
+    /// Each unit's, by period; zero where it is not in the likelihood.
+    fn pearson_residuals(&self, fit: &Fit) -> Vec<Vec<f64>> {
+        let index = self.panel.as_ref().map(|(index, _)| index);
+        let mut residuals = vec![vec![0.0; index.map_or(1, |index| index.periods.len())]; self.space.w.len()];
+        for (row, unit) in self.units().into_iter().enumerate().filter(|&(row, _)| fit.fitted[row] > 0.0) {
+            let mean = fit.fitted[row];
+            residuals[unit][index.map_or(0, |index| index.period[row])] =
+                (self.design.outcome[row] - mean) / mean.sqrt();
+        }
+        residuals
+    }
+
     pub fn diagnose(
         &self,
         fit: &Fit,
-        sample: &Sample,
+        sample: &Model,
+        surface: Option<&Surface>,
         options: &CountsOptions,
         warnings: &mut Warnings,
     ) -> Result<Vec<Diagnostic>> {
-        let w = &self.space.w;
-        let t_degrees = self.dependence.degrees_of_freedom();
+        let w = self.w();
+        let t_degrees = sample.t_degrees();
         crate::diagnostic::warn_of_few_groups(t_degrees, warnings);
         if w.links() == 0 {
             return Ok(Vec::new());
@@ -93,25 +121,23 @@ impl Prepared {
             warnings.add("weak-rho", message);
         }
         if matches!(options.estimator, Estimator::Ols | Estimator::Loglinear)
-            && sample.counts().iter().any(|&y| y < 1.0)
+            && self.design.outcome.iter().any(|&y| y < 1.0)
         {
             warnings.add(
                 "floored-logs",
                 "this estimator takes logs of counts that are zero, which biases it; use --estimator one-step",
             );
         }
-        let pearson: Vec<_> =
-            sample.counts().iter().zip(&fit.fitted).map(|(y, mean)| vec![(y - mean) / mean.sqrt()]).collect();
-        let dependence = Diagnostic::residual_dependence(&pearson, w);
-        if t_degrees.is_none() {
+        let dependence = Diagnostic::residual_dependence(&self.pearson_residuals(fit), &self.space.w);
+        if options.cluster.as_ref().is_none_or(|columns| *columns == self.space.id) && options.conley.is_none() {
             let remedy = "the standard errors are too small, and rho may stand for what is missing; use --conley DISTANCE or --cluster COLUMN";
             dependence.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
         }
         let mut tests = vec![dependence];
-        let lags = self.missing_lags();
-        if fit.converged
+        let lags = self.missing_lags()?;
+        if let Some(surface) = surface
             && lags.len() <= MOST_LAGS
-            && let Some(score) = model::omitted_terms(fit, sample, w, lags.columns())?
+            && let Some(score) = sample.omitted_terms(fit, surface, w, lags.columns())?
         {
             // A score statistic is bounded by the number of groups, so the F distribution would leave it no power.
             let test = Diagnostic::new("omitted spatial lags of the regressors", score.statistic, score.p_value());

@@ -1,19 +1,25 @@
 //! The spatial autoregressive Poisson model on a user's table.
 
 mod inference;
+mod model;
 mod options;
+mod predict;
 mod prepare;
 mod report;
+mod units;
 
 pub use options::{CountsOptions, Estimator};
+pub use predict::{Interval, Predicted};
 
 use crate::space::Space;
-use crate::{ChiSquaredTest, Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Warnings};
+use crate::{ChiSquaredTest, Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Nuisance, Warnings};
 use anyhow::Result;
+use model::Model;
 use prepare::Prepared;
 use serde::Serialize;
-use spillovers_counts_model::{self as model, Effect, Effects, Fit, Sample};
+use spillovers_counts_model::{Effect, Effects, Fit, Surface};
 use spillovers_numerics::Slopes;
+use spillovers_table::PanelIndex;
 
 /// A fitted model of counts.
 #[derive(Debug, Clone, Serialize)]
@@ -21,6 +27,10 @@ use spillovers_numerics::Slopes;
 pub struct Counts {
     /// The number of rows used.
     pub n: usize,
+    /// The number of rows that are not in the likelihood but are neighbours.
+    pub rows_left_out: usize,
+    /// The absorbed effects.
+    pub absorbed: Vec<String>,
     /// How it was estimated.
     pub estimator: Estimator,
     /// The last step's log-likelihood.
@@ -33,6 +43,9 @@ pub struct Counts {
     pub coefficients: Vec<Estimate>,
     /// Each variable's average effects; none unless the fit converged.
     pub effects: Vec<EffectRow>,
+    /// The expected counts under [`CountsOptions::predict`].
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub predictions: Vec<Predicted>,
     /// Hansen's J test, for GMM.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub overidentification: Option<ChiSquaredTest>,
@@ -59,15 +72,18 @@ struct Workings {
     formula: String,
     options: CountsOptions,
     space: Space,
+    /// For a panel.
+    index: Option<PanelIndex>,
+    nuisance: Nuisance,
     observed: Vec<f64>,
     fit: Fit,
     effects: Option<Effects>,
 }
 
-fn effects(prepared: &Prepared, fit: &Fit, sample: &Sample) -> Result<Effects> {
+fn effects(prepared: &Prepared, surface: &Surface) -> Result<Effects> {
     let with_lags = |slopes: Slopes| slopes.with_durbin_terms(prepared.lags.names());
     let variables: Vec<_> = prepared.formula.slopes(&prepared.table)?.into_iter().map(with_lags).collect();
-    Ok(model::effects_of(fit, sample, &prepared.space.w, &variables)?)
+    Ok(surface.effects(prepared.w(), &variables)?)
 }
 
 fn averages(effects: &Effects, t_degrees: Option<usize>) -> Vec<EffectRow> {
@@ -87,21 +103,31 @@ fn run(
     warnings: &mut Warnings,
 ) -> Result<Counts> {
     options.check()?;
-    let prepared = Prepared::new(data, formula, neighbours, options, warnings)?;
-    let sample = prepared.sample_without(&[])?;
-    let w = &prepared.space.w;
-    let fit = match options.bootstrap {
-        Some(draws) => model::bootstrap(&sample, w, options.estimator.of_model(), draws, options.seed)?,
-        None => model::fit(&sample, w, options.estimator.of_model())?,
-    };
+    let mut prepared = Prepared::new(data, formula, neighbours, options, warnings)?;
+    let changes = options.predict.as_ref().map(|path| predict::read(path, data, warnings)).transpose()?;
+    prepared.space.inputs.extend(options.predict.clone());
+    let model = Model::new(&prepared, options, warnings)?;
+    let t_degrees = model.t_degrees();
+    let fit =
+        model.fit(prepared.w(), options.estimator.of_model(), options.bootstrap.map(|draws| (draws, options.seed)))?;
     warnings.extend(fit.coded_warnings.clone());
-    let effects = if fit.converged { Some(effects(&prepared, &fit, &sample)?) } else { None };
-    let diagnostics = prepared.diagnose(&fit, &sample, options, warnings)?;
-    let tests =
-        if options.test.is_empty() { None } else { Some(prepared.test_terms(&fit, &options.test, warnings)?) };
-    let t_degrees = prepared.dependence.degrees_of_freedom();
+    let surface = fit.converged.then(|| model.surface(&fit, prepared.w())).transpose()?;
+    let effects = surface.as_ref().map(|surface| effects(&prepared, surface)).transpose()?;
+    let diagnostics = prepared.diagnose(&fit, &model, surface.as_ref(), options, warnings)?;
+    let tests = if options.test.is_empty() {
+        None
+    } else {
+        Some(prepared.test_terms(&model, &fit, &options.test, warnings)?)
+    };
+    let predictions = match (&surface, &changes) {
+        (Some(surface), Some(changes)) => prepared.predict(surface, changes, formula, options, t_degrees)?,
+        _ => Vec::new(),
+    };
     Ok(Counts {
-        n: w.len(),
+        n: model.rows(),
+        rows_left_out: prepared.table.len() - model.rows(),
+        absorbed: prepared.formula.absorbed_terms(),
+        predictions,
         estimator: options.estimator,
         log_likelihood: fit.log_likelihood,
         dispersion: fit.dispersion,
@@ -117,6 +143,8 @@ fn run(
         workings: Workings {
             formula: formula.into(),
             options: options.clone(),
+            nuisance: Nuisance::of(&prepared.formula, &prepared.table)?,
+            index: prepared.panel.map(|(index, _)| index),
             space: prepared.space,
             observed: prepared.design.outcome,
             fit,
@@ -125,7 +153,8 @@ fn run(
     })
 }
 
-/// Fits a spatial autoregressive Poisson model, given as in `patents ~ rd + log(pop) + offset(log(area))`.
+/// Fits a spatial autoregressive Poisson model, given as in `patents ~ rd + log(pop) + offset(log(area))`. Terms after a `|`
+/// are absorbed effects.
 pub fn counts(data: &Data, formula: &str, neighbours: &Neighbours, options: &CountsOptions) -> crate::Result<Counts> {
     Error::catch(|warnings| run(data, formula, neighbours, options, warnings))
 }

@@ -45,6 +45,9 @@ pub struct CountsOptions {
     /// How to estimate
     #[cfg_attr(feature = "clap", arg(long, default_value = "ml"))]
     pub estimator: Estimator,
+    /// The column of periods, for a panel
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN"))]
+    pub time: Option<String>,
     /// Add the regressors' spatial lags
     #[cfg_attr(feature = "clap", arg(long))]
     pub durbin: bool,
@@ -60,6 +63,9 @@ pub struct CountsOptions {
     /// Test that these terms, or whole factors, are zero; repeat the flag for each
     #[cfg_attr(feature = "clap", arg(long, value_name = "TERM"))]
     pub test: Vec<String>,
+    /// Predict the counts under the changed regressors in this table, which has the id, any period, and the new values
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub predict: Option<std::path::PathBuf>,
     /// Keys the random numbers of resampling
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = DEFAULT_SEED))]
     pub seed: u64,
@@ -69,6 +75,8 @@ impl Default for CountsOptions {
     fn default() -> Self {
         Self {
             estimator: Estimator::Ml,
+            time: None,
+            predict: None,
             durbin: false,
             cluster: None,
             conley: None,

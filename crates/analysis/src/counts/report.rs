@@ -1,7 +1,5 @@
 use super::{Counts, Estimator, Workings};
-use crate::{Covariance, Diagnostic, EffectRow, Estimate, Report, Warnings};
-use spillovers_counts_model::Effect;
-use spillovers_numerics::Coefficient;
+use crate::{Covariance, Diagnostic, EffectRow, Estimate, ModelColumn, Report, Warnings};
 use spillovers_table::{Frame, Shape, Sheet, fixed};
 use std::path::PathBuf;
 
@@ -14,49 +12,28 @@ impl Counts {
         EffectRow::frame(&format!("Average effects on {scale}; the average spill-out equals the spill-in"), shown)
     }
 
-    /// The variables that have effects.
-    fn variables(&self) -> impl Iterator<Item = &str> {
-        self.effects.iter().filter(|row| row.effect == "direct").map(|row| &*row.value.term)
-    }
-
-    fn by_unit(&self, variable: &str, effect: Effect) -> Vec<Coefficient> {
-        self.workings.effects.as_ref().and_then(|effects| effects.by_unit(variable, effect)).unwrap_or_default()
-    }
-
-    /// Each unit's observed and fitted count, and its effects.
-    pub fn units(&self) -> Frame {
-        let Workings { space, observed, fit, .. } = &self.workings;
-        let mut frame = Frame::new("units", "Results by unit")
-            .text(&space.id, space.w.ids())
-            .numbers("observed", observed.clone())
-            .numbers("fitted", fit.fitted.clone());
-        for variable in self.variables() {
-            let total = self.workings.effects.as_ref().and_then(|effects| effects.total_by_unit(variable));
-            let kinds = Effect::ALL.map(|effect| (effect.name(), self.by_unit(variable, effect)));
-            for (kind, units) in kinds.into_iter().chain(total.map(|units| ("total", units))) {
-                let name = format!("{variable} {kind}");
-                frame = frame
-                    .numbers(&name, units.iter().map(|unit| unit.estimate))
-                    .numbers(name + " std_error", units.iter().map(|unit| unit.std_error));
-            }
+    /// The kind of standard errors.
+    fn errors(&self) -> String {
+        let Workings { options, space, .. } = &self.workings;
+        match (&options.cluster, options.conley, options.bootstrap) {
+            (Some(columns), ..) => format!("clustered by {columns}"),
+            (_, Some(distance), _) => format!("Conley, within {distance}"),
+            (.., Some(draws)) => format!("from {draws} bootstrap draws"),
+            _ if options.time.is_some() => format!("clustered by {}", space.id),
+            _ => "robust".into(),
         }
-        frame
     }
 }
 
 impl Report for Counts {
     fn heading(&self) -> Vec<String> {
         let Workings { formula, options, fit, .. } = &self.workings;
-        let errors = match (&options.cluster, options.conley, options.bootstrap) {
-            (Some(columns), ..) => format!("clustered by {columns}"),
-            (_, Some(distance), _) => format!("Conley, within {distance}"),
-            (.., Some(draws)) => format!("from {draws} bootstrap draws"),
-            _ => "robust".into(),
-        };
+        let errors = self.errors();
+        let counted = if options.time.is_some() { "Rows" } else { "Units" };
         let mut lines = vec![
             format!("Spatial Poisson model ({}): {formula}", fit.estimator.name()),
             format!(
-                "Units: {}   Log-likelihood: {}   Dispersion: {}   Standard errors: {errors}",
+                "{counted}: {}   Log-likelihood: {}   Dispersion: {}   Standard errors: {errors}",
                 self.n,
                 fixed(self.log_likelihood, 3),
                 fixed(self.dispersion, 2)
@@ -75,10 +52,12 @@ impl Report for Counts {
     }
 
     fn shown(&self) -> Vec<Sheet> {
-        let mut sheets = vec![self.tidy().to_sheet()];
+        let nuisance = &self.workings.nuisance;
+        let mut sheets = vec![nuisance.hidden_from(self.tidy().to_sheet())];
         if !self.effects.is_empty() {
-            sheets.push(self.effects_frame().to_sheet());
+            sheets.push(nuisance.hidden_from(self.effects_frame().to_sheet()));
         }
+        sheets.extend(self.predicted_sums().map(|frame| frame.to_sheet()));
         sheets.extend(Diagnostic::frame(&self.diagnostics).map(|frame| frame.to_sheet()));
         sheets
     }
@@ -88,7 +67,9 @@ impl Report for Counts {
     }
 
     fn frames(&self) -> Vec<Frame> {
-        let mut frames = vec![self.tidy(), self.units()];
+        let mut frames = Vec::from_iter(
+            [Some(self.tidy()), self.rows(), Some(self.units()), self.predicted()].into_iter().flatten(),
+        );
         if !self.effects.is_empty() {
             frames.push(self.effects_frame());
         }
@@ -122,29 +103,12 @@ impl Report for Counts {
 
     #[cfg(feature = "figures")]
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
-        use spillovers_figures::{Classes, map};
-        /// A formula with many dummies would otherwise draw hundreds of maps.
-        const MOST_VARIABLES: usize = 10;
-        let Workings { space, observed, fit, .. } = &self.workings;
-        let counts = [("observed", observed), ("fitted", &fit.fitted)];
-        let panels: Vec<_> =
-            counts.iter().filter_map(|(name, values)| space.map(name, Classes::quartiles(values))).collect();
-        if panels.is_empty() {
-            return Vec::new();
-        }
-        let mut figures = vec![map("fitted", "The quartiles of the observed and fitted counts.", &panels)];
-        for (number, variable) in (1..=MOST_VARIABLES).zip(self.variables()) {
-            let panel = |effect: Effect| {
-                let values: Vec<_> = self.by_unit(variable, effect).iter().map(|unit| unit.estimate).collect();
-                space.map(&format!("{variable} {}", effect.name()), Classes::quartiles(&values))
-            };
-            let panels: Vec<_> = Effect::ALL.into_iter().filter_map(panel).collect();
-            figures.push(map(
-                format!("effects_{number}"),
-                format!("The quartiles of the effects of {variable}."),
-                &panels,
-            ));
-        }
-        figures
+        self.maps()
+    }
+
+    fn column(&self) -> Option<ModelColumn> {
+        let facts = [("Estimator", self.workings.fit.estimator.name().into()), ("Standard errors", self.errors())];
+        let column = ModelColumn::new(self, &self.coefficients, &self.workings.nuisance, &self.absorbed);
+        Some(column.stating(facts, self.n, self.log_likelihood))
     }
 }

@@ -1,8 +1,9 @@
 //! Tests of a frontier's assumptions.
 
-use super::Prepared;
+use super::{FrontierOptions, Prepared};
 use crate::{Diagnostic, Warnings};
-use spillovers_frontier_model::{Fit, Model};
+use spillovers_frontier_model::{Fit, Model, Panel};
+use spillovers_numerics::Regressors;
 use spillovers_numerics::distribution::chi_squared_p;
 
 /// The level of the scores counts as not identified if its interval is wider than this, or its mean is lower.
@@ -19,6 +20,38 @@ pub(super) fn warn_of_level(mean: f64, [low, high]: [f64; 2], warnings: &mut War
 }
 
 impl Prepared {
+    /// After the paper's model has refused, tries the transient ones on the same data, and says which give scores.
+    pub(super) fn name_alternatives(&self, options: &FrontierOptions, is_spatial: bool, warnings: &mut Warnings) {
+        let mut specification = options.specification();
+        if specification.transient {
+            return;
+        }
+        specification.transient = true;
+        let bare = Panel { z: Regressors::new(), ..self.panel.clone() };
+        let mut found = Vec::new();
+        for (pooled, flags) in
+            [(false, "--inefficiency transient"), (true, "--inefficiency transient --no-fixed-effects")]
+        {
+            specification.pooled = pooled;
+            let fits = |panel: &Panel| {
+                let model = Model::with_lagged(panel, is_spatial.then_some(&self.space.w), specification, &self.lagged);
+                model.is_ok_and(|model| model.fit().converged)
+            };
+            if options.no_fixed_effects && !pooled {
+                continue;
+            } else if fits(&self.panel) {
+                found.push(flags.to_string());
+            } else if !self.panel.z.is_empty() && fits(&bare) {
+                found.push(format!("{flags} without the terms after `|`"));
+            }
+        }
+        if found.is_empty() {
+            warnings.add("no-alternative", "--inefficiency transient gives no scores for these data either");
+        } else {
+            warnings.add("alternatives", format!("these data do give scores with {}", found.join(", and with ")));
+        }
+    }
+
     pub(super) fn diagnose(&self, model: &Model, fit: &Fit, warnings: &mut Warnings) -> Vec<Diagnostic> {
         let is_spatial = self.space.w.links() > 0;
         let mut tests = Vec::new();

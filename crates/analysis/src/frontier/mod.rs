@@ -4,10 +4,10 @@ mod diagnose;
 mod options;
 mod report;
 
-pub use options::{FrontierOptions, Jacobian};
+pub use options::{FrontierOptions, Inefficiency, Jacobian};
 
 use crate::space::{self, Space, Units};
-use crate::{Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Warnings};
+use crate::{Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Nuisance, Warnings};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use spillovers_frontier_model::{Efficiency, Fit, Model, Panel};
@@ -15,6 +15,9 @@ use spillovers_numerics::Regressors;
 use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::summary::mean;
 use spillovers_table::{Formula, PanelIndex, Table};
+
+/// The column of periods that a cross-section is given.
+const ONLY_PERIOD: &str = "(period)";
 
 /// A parameter of a frontier.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -68,6 +71,7 @@ struct Workings {
     formula: String,
     options: FrontierOptions,
     is_spatial: bool,
+    nuisance: Nuisance,
     prepared: Prepared,
     fit: Fit,
     efficiency: Efficiency,
@@ -76,6 +80,7 @@ struct Workings {
 /// The rows that are fitted, as the model takes them.
 #[derive(Debug, Clone)]
 struct Prepared {
+    formula: Formula,
     table: Table,
     time: String,
     space: Space,
@@ -87,16 +92,31 @@ struct Prepared {
 impl Prepared {
     fn new(
         data: &Data,
-        formula: &Formula,
+        formula: &str,
         neighbours: &Neighbours,
-        time: &str,
-        conley: Option<f64>,
+        options: &FrontierOptions,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let table = data.load(warnings)?;
-        PanelIndex::new(&table, &data.id, time)?;
+        let formula = Formula::parse(formula)?;
+        ensure!(
+            !formula.has_offset(),
+            "a frontier takes no offset(); subtract it from the outcome, as in I(log(y) - log(l)) ~ ..."
+        );
+        ensure!(
+            options.time.is_some() || options.no_fixed_effects,
+            "fixed effects need a panel; name its column of periods with --time, or fit a cross-section with --no-fixed-effects"
+        );
+        let mut table = data.load(warnings)?;
+        let time = options.time.as_deref().unwrap_or(ONLY_PERIOD);
+        if options.time.is_none() {
+            table.ids(&data.id).context("for a panel, give --time")?;
+            let ones = vec![1.0; table.len()];
+            table = table.with_numbers(time, &ones);
+        }
+        let index = PanelIndex::new(&table, &data.id, time)?;
+        let (formula, table) = formula.with_lags(table, &index)?;
         let table = data.drop_incomplete(table, &formula.columns(), warnings)?;
-        let (table, space) = space::join(table, data, neighbours, Units::OfPanel(time), conley, warnings)?;
+        let (table, space) = space::join(table, data, neighbours, Units::OfPanel(time), options.conley, warnings)?;
         let index = PanelIndex::new(&table, &data.id, time)?;
         let (design, lagged) = formula.spatial_design(&table)?;
         let panel = Panel {
@@ -107,7 +127,7 @@ impl Prepared {
             x: design.regressors,
             z: design.determinants,
         };
-        Ok(Self { table, time: time.into(), space, panel, lagged })
+        Ok(Self { formula, table, time: time.into(), space, panel, lagged })
     }
 
     /// Who is near whom, among the firms that the model keeps.
@@ -122,16 +142,9 @@ impl Prepared {
     }
 
     /// Each variable's effects, at its mean slopes over the rows in `used`.
-    fn effects(
-        &self,
-        model: &Model,
-        fit: &Fit,
-        formula: &Formula,
-        used: &[usize],
-        t_degrees: Option<usize>,
-    ) -> Result<Vec<EffectRow>> {
+    fn effects(&self, model: &Model, fit: &Fit, used: &[usize], t_degrees: Option<usize>) -> Result<Vec<EffectRow>> {
         let mut variables = Vec::new();
-        for slopes in formula.slopes(&self.table)? {
+        for slopes in self.formula.slopes(&self.table)? {
             let columns = slopes.own.and(&slopes.lagged).select(used);
             variables
                 .push((slopes.variable, columns.iter().map(|(name, slope)| (name.to_string(), mean(slope))).collect()));
@@ -153,13 +166,7 @@ fn run(
     options: &FrontierOptions,
     warnings: &mut Warnings,
 ) -> Result<Frontier> {
-    let time = options.time.as_deref().context("a frontier needs a panel; name its column of periods with --time")?;
-    let parsed = Formula::parse(formula)?;
-    ensure!(
-        !parsed.has_offset(),
-        "a frontier takes no offset(); subtract it from the outcome, as in I(log(y) - log(l)) ~ ..."
-    );
-    let prepared = Prepared::new(data, &parsed, neighbours, time, options.conley, warnings)?;
+    let prepared = Prepared::new(data, formula, neighbours, options, warnings)?;
     let is_spatial = neighbours.are_given();
     let model = Model::with_lagged(
         &prepared.panel,
@@ -175,6 +182,9 @@ fn run(
         None => model.fit(),
     };
     warnings.extend(fit.coded_warnings.clone());
+    if !fit.converged {
+        prepared.name_alternatives(options, is_spatial, warnings);
+    }
     let t_degrees = dependence.and_then(|dependence| dependence.degrees_of_freedom());
     crate::diagnostic::warn_of_few_groups(t_degrees, warnings);
     if options.robust && is_spatial && t_degrees.is_none() {
@@ -202,11 +212,19 @@ fn run(
         mean_efficiency: fit.converged.then(|| efficiency.mean()),
         mean_efficiency_interval: interval,
         coefficients: fit.coefficients.iter().zip(fit.robust_covariance.diag()).map(estimate).collect(),
-        effects: if fit.converged { prepared.effects(&model, &fit, &parsed, &used, t_degrees)? } else { Vec::new() },
+        effects: if fit.converged { prepared.effects(&model, &fit, &used, t_degrees)? } else { Vec::new() },
         t_degrees,
         diagnostics: prepared.diagnose(&model, &fit, warnings),
         warnings: warnings.clone(),
-        workings: Workings { formula: formula.into(), options: options.clone(), is_spatial, prepared, fit, efficiency },
+        workings: Workings {
+            formula: formula.into(),
+            options: options.clone(),
+            is_spatial,
+            nuisance: Nuisance::of(&prepared.formula, &prepared.table)?,
+            prepared,
+            fit,
+            efficiency,
+        },
     })
 }
 

@@ -14,6 +14,19 @@ pub enum Jacobian {
     Paper,
 }
 
+/// How inefficiency moves over time.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Inefficiency {
+    /// One draw for each firm, scaled by the determinants, as in the paper
+    #[default]
+    Scaled,
+    /// A new half-normal draw in each period
+    Transient,
+}
+
 /// The options of [`frontier`](crate::frontier()).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args))]
@@ -23,6 +36,9 @@ pub struct FrontierOptions {
     /// The column of periods
     #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN"))]
     pub time: Option<String>,
+    /// How inefficiency moves over time
+    #[cfg_attr(feature = "clap", arg(long, default_value = "scaled"))]
+    pub inefficiency: Inefficiency,
     /// A cost frontier instead of a production frontier
     #[cfg_attr(feature = "clap", arg(long))]
     pub cost: bool,
@@ -56,6 +72,7 @@ impl Default for FrontierOptions {
     fn default() -> Self {
         Self {
             time: None,
+            inefficiency: Inefficiency::Scaled,
             cost: false,
             half_normal: false,
             durbin: false,
@@ -77,6 +94,7 @@ impl FrontierOptions {
 
     pub(super) fn specification(&self) -> Specification {
         let mut specification = Specification::default();
+        specification.transient = self.inefficiency == Inefficiency::Transient;
         specification.cost = self.cost;
         specification.half_normal = self.half_normal;
         specification.durbin = self.durbin;

@@ -1,5 +1,5 @@
-use super::{Frontier, Prepared, Workings};
-use crate::{Covariance, Diagnostic, EffectRow, Estimate, Report, Warnings};
+use super::{Frontier, Inefficiency, Prepared, Workings};
+use crate::{Covariance, Diagnostic, EffectRow, Estimate, ModelColumn, Report, Warnings};
 use spillovers_numerics::summary::mean;
 use spillovers_table::{Frame, Shape, Sheet, fixed};
 use std::path::PathBuf;
@@ -14,6 +14,14 @@ impl Frontier {
     fn effects_frame(&self) -> Frame {
         let shown = self.effects.iter().filter(|row| self.workings.is_spatial || row.effect == "total");
         EffectRow::frame("Average effects, at the means", shown)
+    }
+
+    /// The kind of standard errors.
+    fn errors(&self) -> String {
+        match self.workings.options.conley {
+            Some(distance) => format!("Conley, within {distance}"),
+            None => if self.workings.options.robust { "clustered by firm" } else { "Hessian" }.into(),
+        }
     }
 
     fn by_firm(&self) -> ByFirm {
@@ -60,25 +68,25 @@ impl Report for Frontier {
         let space = if *is_spatial { "Spatial" } else { "Non-spatial" };
         let kind = if options.cost { "cost" } else { "production" };
         let effects = if options.no_fixed_effects { "none" } else { "by firm" };
-        let errors = match options.conley {
-            Some(distance) => format!("Conley, within {distance}"),
-            None => if options.robust { "clustered by firm" } else { "Hessian" }.into(),
-        };
+        let errors = self.errors();
+        let transient =
+            if options.inefficiency == Inefficiency::Transient { " with transient inefficiency" } else { "" };
         let efficiency = match self.mean_efficiency.zip(self.mean_efficiency_interval) {
             Some((mean, [low, high])) => format!("{mean:.3} ({low:.3} to {high:.3})"),
             None => "none".into(),
         };
         vec![
-            format!("{space} {kind} frontier: {formula}"),
+            format!("{space} {kind} frontier{transient}: {formula}"),
             format!("Rows: {}   Firms: {}   Fixed effects: {effects}   Standard errors: {errors}", self.n, self.firms),
             format!("Log-likelihood: {}   Mean efficiency: {efficiency}", fixed(self.log_likelihood, 3)),
         ]
     }
 
     fn shown(&self) -> Vec<Sheet> {
-        let mut sheets = vec![self.tidy().to_sheet()];
+        let nuisance = &self.workings.nuisance;
+        let mut sheets = vec![nuisance.hidden_from(self.tidy().to_sheet())];
         if !self.effects.is_empty() {
-            sheets.push(self.effects_frame().to_sheet());
+            sheets.push(nuisance.hidden_from(self.effects_frame().to_sheet()));
         }
         sheets.extend(Diagnostic::frame(&self.diagnostics).map(|frame| frame.to_sheet()));
         sheets
@@ -114,6 +122,17 @@ impl Report for Frontier {
 
     fn is_trustworthy(&self) -> bool {
         self.converged
+    }
+
+    fn column(&self) -> Option<ModelColumn> {
+        let Workings { options, prepared, nuisance, .. } = &self.workings;
+        let absorbed = Vec::from_iter((!options.no_fixed_effects).then(|| prepared.space.id.clone()));
+        let kind =
+            if options.inefficiency == Inefficiency::Transient { "transient frontier" } else { "scaled frontier" };
+        let efficiency = self.mean_efficiency.map_or(String::new(), |mean| fixed(mean, 3));
+        let facts = [("Estimator", kind.into()), ("Standard errors", self.errors()), ("Mean efficiency", efficiency)];
+        let column = ModelColumn::new(self, self.coefficients.iter().map(|row| &row.value), nuisance, &absorbed);
+        Some(column.stating(facts, self.n, self.log_likelihood))
     }
 
     fn covariance(&self) -> Option<Covariance> {

@@ -82,7 +82,7 @@ fn spellings(value: &Value) -> Vec<Value> {
         spellings.push(words.join(",").into());
     }
     if let Some(whole) = value.as_f64().filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number)) {
-        spellings.push((whole as u64).into());
+        spellings.extend([(whole as u64).into(), (whole as u64).to_string().into()]);
     }
     spellings
 }

@@ -27,6 +27,21 @@ struct Request {
     options: Keywords,
 }
 
+/// A request to put earlier replies' `column`s side by side.
+#[derive(Deserialize)]
+struct Compare {
+    columns: Vec<String>,
+    labels: Vec<String>,
+}
+
+fn carry_out(request: &str) -> anyhow::Result<AnyReport> {
+    let Ok(Compare { columns, labels }) = serde_json::from_str(request) else {
+        return serde_json::from_str::<Request>(request)?.run();
+    };
+    let columns = columns.iter().map(|column| serde_json::from_str(column)).collect::<std::result::Result<_, _>>()?;
+    Ok(Box::new(crate::compare(columns, &labels)?))
+}
+
 type AnyReport = Box<dyn Report + Send + Sync>;
 
 impl Request {
@@ -54,7 +69,10 @@ impl Request {
         };
         #[cfg(feature = "figures")]
         if let Some(folder) = one::<PathBuf>(given, "out")? {
-            report.write(&folder)?;
+            report.write_recording(
+                &folder,
+                &json!({"analysis": format!("{:?}", self.command).to_lowercase(), "options": given}).to_string(),
+            )?;
         }
         Ok(report)
     }
@@ -90,7 +108,7 @@ pub struct Reply {
 impl Reply {
     /// Carries out a request. It gives up soon after `stop` is requested.
     pub fn to(request: &str, language: Language, stop: &Stop) -> Self {
-        Self { language, outcome: guarded(stop, || serde_json::from_str::<Request>(request)?.run()) }
+        Self { language, outcome: guarded(stop, || carry_out(request)) }
     }
 
     fn view(&self, view: impl FnOnce(&dyn Report) -> Value + Send) -> String {
@@ -109,6 +127,10 @@ impl Reply {
                 "tidy": report.tidy().name,
                 "frames": report.frames(),
                 "covariance": report.covariance(),
+                "column": report.column().map(|column| crate::report::json(&column).to_string()),
+                "formats": report.shown().into_iter().next().map(crate::report::in_words).map(|sheet| {
+                    json!({"latex": sheet.to_latex(), "html": sheet.to_html(), "csv": sheet.to_csv()})
+                }),
             })
         })
     }

@@ -1,10 +1,14 @@
 //! The VAR over rings of neighbours on a user's panel.
 
 mod diagnose;
+mod lags;
 mod options;
 mod report;
+mod views;
 
+pub use lags::LagOrder;
 pub use options::{Combine, Errors, Structure, VarOptions};
+pub use views::Share;
 
 use crate::space::{self, Space, Units};
 use crate::{Data, Diagnostic, Error, Neighbours, Warnings};
@@ -29,6 +33,10 @@ pub struct Var {
     pub converged: bool,
     /// The whole system's largest root.
     pub largest_root: f64,
+    /// The lag order.
+    pub lags: usize,
+    /// The criteria by which it was chosen, if it was.
+    pub lag_orders: Vec<LagOrder>,
     /// What the standard errors and bands allow for.
     pub errors: Errors,
     /// The degrees of freedom behind the core's p-values; `None` where they come from the normal distribution.
@@ -39,6 +47,8 @@ pub struct Var {
     pub equations: Vec<EquationRow>,
     /// Every response, with its band.
     pub responses: Vec<ResponseRow>,
+    /// The variance decomposition, with its bands.
+    pub decomposition: Vec<Share>,
     /// The tests that precede the fit.
     #[serde(flatten)]
     pub checks: Checks,
@@ -61,6 +71,8 @@ struct Workings {
     /// The positions of the cores, and the residuals of their equations.
     cores: Vec<usize>,
     residuals: Vec<Series>,
+    /// The position of the region that is mapped.
+    around: Option<usize>,
 }
 
 /// The panel, as the model takes it.
@@ -152,7 +164,22 @@ fn run(
     neighbours.require()?;
     let prepared = Prepared::new(data, variables, neighbours, options, warnings)?;
     let file = || prepared.table.name().to_string();
-    let chosen = prepared.model_options(options)?;
+    let locate = |id: &String| {
+        let found = spillovers_weights::match_ids(std::slice::from_ref(id), &prepared.index.units)[0];
+        found.with_context(|| {
+            format!(
+                "--around names `{id}`, but the regions are {}",
+                spillovers_numerics::name_some(&prepared.index.units)
+            )
+        })
+    };
+    let around = options.around.as_ref().map(locate).transpose()?;
+    let mut chosen = prepared.model_options(options)?;
+    let lag_orders = match options.select_lags {
+        Some(most) => lags::select(&prepared.panel, &mut chosen, most, warnings).with_context(file)?,
+        None => Vec::new(),
+    };
+    let options = &VarOptions { lags: chosen.lags, ..options.clone() };
     let model = Model::new(&prepared.panel, &chosen).with_context(file)?;
     let fit = model.fit().with_context(file)?;
     warnings.extend(fit.coded_warnings.clone());
@@ -184,12 +211,15 @@ fn run(
         coefficients: CoefficientRow::all(&fit, names),
         equations: EquationRow::all(&fit, names),
         responses: ResponseRow::all(&bands, names),
+        decomposition: Share::all(&bands.decomposition, names),
+        lags: options.lags,
+        lag_orders,
         errors: options.errors,
         t_degrees: fit.systems[0].t_degrees,
         checks,
         diagnostics,
         warnings: warnings.clone(),
-        workings: Workings { options: options.clone(), prepared, fit, bands, cores, residuals },
+        workings: Workings { options: options.clone(), prepared, fit, bands, cores, residuals, around },
     })
 }
 

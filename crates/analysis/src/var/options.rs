@@ -66,6 +66,12 @@ pub struct VarOptions {
     /// The lag order
     #[cfg_attr(feature = "clap", arg(long, value_name = "P", default_value_t = Self::default().lags))]
     pub lags: usize,
+    /// Choose the lag order up to this one, by BIC on a common sample
+    #[cfg_attr(feature = "clap", arg(long, value_name = "MAX"))]
+    pub select_lags: Option<usize>,
+    /// Map the responses around this region
+    #[cfg_attr(feature = "clap", arg(long, value_name = "ID"))]
+    pub around: Option<String>,
     /// Resamples for the 95 % bands; 0 for none
     #[cfg_attr(feature = "clap", arg(long, value_name = "B", default_value_t = Self::default().bootstrap))]
     pub bootstrap: usize,
@@ -111,6 +117,8 @@ impl Default for VarOptions {
             detrend: Vec::new(),
             rings: Combine::Sum,
             lags: 1,
+            select_lags: None,
+            around: None,
             bootstrap: 500,
             horizon: 10,
             errors: Errors::Period,
@@ -136,6 +144,7 @@ impl VarOptions {
     pub(super) fn check(&self, variables: usize) -> Result<()> {
         let Self { bootstrap, horizon, commuting_share, commuting_minutes, .. } = *self;
         ensure!(variables > 0, "a VAR needs at least one variable");
+        ensure!(self.select_lags.is_none() || self.lags == 1, "--lags and --select-lags each set the order; keep one");
         ensure!(bootstrap <= 100_000, "--bootstrap is {bootstrap}; give at most 100,000 resamples");
         ensure!((1..=500).contains(&horizon), "--horizon is {horizon}; give 1 to 500 periods");
         ensure!(

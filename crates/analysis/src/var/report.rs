@@ -1,4 +1,4 @@
-use super::{Errors, Var, Workings};
+use super::{Errors, LagOrder, Share, Var, Workings};
 use crate::{Covariance, Diagnostic, Report, Warnings};
 use spillovers_numerics::distribution::stars;
 use spillovers_table::{Frame, Shape, Sheet, fixed, significant};
@@ -97,8 +97,10 @@ impl Report for Var {
 
     fn shown(&self) -> Vec<Sheet> {
         let mut sheets: Vec<_> = self.workings.fit.systems.iter().map(|system| self.system_sheet(system)).collect();
+        sheets.extend(LagOrder::frame(&self.lag_orders).map(|frame| frame.to_sheet()));
         let frames = [
             peaks(&self.workings.bands, self.names()),
+            Share::frame(self.decomposition.iter().filter(|row| row.period == self.workings.options.horizon)),
             self.checks.unit_root_frame(),
             self.checks.common_shock_frame(),
             self.checks.granger_frame(),
@@ -130,7 +132,9 @@ impl Report for Var {
             self.checks.common_shock_frame(),
             self.fitted(),
             self.units(),
+            Share::frame(self.decomposition.iter()),
         ];
+        frames.extend(LagOrder::frame(&self.lag_orders).into_iter().chain(self.around()));
         frames.extend(Diagnostic::frame(&self.diagnostics));
         frames
     }
@@ -174,13 +178,14 @@ impl Report for Var {
     #[cfg(feature = "figures")]
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
         use spillovers_var_tables::figures::{response_grid, ring_map};
-        let Workings { prepared, bands, .. } = &self.workings;
+        let Workings { prepared, bands, around, .. } = &self.workings;
         let mut figures = response_grid("responses", "Responses", &bands.responses, self.names());
         figures.extend(response_grid("cumulative", "Cumulative responses", &bands.cumulative, self.names()));
         let rings = prepared.panel.rings();
         if let Some(busiest) = (0..self.shapes().len()).max_by_key(|&region| rings.members(region, 1).len()) {
-            figures.push(ring_map(rings, busiest, self.shapes()));
+            figures.push(ring_map(rings, around.unwrap_or(busiest), self.shapes()));
         }
+        figures.extend(self.maps_around());
         figures
     }
 }

@@ -30,7 +30,7 @@ fn geojson(units: &Frame, shapes: &[Shape]) -> String {
     json!({"type": "FeatureCollection", "features": features}).to_string()
 }
 
-fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure]) -> String {
+fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure], record: &Value) -> String {
     let tagged = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>\n", escape::html(text));
     let lines = report.lines();
     let mut html = format!(
@@ -54,15 +54,17 @@ fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure]) ->
     for figure in figures {
         html += &format!("<figure>{}{}</figure>\n", figure.to_svg(), tagged("figcaption", &figure.title));
     }
-    html + "</html>\n"
+    html + &tagged("h2", "How this was made")
+        + &format!("<div>{}</div>", tagged("pre", &format!("{record:#}")))
+        + "</html>\n"
 }
 
-pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path) -> Result<()> {
+pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path, command: &str) -> Result<()> {
     let mut files = BTreeMap::new();
     let mut shown = Vec::new();
     for sheet in report.shown() {
         files.insert(format!("{}.csv", sheet.name), sheet.to_csv());
-        let sheet = sheet.rounded(4);
+        let sheet = crate::report::in_words(sheet);
         files.insert(format!("{}.tex", sheet.name), sheet.to_latex());
         shown.push(sheet);
     }
@@ -77,7 +79,13 @@ pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path) -> Result<(
     for figure in &figures {
         files.insert(format!("{}.svg", figure.name), figure.to_svg());
     }
-    files.insert("report.html".into(), html(report, &shown, &figures));
+    if let Some(column) = report.column() {
+        let table = crate::compare(vec![column], &[])?;
+        files.insert("model.tex".into(), table.shown()[0].to_latex());
+    }
+    let record = super::record::of(command, report.inputs())?;
+    files.insert("run.json".into(), format!("{record:#}\n"));
+    files.insert("report.html".into(), html(report, &shown, &figures, &record));
     let files: Vec<_> = files.into_iter().map(|(name, text)| (folder.join(name), text)).collect();
     Ok(super::write_all(&files, report.inputs())?)
 }

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "figures")]
 mod folder;
+#[cfg(feature = "figures")]
+mod record;
 
 #[cfg(feature = "figures")]
 pub(crate) use folder::report;

@@ -32,6 +32,7 @@ __all__ = [
     "SpilloversError",
     "SpilloversWarning",
     "UntrustworthyWarning",
+    "compare",
     "counts",
     "example",
     "explore",
@@ -101,6 +102,22 @@ def explore(
 def weights(data: Any, *, id: str, weights: Any = None, **options: Unpack[WeightsOptions]) -> Result:
     """Builds the weights among the data's units. `tidy()` lists the links, and `write` names a file for them."""
     return _run("weights", data, weights, {"id": id, **options})
+
+
+def compare(fits: Sequence[Result] | Mapping[str, Result], labels: Mapping[str, str] | None = None) -> Result:
+    """Puts fits of counts or frontiers side by side, whatever their estimators and weights.
+
+    A mapping's keys head the columns, and `labels` renames terms. The result has `to_latex`, `to_html` and `to_csv`.
+    """
+    names = dict(labels or {})
+    if isinstance(fits, Mapping):
+        names |= {f"({number})": title for number, title in enumerate(fits, start=1)}
+        fits = list(fits.values())
+    columns = [fit._reply["column"] if isinstance(fit, Result) else None for fit in fits]
+    if None in columns:
+        raise InputError("only results of `counts` and `frontier` can be put side by side")
+    native = _native.run(json.dumps({"columns": columns, "labels": [f"{term}={text}" for term, text in names.items()]}))
+    return Result(native, opened(native.results(), stacklevel=2))
 
 
 def example(name: str, out: FilePath = ".") -> Path:

@@ -43,6 +43,8 @@ class CountsOptions(AnalysisOptions, total=False):
     """The keywords of `counts`."""
 
     estimator: Literal["ml", "ols", "loglinear", "aspatial", "one-step", "gmm"]
+    time: str
+    predict: FilePath
     durbin: bool
     cluster: str
     conley: float
@@ -54,6 +56,7 @@ class FrontierOptions(AnalysisOptions, total=False):
     """The keywords of `frontier`."""
 
     time: str
+    inefficiency: Literal["scaled", "transient"]
     cost: bool
     half_normal: bool
     durbin: bool
@@ -71,6 +74,8 @@ class VarOptions(AnalysisOptions, total=False):
     detrend: Names
     rings: Literal["sum", "mean"]
     lags: int
+    select_lags: int
+    around: str
     bootstrap: int
     horizon: int
     errors: Literal["period", "region", "classical"]

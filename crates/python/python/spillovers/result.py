@@ -87,6 +87,18 @@ class Result:
         result: dict[str, Any] = copy.deepcopy(self._reply["result"])
         return result
 
+    def to_latex(self) -> str:
+        """The first table of the summary, as a LaTeX table that needs no package."""
+        return str(self._reply["formats"]["latex"])
+
+    def to_html(self) -> str:
+        """The same in HTML."""
+        return str(self._reply["formats"]["html"])
+
+    def to_csv(self) -> str:
+        """The same as CSV."""
+        return str(self._reply["formats"]["csv"])
+
     @property
     def table_names(self) -> list[str]:
         """The names that `table` takes."""

@@ -85,3 +85,17 @@ test_that("designs span the same space as model.matrix", {
     expect_equal(unname(fitted(fit)), unname(fitted(peer)), tolerance = 1e-6, label = deparse(formula))
   }
 })
+
+test_that("a panel with absorbed effects matches glm with dummies, and fits go side by side", {
+  set.seed(2)
+  panel <- transform(expand.grid(town = 1:30, year = 1:4), income = rnorm(120))
+  panel$deaths <- rpois(120, exp(2 + 0.5 * panel$income + panel$town / 30))
+  fit <- suppressWarnings(sp_counts(deaths ~ income | town + year, panel, id = "town", time = "year", estimator = "aspatial"))
+  peer <- glm(deaths ~ income + factor(town) + factor(year), poisson, panel)
+  expect_equal(coef(fit), coef(peer)["income"], tolerance = 1e-7)
+  expect_equal(unname(fitted(fit)), unname(fitted(peer)), tolerance = 1e-6)
+  table <- sp_compare(Panel = fit, spatial(), labels = c(income = "Income & wealth"))
+  expect_match(format(table, "latex"), "Income \\& wealth", fixed = TRUE)
+  expect_named(tidy(table), c("Term", "Panel", "(2)"))
+  expect_output(print(table), "town, year")
+})

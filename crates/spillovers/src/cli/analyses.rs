@@ -40,10 +40,54 @@ struct Output {
     json: bool,
 }
 
+/// The command as it was typed.
+fn command_line() -> String {
+    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    format!("spillovers {}", shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default())
+}
+
 impl Output {
+    /// Fits each formula. Several, or one with labels, are put side by side, and each one's own files go into a subfolder.
+    fn deliver_each<R: Report>(
+        &self,
+        formulas: &[String],
+        labels: &[String],
+        fit: impl Fn(&str) -> Result<R>,
+    ) -> Result<Outcome> {
+        if let ([formula], []) = (formulas, labels) {
+            return self.deliver(&fit(formula)?);
+        }
+        let mut fits = Vec::new();
+        for (number, formula) in (1..).zip(formulas) {
+            fits.push(fit(formula).map_err(|mut error| {
+                error.message = format!("model ({number}): {}", error.message);
+                error
+            })?);
+        }
+        let mut outcome =
+            self.deliver(&analysis::compare(fits.iter().filter_map(Report::column).collect(), labels)?)?;
+        if let ([fit], true) = (&fits[..], self.json) {
+            outcome.printed = format!("{:#}\n", fit.to_json());
+        }
+        for (number, fit) in (1..).zip(&fits) {
+            if let Some(folder) = &self.out {
+                fit.write_recording(&folder.join(format!("model_{number}")), &command_line())?;
+            }
+            for warning in fit.warnings().iter() {
+                let is_shared = fits.iter().all(|other| other.warnings().iter().any(|theirs| theirs == warning));
+                if !is_shared {
+                    outcome.warnings.push(format!("model ({number}): {}", warning.message));
+                } else if number == 1 {
+                    outcome.warnings.push(warning.message.clone());
+                }
+            }
+        }
+        Ok(outcome)
+    }
+
     fn deliver(&self, report: &impl Report) -> Result<Outcome> {
         if let Some(folder) = &self.out {
-            report.write(folder)?;
+            report.write_recording(folder, &command_line())?;
         }
         let printed = if self.json { format!("{:#}\n", report.to_json()) } else { report.summary() };
         Ok(Outcome { untrustworthy: !report.is_trustworthy(), ..Outcome::printing(printed).warning(report.warnings()) })
@@ -57,9 +101,12 @@ Examples:
   spillovers counts towns.xlsx --id town --lonlat lon,lat --knn 7 --estimator one-step \\
       --formula \"deaths ~ income + offset(log(pop))\" --out results")]
 pub(super) struct Counts {
-    /// As in R: "Pat ~ RD_B + log(Pop) + offset(log(area))"
-    #[arg(long)]
-    formula: String,
+    /// As in R: "Pat ~ RD_B + log(Pop) + offset(log(area))", with absorbed effects after a |; repeat the flag for models side by side
+    #[arg(long, required = true)]
+    formula: Vec<String>,
+    /// A name in the table of models: "log(pop)=Population" for a term, "(1)=Baseline" for a model
+    #[arg(long, value_name = "TERM=TEXT")]
+    label: Vec<String>,
     #[command(flatten)]
     options: CountsOptions,
     #[command(flatten)]
@@ -70,12 +117,10 @@ pub(super) struct Counts {
 
 impl Counts {
     pub fn run(self) -> Result<Outcome> {
-        self.output.deliver(&analysis::counts(
-            &self.input.data(),
-            &self.formula,
-            &self.input.neighbours,
-            &self.options,
-        )?)
+        let Input { neighbours, .. } = &self.input;
+        self.output.deliver_each(&self.formula, &self.label, |formula| {
+            analysis::counts(&self.input.data(), formula, neighbours, &self.options)
+        })
     }
 }
 
@@ -86,9 +131,12 @@ Examples:
   spillovers frontier firms.csv --id firm --time year --lonlat lon,lat --inverse-distance --cutoff 50 \\
       --formula \"log(cost) ~ log(y) + log(wage) | size\" --cost --half-normal --out results")]
 pub(super) struct Frontier {
-    /// The frontier, then after | the determinants of inefficiency: "log(y) ~ log(l) + log(k) | z1 + z2"
-    #[arg(long)]
-    formula: String,
+    /// The frontier, then after | the determinants of inefficiency: "log(y) ~ log(l) + log(k) | z1 + z2"; repeat the flag for models side by side
+    #[arg(long, required = true)]
+    formula: Vec<String>,
+    /// A name in the table of models: "log(pop)=Population" for a term, "(1)=Baseline" for a model
+    #[arg(long, value_name = "TERM=TEXT")]
+    label: Vec<String>,
     #[command(flatten)]
     options: FrontierOptions,
     #[command(flatten)]
@@ -99,12 +147,10 @@ pub(super) struct Frontier {
 
 impl Frontier {
     pub fn run(self) -> Result<Outcome> {
-        self.output.deliver(&analysis::frontier(
-            &self.input.data(),
-            &self.formula,
-            &self.input.neighbours,
-            &self.options,
-        )?)
+        let Input { neighbours, .. } = &self.input;
+        self.output.deliver_each(&self.formula, &self.label, |formula| {
+            analysis::frontier(&self.input.data(), formula, neighbours, &self.options)
+        })
     }
 }
 

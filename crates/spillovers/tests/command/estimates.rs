@@ -1,11 +1,9 @@
 //! Estimates that once came out wrong, with the values that R, NumPy or SciPy give.
 
-use crate::{Folder, effect, near, term};
+use crate::{CHECKS, Folder, effect, near, term};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use serde_json::Value;
-
-const CHECKS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data/checks");
 
 #[test]
 fn a_variable_in_two_terms_has_one_effect() {
@@ -142,21 +140,4 @@ fn a_nearly_collinear_determinant_does_not_derail_the_search() {
          --formula 'YIT ~ X1 + X2 + X3 + X4 + factor(YEAR) | log(COWS/LAND)'"
     ));
     near(&serde_json::from_str::<Value>(&ran.stdout).unwrap()["log_likelihood"], 1326.6, 0.1);
-}
-
-#[test]
-#[ignore = "needs ../shared/data"]
-fn clustered_errors_are_fixests() {
-    let folder = Folder::new();
-    let trade = std::fs::read_to_string(format!("{CHECKS}/trade.csv")).unwrap();
-    let numbered: String = trade.lines().enumerate().map(|(row, line)| format!("r{row},{line}\n")).collect();
-    folder.write("trade.csv", numbered);
-    for (clusters, of_fixest) in [("Origin", 0.115_678), ("Product", 0.098_294), ("Origin,Destination", 0.130_734)] {
-        let fit = folder.json(&format!(
-            "counts trade.csv --id r0 --estimator aspatial --cluster {clusters} \
-             --formula 'Euros ~ log(dist_km) + Origin + Destination + factor(Product) + factor(Year)'"
-        ));
-        near(&term(&fit, "log(dist_km)")["estimate"], -1.52787, 1e-5);
-        near(&term(&fit, "log(dist_km)")["std_error"], of_fixest, 1e-4);
-    }
 }

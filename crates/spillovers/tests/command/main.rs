@@ -1,6 +1,7 @@
 //! The command as a user runs it, in a scratch folder outside the checkout.
 #![cfg(feature = "cli")]
 
+mod count_panels;
 mod doors;
 mod estimates;
 mod mistakes;
@@ -8,6 +9,7 @@ mod output;
 mod panels;
 mod released;
 mod reproduce;
+mod studies;
 
 use serde_json::Value;
 use std::process::Command;
@@ -21,6 +23,7 @@ struct Ran {
     stderr: String,
 }
 
+const CHECKS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data/checks");
 const HEADER: &str = "id,x,y,count,income";
 const COUNTS: &str = "--id id --formula 'count ~ income'";
 

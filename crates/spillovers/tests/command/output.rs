@@ -29,7 +29,7 @@ fn json_has_the_promised_keys_for_every_estimator() {
             && moran["statistic"].as_f64().unwrap() > 0.8
             && moran["p_value"].as_f64().unwrap() < 1e-6
     );
-    assert!(moran["alternative"] == "greater" && folder.ok(line).stdout.contains("p_upper_tail"));
+    assert!(moran["alternative"] == "greater" && folder.ok(line).stdout.contains("p (upper tail)"));
 }
 
 #[test]

@@ -142,8 +142,9 @@ mod tests {
 
     #[test]
     fn the_simulated_statistic_is_the_one_that_is_reported() {
-        let series =
-            Array2::from_shape_fn((7, 15), |(i, t)| ((i * 31 + t * t * 17) as f64).sin() + 0.1 * (i * t) as f64);
+        let series = Array2::from_shape_fn((7, 15), |(i, t)| {
+            ((i * i * 31 + (i + 1) * t * t * 17) as f64).sin() + 0.1 * (i * t) as f64
+        });
         for terms in [Deterministic::Intercept, Deterministic::Trend] {
             assert!((cips(&series, 0, terms).unwrap().statistic - balanced_cips(&series, terms)).abs() < 1e-10);
         }

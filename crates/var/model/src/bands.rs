@@ -29,6 +29,8 @@ pub struct Bands {
     pub responses: Band,
     /// Summed up to each period.
     pub cumulative: Band,
+    /// For the core alone, each shock's share in the variance of the forecast error.
+    pub decomposition: Band,
     /// The resamples in which a system was not identified, or the shocks had no covariance. They are left out.
     pub failed: usize,
     /// The resamples asked for.
@@ -92,10 +94,13 @@ impl Model {
         };
         let mut draws: Vec<_> = (0..resamples).collect::<Vec<_>>().par_chunks(BATCH).flat_map_iter(batch).collect();
         let responses = band(fit.responses(horizon), &draws);
+        let of_core =
+            |paths: &Responses| Dynamics::decomposition(&paths.slice(ndarray::s![.., ..1, .., ..]).to_owned());
+        let decomposition = band(of_core(&responses.estimate), &draws.iter().map(of_core).collect::<Vec<_>>());
         for draw in &mut draws {
             *draw = Dynamics::cumulative(draw);
         }
         let cumulative = band(Dynamics::cumulative(&responses.estimate), &draws);
-        Bands { responses, cumulative, failed: resamples - draws.len(), resamples }
+        Bands { responses, cumulative, decomposition, failed: resamples - draws.len(), resamples }
     }
 }

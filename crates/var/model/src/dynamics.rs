@@ -81,6 +81,13 @@ impl Dynamics {
         responses
     }
 
+    /// The forecast-error variance decomposition: each shock's share in the variance that the core's shocks have caused so far.
+    /// It is NaN where they have caused none yet.
+    pub fn decomposition(responses: &Responses) -> Responses {
+        let variances = Self::cumulative(&responses.mapv(|response| response * response));
+        &variances / &variances.sum_axis(Axis(0))
+    }
+
     /// The running sums of responses.
     pub fn cumulative(responses: &Responses) -> Responses {
         let mut sums = responses.clone();

@@ -9,6 +9,7 @@
 
 mod bands;
 mod bias;
+mod criteria;
 mod dynamics;
 mod errors;
 mod model;
@@ -18,6 +19,7 @@ mod system;
 mod within;
 
 pub use bands::{Band, Bands};
+pub use criteria::Criteria;
 pub use dynamics::{Dynamics, Responses};
 pub use errors::Errors;
 pub use model::{Fit, Model, Options, Structure};

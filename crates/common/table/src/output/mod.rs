@@ -2,6 +2,7 @@
 
 pub mod escape;
 mod frame;
+mod latex;
 mod render;
 mod sheet;
 

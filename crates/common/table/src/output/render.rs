@@ -4,7 +4,7 @@ use super::{Origin, Sheet, escape};
 
 impl Sheet {
     /// For each column, whether it holds only numbers and so aligns to the right.
-    fn numeric(&self) -> Vec<bool> {
+    pub(super) fn numeric(&self) -> Vec<bool> {
         let number =
             |cell: &str| cell.is_empty() || cell.trim_matches(['(', ')', '*', '<', '%', ' ']).parse::<f64>().is_ok();
         (0..self.header.len()).map(|k| k > 0 && self.rows.iter().all(|row| number(&row[k]))).collect()
@@ -36,22 +36,6 @@ impl Sheet {
         };
         let label = self.origin.label().map_or(String::new(), |label| label + "\n");
         format!("{}\n{label}{}", self.title, all().map(line).collect::<String>())
-    }
-
-    /// A LaTeX `table` that needs no package.
-    pub fn to_latex(&self) -> String {
-        let cell = |cell: &String| match cell.strip_prefix('-') {
-            Some(rest) if cell.parse::<f64>().is_ok() => format!("$-${rest}"),
-            _ => escape::latex(cell),
-        };
-        // The braces keep a leading * from being read as part of the line break before it.
-        let line = |row: &Vec<String>| format!("{{}}{} \\\\\n", row.iter().map(cell).collect::<Vec<_>>().join(" & "));
-        let alignment: String = self.numeric().iter().map(|&right| if right { 'r' } else { 'l' }).collect();
-        let caption = escape::latex([self.title.clone(), self.origin.label().unwrap_or_default()].join(" ").trim());
-        let (header, body) = (line(&self.header), self.rows.iter().map(line).collect::<String>());
-        format!(
-            "\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n\\begin{{tabular}}{{{alignment}}}\n\\hline\n{header}\\hline\n{body}\\hline\n\\end{{tabular}}\n\\end{{table}}\n"
-        )
     }
 
     /// An HTML `table`, without the caption.

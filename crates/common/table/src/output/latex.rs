@@ -1,0 +1,64 @@
+//! A [`Sheet`] as a LaTeX table that needs no package and fits the page.
+
+use super::{Sheet, escape};
+
+/// How many characters fit on a line of the standard article class, in the normal and in the footnote size.
+const NORMAL: usize = 68;
+const SMALL: usize = 80;
+/// The space between two columns, in characters.
+const GAP: usize = 3;
+/// A column wider than this is wrapped.
+const WIDEST: usize = 36;
+
+fn cell(text: &str) -> String {
+    let number = text.trim_end_matches('*');
+    if number.parse::<f64>().is_err() {
+        return escape::latex(text);
+    }
+    let stars = &text[number.len()..];
+    let signed = number.strip_prefix('-').map_or(number.into(), |rest| format!("$-${rest}"));
+    if stars.is_empty() { signed } else { format!("{signed}$^{{{stars}}}$") }
+}
+
+impl Sheet {
+    fn tabular(&self, columns: &[usize], widths: &[usize]) -> String {
+        let numeric = self.numeric();
+        let has_brackets = |k: usize| k > 0 && self.rows.iter().any(|row| row[0].is_empty() && row[k].starts_with('('));
+        let alignment = |&k: &usize| match k {
+            _ if widths[k] > WIDEST => format!("p{{{}em}}", WIDEST / 2),
+            _ if has_brackets(k) => "c".into(),
+            _ => if numeric[k] { "r" } else { "l" }.into(),
+        };
+        // The braces keep a leading * from being read as part of the line break before it.
+        let line = |row: &Vec<String>| {
+            format!("{{}}{} \\\\\n", columns.iter().map(|&k| cell(&row[k])).collect::<Vec<_>>().join(" & "))
+        };
+        let alignment: String = columns.iter().map(alignment).collect();
+        // A rule follows the last standard error.
+        let foot = self.rows.iter().rposition(|row| row[0].is_empty() && row.iter().any(|cell| cell.starts_with('(')));
+        let ruled = |(k, row)| line(row) + if Some(k) == foot && k + 1 < self.rows.len() { "\\hline\n" } else { "" };
+        let (header, body) = (line(&self.header), self.rows.iter().enumerate().map(ruled).collect::<String>());
+        format!("\\begin{{tabular}}{{{alignment}}}\n\\hline\n{header}\\hline\n{body}\\hline\n\\end{{tabular}}\n")
+    }
+
+    /// A LaTeX `table` that needs no package. A wide one is set smaller, and then in parts that each repeat the first column.
+    pub fn to_latex(&self) -> String {
+        let all = || std::iter::once(&self.header).chain(&self.rows);
+        let widths: Vec<_> =
+            (0..self.header.len()).map(|k| all().map(|row| row[k].chars().count()).max().unwrap_or(0)).collect();
+        let width = |columns: &[usize]| columns.iter().map(|&k| widths[k].min(WIDEST) + GAP).sum::<usize>();
+        let mut parts = vec![Vec::new()];
+        for k in 0..widths.len() {
+            let last = parts.len() - 1;
+            if k > 1 && width(&parts[last]) + width(&[k]) > SMALL {
+                parts.push(vec![0, k]);
+            } else {
+                parts[last].push(k);
+            }
+        }
+        let size = if parts.len() > 1 || width(&parts[0]) > NORMAL { "\\footnotesize\n" } else { "" };
+        let caption = escape::latex([self.title.clone(), self.origin.label().unwrap_or_default()].join(" ").trim());
+        let body = parts.iter().map(|part| self.tabular(part, &widths)).collect::<Vec<_>>().join("\n\\medskip\n");
+        format!("\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n{size}{body}\\end{{table}}\n")
+    }
+}
