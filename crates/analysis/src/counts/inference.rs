@@ -8,6 +8,7 @@ use anyhow::{Result, ensure};
 use ndarray::Axis;
 use spillovers_counts_model::{self as model, Fit, Surface};
 use spillovers_numerics::dense::{invert_positive, quadratic_form};
+use spillovers_numerics::{Coefficient, INTERCEPT};
 
 /// ρ counts as weakly identified if its standard error passes this share of its range above zero.
 const WEAK: f64 = 0.15;
@@ -113,12 +114,16 @@ impl Prepared {
         if w.links() == 0 {
             return Ok(Vec::new());
         }
+        let matters = |coefficient: &Coefficient| coefficient.term != INTERCEPT && coefficient.z().abs() > 2.0;
         if let Some(rho) = fit.rho().filter(|rho| rho.std_error > WEAK * w.rho_bound()) {
             let message = format!(
                 "rho is weakly identified (its standard error is {:.2}), so its stars and those of the spill-ins are unreliable; add regressors that vary among neighbours",
                 rho.std_error
             );
             warnings.add("weak-rho", message);
+        } else if fit.rho().is_some() && !fit.coefficients.iter().rev().skip(1).any(matters) {
+            // If β is zero, every ρ gives the same means.
+            warnings.add("weak-rho", "rho shows only through the regressors, and none of them clearly matters, so its value and its stars are unreliable; add regressors that do");
         }
         if matches!(options.estimator, Estimator::Ols | Estimator::Loglinear)
             && self.design.outcome.iter().any(|&y| y < 1.0)

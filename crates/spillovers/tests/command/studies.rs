@@ -72,6 +72,11 @@ fn transient_frontiers_match_scipy_and_sfar() {
     let translog = "lnY ~ (lnK + lnL + t)^2 + I(lnK^2) + I(lnL^2) + I(t^2)";
     let transient =
         |file: &str, formula: &str| format!("frontier {CHECKS}/{file} --inefficiency transient --formula '{formula}'");
+    let scaled_warns = |file: &str, formula: &str, words: &str| {
+        let time = file.split(' ').nth(4).unwrap();
+        let ran = folder.run(&format!("frontier {CHECKS}/{file} --half-normal --formula '{formula} | {time}'"));
+        assert!(ran.stderr.contains(words), "{file}: {}", ran.stderr);
+    };
     for (file, formula, [sigma_u, sigma_v, mean]) in [
         (
             "frontiers/ricephil.csv --id FARMERCODE --time YEARDUM",
@@ -105,10 +110,13 @@ fn transient_frontiers_match_scipy_and_sfar() {
             near(&term(&fit, name)["estimate"].as_f64().unwrap().sqrt().into(), sigma, 3e-4);
         }
         near(&fit["mean_efficiency"], mean, 1e-3);
+        let is_on_ridge = file.contains("dairy") || file.contains("RiceFarms");
+        scaled_warns(file, formula, if is_on_ridge { "the ridge" } else { "is not identified" });
     }
-    let railways =
-        transient("frontiers/swissrailways.csv --id ID --time YEAR --cost", "LNCT ~ LNQ2 + LNQ3 + LNNET + LNPL + LNPK");
-    folder.ends(&railways, 1, &["no sign of inefficiency"]);
+    let railways = "frontiers/swissrailways.csv --id ID --time YEAR --cost";
+    let costs = "LNCT ~ LNQ2 + LNQ3 + LNNET + LNPL + LNPK";
+    folder.ends(&transient(railways, costs), 1, &["no sign of inefficiency"]);
+    scaled_warns(railways, costs, "the ridge");
     let pooled = transient(
         "frontiers/china.csv --id prov --time year --no-fixed-effects",
         &format!("{translog} | fiscal + trade + fdi"),
