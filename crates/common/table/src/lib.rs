@@ -1,8 +1,8 @@
 //! Files in, files out.
 //!
-//! - A [`Table`] is read from CSV, TSV, a workbook, a statistics office's export or a map's attributes. It keeps cells
+//! - A [`Table`] is read from CSV, TSV, a workbook, a Stata file, a statistics office's export or a map's attributes. It keeps cells
 //!   as text, so that ids keep their zeros, and turns a column into numbers on demand.
-//! - A [`Layer`] is a shapefile or GeoJSON: a table and its polygons.
+//! - A [`Layer`] is a shapefile, GeoJSON or a GeoPackage: a table and its shapes.
 //! - A [`Formula`] turns a table into regressors, as in R; a [`PanelIndex`] says which row is which unit and period.
 //! - A [`Frame`] is a table of results whose numbers are still numbers. A [`Sheet`] is one as text, written as text, CSV, LaTeX or HTML; [`write_whole`] puts it on disk.
 
@@ -11,6 +11,7 @@ mod layer;
 mod number;
 mod output;
 mod panel;
+mod periods;
 mod read;
 mod table;
 

@@ -1,4 +1,7 @@
+use crate::periods::{self, Clock, Periods};
 use crate::{Error, Result, Table};
+use spillovers_numerics::Warning;
+use spillovers_numerics::dependence::numbered;
 use std::collections::HashMap;
 
 /// The most periods that a panel may span.
@@ -19,18 +22,13 @@ pub struct PanelIndex {
     pub period: Vec<usize>,
 }
 
-/// A time value as (count, counts per year), from `2015`, `2015-Q3`, `2015-07` or `2015-07-31`.
-fn parse_time(text: &str) -> Option<(i64, i64)> {
-    let whole = |text: &str| text.parse::<i32>().ok().map(i64::from);
-    if let Some(count) = whole(text.strip_suffix(".0").unwrap_or(text)) {
-        return Some((count, 1));
-    }
-    let (year, rest) = (whole(text.get(..4)?)?, text.get(4..)?.trim_start_matches(['-', ' ']));
-    let (part, per_year) = match rest.strip_prefix(['Q', 'q']) {
-        Some(quarter) => (whole(quarter)?, 4),
-        None => (whole(rest.trim_start_matches(['M', 'm']).split('-').next()?)?, 12),
-    };
-    (1..=per_year).contains(&part).then_some((year * per_year + part - 1, per_year))
+/// The distinct ids in order, and each row's position among them.
+fn sorted(ids: &[String]) -> (Vec<String>, Vec<usize>) {
+    let mut units: Vec<_> = ids.iter().collect::<std::collections::HashSet<_>>().into_iter().cloned().collect();
+    units.sort_unstable();
+    let positions: HashMap<_, _> = units.iter().zip(0..).collect();
+    let unit = ids.iter().map(|id| positions[id]).collect();
+    (units, unit)
 }
 
 fn gcd(a: i64, b: i64) -> i64 {
@@ -40,35 +38,46 @@ fn gcd(a: i64, b: i64) -> i64 {
 impl PanelIndex {
     /// Indexes a table by its `id` and `time` columns. A repeated pair is an error.
     pub fn new(table: &Table, id: &str, time: &str) -> Result<Self> {
+        Ok(Self::with_notes(table, id, time)?.0)
+    }
+
+    /// Whether each unit is seen at most once a year, but not all in the same month.
+    fn splits_years(&self, months: &[i64]) -> bool {
+        let mut seen = std::collections::HashSet::new();
+        let is_yearly = self.unit.iter().zip(months).all(|(unit, month)| seen.insert((unit, month / 12)));
+        is_yearly && months.iter().any(|month| (month - months[0]) % 12 != 0)
+    }
+
+    /// The same, with what a user should know about how the periods were read.
+    pub fn with_notes(table: &Table, id: &str, time: &str) -> Result<(Self, Vec<Warning>)> {
         let (ids, labels) = (table.labels(id)?, table.labels(time)?);
-        let per_year = labels.first().and_then(|label| parse_time(label)).map_or(1, |(_, per_year)| per_year);
-        let read = |(row, label): (usize, &String)| {
-            match parse_time(label) {
-            Some((count, unit)) if unit == per_year => Ok(count),
-            _ => Err(table.error_at(row, format!("`{label}` in column `{time}` is not a period; write every one as a whole number, or as 2015-Q3, or as 2015-07"))),
+        let (units, unit) = sorted(ids);
+        let kinds = numbered(labels);
+        let mut firsts = Vec::new();
+        for (row, &kind) in kinds.iter().enumerate() {
+            if kind == firsts.len() {
+                firsts.push(row);
+            }
         }
-        };
-        let times = labels.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
+        let distinct: Vec<_> = firsts.iter().map(|&row| &labels[row]).collect();
+        let Periods { clock, counts, is_inferred } =
+            periods::read(&distinct, unit.iter().copied().zip(kinds.iter().copied())).map_err(|(k, problem)| {
+                table.error_at(firsts[k], format!("`{}` in column `{time}` {problem}", distinct[k]))
+            })?;
+        let times: Vec<_> = kinds.iter().map(|&kind| counts[kind]).collect();
         let (first, last) = (times.iter().min().copied().unwrap_or(0), times.iter().max().copied().unwrap_or(0));
         let step = times.iter().fold(0, |step, time| gcd(step, time - first)).max(1);
         if (last - first) / step >= MAX_PERIODS {
             let problem = format!(
-                "`{time}` runs from {first} to {last}, more than the limit of {MAX_PERIODS} periods; number the periods 1, 2, 3, ..."
+                "`{time}` runs from {} to {}, more than the limit of {MAX_PERIODS} periods; number the periods 1, 2, 3, ...",
+                clock.label(first),
+                clock.label(last)
             );
             return Err(Error::new(table.name(), problem));
         }
-        let label = |count: i64| match per_year {
-            1 => count.to_string(),
-            4 => format!("{}-Q{}", count / 4, count % 4 + 1),
-            _ => format!("{}-{:02}", count / 12, count % 12 + 1),
-        };
-        let periods = (0..=(last - first) / step).map(|k| label(first + k * step)).collect();
+        let periods = (0..=(last - first) / step).map(|k| clock.label(first + k * step)).collect();
         let period: Vec<_> = times.iter().map(|time| ((time - first) / step) as usize).collect();
 
-        let mut units = ids.to_vec();
-        units.sort_unstable();
-        units.dedup();
-        let unit: Vec<_> = ids.iter().map(|id| units.partition_point(|other| other < id)).collect();
         let mut seen = HashMap::new();
         for row in 0..table.len() {
             if let Some(earlier) = seen.insert((unit[row], period[row]), row) {
@@ -81,7 +90,21 @@ impl PanelIndex {
                 ));
             }
         }
-        Ok(Self { units, periods, unit, period })
+        let index = Self { units, periods, unit, period };
+        let mut notes = Vec::new();
+        if clock == Clock::PerYear(12) && index.splits_years(&times) {
+            let message = format!(
+                "each unit has one `{time}` a year, but in different months, so units whose years end in different months never meet in a period and spillovers are understated; give --time a column of years"
+            );
+            notes.push(Warning::new("years-split", message));
+        } else if is_inferred {
+            let (kind, [from, to], count) =
+                (clock.name(), [first, last].map(|count| clock.label(count)), index.periods.len());
+            let message =
+                format!("`{time}` was read as {kind} in steps of {step}: {count} periods from {from} to {to}");
+            notes.push(Warning::new("periods-read", message));
+        }
+        Ok((index, notes))
     }
 
     /// The first row of each unit.

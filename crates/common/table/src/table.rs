@@ -56,6 +56,8 @@ pub struct Table {
     notes: Vec<String>,
     /// What a place is called: `line` in a file, `row` in a data frame.
     place_word: &'static str,
+    /// For a map's attributes, its coordinate system.
+    pub(crate) system: Option<String>,
 }
 
 /// A row of cells with its line in the file.
@@ -81,8 +83,14 @@ impl Table {
     /// A table from the columns of a data frame. Its rows are counted from 1.
     pub fn from_columns(name: &str, columns: Vec<(String, Values)>) -> Result<Self> {
         let text = |cells: Vec<Option<String>>| cells.into_iter().map(Option::unwrap_or_default).collect::<Vec<_>>();
-        let mut table =
-            Self { name: name.into(), columns: Vec::new(), places: Vec::new(), notes: Vec::new(), place_word: "row" };
+        let mut table = Self {
+            name: name.into(),
+            columns: Vec::new(),
+            places: Vec::new(),
+            notes: Vec::new(),
+            place_word: "row",
+            system: None,
+        };
         for (name, values) in columns {
             let (cells, levels) = match values {
                 Values::Numbers(cells) => (
@@ -137,7 +145,7 @@ impl Table {
                 column.decimal = own.verdict().or(file.verdict()).or((plain || mixed).then_some(Decimal::Point));
             }
         }
-        Self { name: name.into(), columns, places, notes: Vec::new(), place_word: "line" }
+        Self { name: name.into(), columns, places, notes: Vec::new(), place_word: "line", system: None }
     }
 
     pub(crate) fn noting(mut self, notes: Vec<String>) -> Self {
@@ -173,6 +181,22 @@ impl Table {
     /// Whether a column has this name.
     pub fn has(&self, name: &str) -> bool {
         self.columns.iter().any(|column| column.name == name)
+    }
+
+    /// Renames a column to each wanted name that differs from its own in letter case alone, if no other column fits.
+    #[must_use]
+    pub fn respelled(mut self, wanted: &[&str]) -> Self {
+        for name in wanted {
+            let mut fitting =
+                self.columns.iter_mut().filter(|column| column.name.to_lowercase() == name.to_lowercase());
+            if let (Some(column), None) = (fitting.next(), fitting.next())
+                && !wanted.contains(&column.name.as_str())
+            {
+                self.notes.push(format!("{}: took the column `{}` for `{name}`", self.name, column.name));
+                column.name = name.to_string();
+            }
+        }
+        self
     }
 
     /// The line of the file that a row came from.
@@ -303,6 +327,7 @@ impl Table {
             places,
             notes: self.notes.clone(),
             place_word: self.place_word,
+            system: self.system.clone(),
         }
     }
 

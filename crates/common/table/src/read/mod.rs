@@ -1,8 +1,12 @@
 //! From bytes to a [`Table`].
 
+pub(crate) mod archive;
+mod foreign;
 mod grid;
 mod layout;
 mod offices;
+mod reshape;
+mod stata;
 
 use crate::{Decimal, Error, Layer, Result, Table};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -24,14 +28,33 @@ pub struct ReadOptions {
     pub skip: Option<usize>,
     /// The worksheet to read instead of the first.
     pub sheet: Option<String>,
+    /// The layer of a GeoPackage, or the member of a zip file, where there are several.
+    pub layer: Option<String>,
+    /// Takes every line as data, and names the columns by their numbers.
+    pub no_header: bool,
+}
+
+fn too_large(name: impl ToString) -> Error {
+    Error::new(name, "it is larger than the limit of 2 GiB; keep only the rows and columns that you need")
+}
+
+/// The position of a container's only part, or of the one that is wanted. A member's folder and extension may be left out.
+pub(crate) fn choose(name: &str, parts: &[String], wanted: Option<&str>) -> Result<usize> {
+    let is_wanted = |part: &String| {
+        wanted.is_some_and(|wanted| part == wanted || Path::new(part).file_stem() == Some(wanted.as_ref()))
+    };
+    match (parts.len(), parts.iter().position(is_wanted)) {
+        (_, Some(position)) => Ok(position),
+        (0, _) => Err(Error::new(name, "it holds no table or map that can be read; export one as CSV or GeoPackage")),
+        (1, _) => Ok(0),
+        _ => Err(Error::new(name, format!("it has several layers; pass --layer with one of {}", parts.join(", ")))),
+    }
 }
 
 /// A file's bytes, decompressed if it is gzipped.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let fail = |error: std::io::Error| Error::new(path.display(), format!("cannot read it: {error}; check the path"));
-    let too_large = || {
-        Error::new(path.display(), "it is larger than the limit of 2 GiB; keep only the rows and columns that you need")
-    };
+    let too_large = || too_large(path.display());
     if std::fs::metadata(path).map_err(fail)?.len() > MAX_BYTES {
         return Err(too_large());
     }
@@ -58,6 +81,7 @@ pub(crate) fn encoding_named(name: &str, label: &str) -> Result<&'static Encodin
 }
 
 pub(crate) fn decode(name: &str, bytes: &[u8], label: Option<&str>, notes: &mut Vec<String>) -> Result<String> {
+    foreign::refuse(name, bytes)?;
     let zeros = |from| bytes.iter().take(400).skip(from).step_by(2).filter(|&&byte| byte == 0).count();
     let many = bytes.len().min(400) / 4;
     let encoding = match (Encoding::for_bom(bytes), label) {
@@ -95,7 +119,7 @@ pub(crate) fn guarded<T, E: ToString>(name: &str, read: impl FnOnce() -> std::re
 }
 
 impl Table {
-    /// Reads a file: delimited text, a workbook, an office's export, or the attributes of a shapefile or GeoJSON.
+    /// Reads a file: delimited text, a workbook, a Stata file, an office's export, or a map's attributes.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
         if Layer::reads(path) {
@@ -104,8 +128,29 @@ impl Table {
         Self::parse(&path.display().to_string(), &read_bytes(path)?, options)
     }
 
-    /// Reads delimited text or a workbook from memory. `name` is for messages.
+    /// Reads delimited text, a workbook or a Stata file from memory, zipped or not. `name` is for messages.
     pub fn parse(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        if bytes.starts_with(b"PK\x03\x04") {
+            let mut archive = archive::Archive::open(name, bytes)?;
+            if !archive.is_workbook() {
+                let tables = ["csv", "tsv", "dta", "xlsx", "xls"];
+                let extensions = if archive.members(&tables).is_empty() { &["txt"] } else { &tables[..] };
+                let member = archive.choose(extensions, options.layer.as_deref())?;
+                return Self::unpacked(
+                    &format!("{name}/{member}"),
+                    &archive.read(&member)?.unwrap_or_default(),
+                    options,
+                );
+            }
+            archive.check_size()?;
+        }
+        Self::unpacked(name, bytes, options)
+    }
+
+    fn unpacked(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        if stata::is_one(bytes) {
+            return stata::read(name, bytes, options);
+        }
         let mut notes = Vec::new();
         let mut grid = if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
             grid::from_workbook(name, bytes, options.sheet.as_deref(), &mut notes)?
@@ -115,6 +160,10 @@ impl Table {
         grid.rows.retain(|row| row.line > options.skip.unwrap_or(0) && row.cells.iter().any(|cell| !cell.is_empty()));
         let (header, rows, decimal) = match offices::tidy(name, &grid.rows)? {
             Some(tidy) => (tidy.header, tidy.rows, Some(tidy.decimal)),
+            None if options.no_header => {
+                let width = grid.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+                ((1..=width).map(|number| number.to_string()).collect(), grid.rows, None)
+            }
             None => {
                 let (header, rows) = layout::split(name, grid.rows, options.skip.is_some(), &mut notes)?;
                 (header, rows, None)

@@ -14,13 +14,20 @@ pub(super) struct Tidy {
 
 /// Collects values by region, year and series.
 #[derive(Default)]
-struct Pivot {
+pub(super) struct Pivot {
     series: HashMap<String, usize>,
     rows: BTreeMap<(String, String), Row>,
 }
 
 impl Pivot {
-    fn set(&mut self, file: &str, line: usize, [id, name, year]: [&str; 3], series: &str, value: &str) -> Result<()> {
+    pub fn set(
+        &mut self,
+        file: &str,
+        line: usize,
+        [id, name, year]: [&str; 3],
+        series: &str,
+        value: &str,
+    ) -> Result<()> {
         let next = self.series.len();
         let column =
             3 + self.series.get(series).copied().unwrap_or_else(|| *self.series.entry(series.into()).or_insert(next));
@@ -41,7 +48,13 @@ impl Pivot {
         Ok(())
     }
 
-    fn finish(self, decimal: Decimal) -> Tidy {
+    /// GENESIS writes no thousands separator, so a point among the values is an English file's decimal point.
+    pub fn finish_genesis(self) -> Tidy {
+        let has_comma = self.rows.values().flat_map(|row| &row.cells[3..]).any(|cell| cell.contains(','));
+        self.finish(if has_comma { Decimal::Comma } else { Decimal::Point })
+    }
+
+    pub fn finish(self, decimal: Decimal) -> Tidy {
         let mut series: Vec<_> = self.series.into_iter().collect();
         series.sort_by_key(|(_, position)| *position);
         let header =
@@ -50,7 +63,7 @@ impl Pivot {
     }
 }
 
-fn is_year(cell: &str) -> bool {
+pub(super) fn is_year(cell: &str) -> bool {
     cell.len() == 4 && cell.bytes().all(|byte| byte.is_ascii_digit())
 }
 
@@ -70,10 +83,16 @@ pub(super) fn tidy(file: &str, rows: &[Row]) -> Result<Option<Tidy>> {
     let years = second.cells.iter().skip_while(|cell| cell.is_empty());
     if corner.ends_with("\\time") || corner.ends_with("\\time_period") {
         eurostat(file, first, &rows[1..]).map(Some)
-    } else if corner.starts_with("genesis-tabelle")
-        || (corner.starts_with("tabelle:") && rows.iter().any(|row| genesis_year(row).is_some()))
+    } else if corner.starts_with("genesis-tab")
+        || (["tabelle:", "table:"].iter().any(|start| corner.starts_with(start))
+            && rows.iter().any(|row| genesis_year(row).is_some() || is_row_of_years(row)))
     {
-        genesis(file, rows).map(Some)
+        let mut pivot = Pivot::default();
+        match rows.iter().take_while(|row| genesis_year(row).is_none()).position(is_row_of_years) {
+            Some(years) => genesis_across(file, rows, years, &mut pivot)?,
+            None => genesis(file, rows, &mut pivot)?,
+        }
+        Ok(Some(pivot.finish_genesis()))
     } else if corner == "kennziffer" && cell(second, 0).is_empty() && years.clone().all(|year| is_year(year)) {
         inkar(file, first, second, &rows[2..]).map(Some)
     } else {
@@ -116,13 +135,63 @@ fn eurostat(file: &str, header: &Row, rows: &[Row]) -> Result<Tidy> {
     Ok(pivot.finish(Decimal::Point))
 }
 
-/// The year of a data row, which starts with `2015` or `30.06.2015`.
+/// The year of `2015`, `30.06.2015` or `2015-06-30`.
+pub(super) fn year_of(cell: &str) -> Option<&str> {
+    let is_date = cell.len() == 10 && cell.matches(['.', '-']).count() == 2;
+    cell.split(['.', '-']).find(|part| is_year(part) && (is_date || cell.len() == 4))
+}
+
+/// The year of a data row that starts with one.
 fn genesis_year(row: &Row) -> Option<&str> {
-    cell(row, 0).rsplit('.').next().filter(|year| is_year(year) && row.cells.len() > 3 && !cell(row, 1).is_empty())
+    year_of(cell(row, 0)).filter(|_| row.cells.len() > 3 && !cell(row, 1).is_empty())
+}
+
+/// Whether it is a heading row that gives each column's year.
+fn is_row_of_years(row: &Row) -> bool {
+    let mut filled = row.cells.iter().filter(|cell| !cell.is_empty()).peekable();
+    cell(row, 0).is_empty() && filled.peek().is_some() && filled.all(|cell| year_of(cell).is_some())
+}
+
+/// A table whose rows start with the region's code and name, and whose row `years` gives each column's year.
+fn genesis_across(file: &str, rows: &[Row], years: usize, pivot: &mut Pivot) -> Result<()> {
+    let start = years + rows[years..].iter().take_while(|row| cell(row, 0).is_empty()).count();
+    let first = rows[years].cells.iter().take_while(|cell| cell.is_empty()).count();
+    let width = rows[years].cells.len();
+    if first < 2 || start == rows.len() {
+        return Err(Error::new(
+            file,
+            "this GENESIS layout is not known; export it with the regions' codes, or as a flat file",
+        ));
+    }
+    // A heading that spans several columns may stand in the first of them only.
+    let heading = |row: &Row, column: usize| {
+        (first..=column).rev().map(|k| cell(row, k)).find(|cell| !cell.is_empty()).unwrap_or_default().to_string()
+    };
+    let varies = |row: &&Row| (first..width).any(|column| heading(row, column) != cell(row, first));
+    let headings: Vec<_> =
+        rows[..start].iter().filter(|row| cell(row, 0).is_empty() && !is_row_of_years(row)).filter(varies).collect();
+    for row in rows[start..].iter().take_while(|row| !cell(row, 0).starts_with("___")) {
+        check_width(file, row, width)?;
+        for column in first..width {
+            let parts =
+                (2..first).map(|k| cell(row, k).to_string()).chain(headings.iter().map(|row| heading(row, column)));
+            let series = parts.collect::<Vec<_>>().join(" ");
+            let date = heading(&rows[years], column);
+            let key = [cell(row, 0), cell(row, 1), year_of(&date).unwrap_or_default()];
+            pivot.set(
+                file,
+                row.line,
+                key,
+                if series.is_empty() { "value" } else { series.trim() },
+                cell(row, column),
+            )?;
+        }
+    }
+    Ok(())
 }
 
 /// A series is named by the heading rows above its column, less those that are the same for all.
-fn genesis(file: &str, rows: &[Row]) -> Result<Tidy> {
+fn genesis(file: &str, rows: &[Row], pivot: &mut Pivot) -> Result<()> {
     let unknown = || {
         Error::new(
             file,
@@ -135,7 +204,6 @@ fn genesis(file: &str, rows: &[Row]) -> Result<Tidy> {
     let first =
         (3..width).find(|&column| headings.iter().any(|row| !cell(row, column).is_empty())).ok_or_else(unknown)?;
     let varies = |row: &&&Row| first + 1 == width || (first..width).any(|column| cell(row, column) != cell(row, first));
-    let mut pivot = Pivot::default();
     for row in rows[start..].iter().take_while(|row| !cell(row, 0).starts_with("___")) {
         let year = genesis_year(row).ok_or_else(|| {
             Error::at_line(file, row.line, "the row does not start with a year; download the file again")
@@ -148,7 +216,7 @@ fn genesis(file: &str, rows: &[Row]) -> Result<Tidy> {
             pivot.set(file, row.line, [cell(row, 1), cell(row, 2), year], series.trim(), cell(row, column))?;
         }
     }
-    Ok(pivot.finish(Decimal::Comma))
+    Ok(())
 }
 
 fn inkar(file: &str, names: &Row, years: &Row, rows: &[Row]) -> Result<Tidy> {

@@ -1,0 +1,121 @@
+//! Stata's `.dta` files. Every missing code is missing, and dates become text that [`PanelIndex`](crate::PanelIndex) reads.
+
+use super::{encoding_named, guarded};
+use crate::table::Row;
+use crate::{Decimal, ReadOptions, Result, Table, number};
+use chrono::{NaiveDate, TimeDelta};
+use dta::stata::dta::dta_reader::DtaReader;
+use dta::stata::dta::long_string_table::LongStringTable;
+use dta::stata::dta::value::Value;
+use dta::stata::dta::value_label_table::ValueLabelTable;
+use spillovers_numerics::name_some;
+
+const OPENING: &[u8] = b"<stata_dta>";
+
+/// Releases up to 115 start with their number, the byte order and the file type.
+pub(super) fn is_one(bytes: &[u8]) -> bool {
+    bytes.starts_with(OPENING) || matches!(bytes, [102..=115, 0..=2, 1, 0, ..])
+}
+
+/// A number under a format of time, which counts from 1960.
+fn period(value: f64, format: &str) -> Option<String> {
+    let count = value.floor() as i64;
+    let part = |per_year: i64, letter: char| {
+        format!("{}{letter}{}", 1960 + count.div_euclid(per_year), count.rem_euclid(per_year) + 1)
+    };
+    let day = |days: i64| {
+        Some(NaiveDate::from_ymd_opt(1960, 1, 1)?.checked_add_signed(TimeDelta::try_days(days)?)?.to_string())
+    };
+    match format.trim_start_matches(['%', '-']).as_bytes() {
+        [b't', b'd', ..] | [b'd', ..] => day(count),
+        [b't', b'c' | b'C', ..] => day(count.div_euclid(86_400_000)),
+        [b't', b'w', ..] => Some(part(52, 'w')),
+        [b't', b'm', ..] => Some(part(12, 'm')),
+        [b't', b'q', ..] => Some(part(4, 'q')),
+        [b't', b'h', ..] => Some(part(2, 'h')),
+        _ => None,
+    }
+}
+
+fn text(value: &Value, format: &str) -> String {
+    let number = match value {
+        Value::Byte(value) => value.present().map(f64::from),
+        Value::Int(value) => value.present().map(f64::from),
+        Value::Long(value) => value.present().map(f64::from),
+        // A fraction is taken as Stata shows it, so 0.1 stays 0.1.
+        Value::Float(value) => value
+            .present()
+            .and_then(|value| if value.fract() == 0.0 { Some(value.into()) } else { value.to_string().parse().ok() }),
+        Value::Double(value) => value.present(),
+        Value::String(text) => return text.trim().into(),
+        Value::LongStringRef(_) => None,
+    };
+    number.map_or(String::new(), |value| period(value, format).unwrap_or_else(|| number::spell(value)))
+}
+
+fn table(name: &str, bytes: &[u8], reader: DtaReader) -> std::result::Result<Table, Box<dyn std::error::Error>> {
+    let reader = reader.from_reader(bytes).read_header()?;
+    let cells = u128::from(reader.header().variable_count()) * u128::from(reader.header().observation_count());
+    if cells == 0 {
+        return Err("it has no rows".into());
+    } else if cells > bytes.len() as u128
+        || (bytes.starts_with(OPENING) && !bytes.trim_ascii_end().ends_with(b"</stata_dta>"))
+    {
+        return Err("it is cut short".into());
+    }
+    let mut reader = reader.read_schema()?;
+    reader.skip_to_end()?;
+    let mut reader = reader.into_record_reader()?;
+    let variables = reader.schema().variables().to_vec();
+    let (mut rows, mut references) = (Vec::<Row>::new(), Vec::new());
+    while let Some(record) = reader.read_record()? {
+        for (column, value) in record.values().iter().enumerate() {
+            if let Value::LongStringRef(reference) = value {
+                references.push((rows.len(), column, *reference));
+            }
+        }
+        let cells =
+            record.values().iter().zip(&variables).map(|(value, variable)| text(value, variable.format())).collect();
+        rows.push(Row { line: rows.len() + 1, cells });
+    }
+    let mut reader = reader.into_long_string_reader()?;
+    let mut long_strings = LongStringTable::for_reading();
+    reader.read_remaining_into(&mut long_strings)?;
+    for (row, column, reference) in references {
+        if let Some(text) = long_strings.get(&reference) {
+            rows[row].cells[column] = text.data_str(reader.encoding()).unwrap_or_default().trim().into();
+        }
+    }
+    let mut labels = ValueLabelTable::new();
+    reader.into_value_label_reader()?.read_remaining_into(&mut labels)?;
+
+    let mut header: Vec<String> = variables.iter().map(|variable| variable.name().into()).collect();
+    for (column, variable) in variables.iter().enumerate() {
+        let labelled = format!("{}_label", variable.name());
+        let Some(set) = labels.get(variable.value_label_name()).filter(|_| !header.contains(&labelled)) else {
+            continue;
+        };
+        let labels: std::collections::HashMap<_, _> =
+            set.entries().iter().map(|entry| (entry.value().to_string(), entry.label())).collect();
+        for Row { cells, .. } in &mut rows {
+            cells.push(labels.get(&cells[column]).map_or(cells[column].clone(), |label| label.trim().into()));
+        }
+        header.push(labelled);
+    }
+    let mut notes = Vec::new();
+    if header.len() > variables.len() {
+        notes.push(format!(
+            "labelled values are read as their codes, and their labels as {}",
+            name_some(&header[variables.len()..])
+        ));
+    }
+    Ok(Table::assemble(name, header, rows, Some(Decimal::Point), true).noting(notes))
+}
+
+pub(super) fn read(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Table> {
+    let mut reader = DtaReader::new();
+    if let Some(label) = &options.encoding {
+        reader = reader.encoding(encoding_named(name, label)?);
+    }
+    guarded(name, || table(name, bytes, reader))
+}
