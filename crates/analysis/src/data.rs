@@ -4,7 +4,7 @@ use crate::Warnings;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use spillovers_numerics::name_some;
-use spillovers_table::{Decimal, ReadOptions, Shape, Table};
+use spillovers_table::{Decimal, Expression, ReadOptions, Shape, Table};
 use std::path::{Path, PathBuf};
 
 /// The mark between a number's whole part and its fraction.
@@ -36,6 +36,9 @@ pub struct Reading {
     /// The data's worksheet, if not the first
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
     pub sheet: Option<String>,
+    /// The layer of a GeoPackage, or the member of a zip file, if there are several
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
+    pub layer: Option<String>,
 }
 
 impl Reading {
@@ -47,6 +50,7 @@ impl Reading {
             DecimalMark::Comma => Decimal::Comma,
         });
         options.encoding.clone_from(&self.encoding);
+        options.layer.clone_from(&self.layer);
         options
     }
 
@@ -117,11 +121,17 @@ impl Data {
         }
     }
 
-    pub(crate) fn load(&self, warnings: &mut Warnings) -> Result<Table> {
+    /// `columns` are those that the analysis will ask for, apart from the id. They may be in another letter case.
+    pub(crate) fn load(&self, columns: &[&str], warnings: &mut Warnings) -> Result<Table> {
         let table = match &self.source {
             Source::File(path) => self.reading.table(path, warnings)?,
             Source::Table(table) => table.clone(),
         };
+        let known = table.notes().len();
+        let table = table.respelled(&[columns, &[self.id.as_str()]].concat());
+        for note in &table.notes()[known..] {
+            warnings.add("column-case", note);
+        }
         let fits = self.geometry.as_ref().is_none_or(|geometry| geometry.shapes.len() == table.len());
         ensure!(fits, "{}: the geometry needs one shape for each row", table.name());
         Ok(table)
@@ -147,4 +157,11 @@ impl Data {
         warnings.add("rows-dropped", format!("dropped {count} row(s) with missing values in {lacking}: {listed}"));
         Ok(table.select(&kept))
     }
+}
+
+/// The columns that variables such as `emp = log(jobs / pop)` read, as far as they can be parsed.
+pub(crate) fn columns_in(variables: &[&str]) -> Vec<String> {
+    let parsed = |text: &&str| Expression::parse(text).ok().or_else(|| Expression::parse(text.split_once('=')?.1).ok());
+    let expressions: Vec<_> = variables.iter().filter_map(parsed).collect();
+    expressions.iter().flat_map(Expression::columns).map(String::from).collect()
 }

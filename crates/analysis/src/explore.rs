@@ -95,7 +95,10 @@ fn run(
     ensure!((19..=99_999).contains(&permutations), "--permutations is {permutations}; give 19 to 99,999");
     ensure!(!variables.is_empty(), "name at least one variable to explore");
     neighbours.require()?;
-    let table = data.load(warnings)?;
+    let table = data.load(
+        &[crate::data::columns_in(variables).iter().map(String::as_str).collect(), neighbours.columns()].concat(),
+        warnings,
+    )?;
     table.ids(&data.id)?;
     let variables = variables.iter().map(|text| Definition::parse(text, &table)).collect::<Result<Vec<_>, _>>()?;
     let columns: Vec<_> =
@@ -218,6 +221,10 @@ impl Report for Exploration {
 
     fn shapes(&self) -> &[Shape] {
         &self.space.shapes
+    }
+
+    fn system(&self) -> Option<&str> {
+        self.space.system.as_deref()
     }
 
     fn inputs(&self) -> &[PathBuf] {

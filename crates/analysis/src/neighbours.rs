@@ -3,7 +3,7 @@
 use anyhow::{Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use spillovers_table::{Layer, Shape, Table};
-use spillovers_weights::Weights;
+use spillovers_weights::{Meaning, Weights};
 use std::path::{Path, PathBuf};
 
 /// How weights are scaled.
@@ -34,6 +34,18 @@ pub enum Islands {
     Error,
 }
 
+/// How it is decided whether polygons touch.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Touching {
+    /// Their boundaries meet
+    #[default]
+    Geometry,
+    /// They share a vertex, or two under --rook
+    Vertices,
+}
+
 /// Weights or polygons that are already in memory.
 #[derive(Debug, Clone)]
 pub(crate) enum Given {
@@ -48,7 +60,7 @@ pub(crate) enum Given {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Neighbours {
-    /// A .gal, a .gwt, an edge list (.csv: from, to, weight), or polygons (.geojson, .shp)
+    /// A .gal, a .gwt, an edge list (.csv: from, to, weight), a square matrix, or polygons (.geojson, .shp, .gpkg, .zip)
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub weights: Option<PathBuf>,
     /// The polygons' id column, if it is not named like the data's
@@ -60,6 +72,9 @@ pub struct Neighbours {
     /// Polygons must share an edge, not just a corner
     #[cfg_attr(feature = "clap", arg(long))]
     pub rook: bool,
+    /// How it is decided whether polygons touch
+    #[cfg_attr(feature = "clap", arg(long, default_value = "geometry"))]
+    pub contiguity: Touching,
     /// Polygons' vertices this close count as one
     #[cfg_attr(feature = "clap", arg(long, value_name = "DISTANCE"))]
     pub snap: Option<f64>,
@@ -72,7 +87,7 @@ pub struct Neighbours {
     /// The K nearest units
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
     pub knn: Option<usize>,
-    /// Weights of one over the distance
+    /// Weights of one over the distance; with --weights, of the distances in that file
     #[cfg_attr(feature = "clap", arg(long))]
     pub inverse_distance: bool,
     /// Inverse-distance weights are zero beyond this distance
@@ -156,7 +171,11 @@ impl Neighbours {
         let sources = [
             ("--weights", from_memory.or(from_file)),
             ("--knn", self.knn.map(Rule::Nearest)),
-            ("--inverse-distance", self.inverse_distance.then_some(Rule::InverseDistance(self.cutoff))),
+            (
+                "--inverse-distance",
+                (self.inverse_distance && !matches!(from_file, Some(Rule::File(_))))
+                    .then_some(Rule::InverseDistance(self.cutoff)),
+            ),
             ("--distance-band", self.distance_band.map(Rule::DistanceBand)),
             ("--delaunay", self.delaunay.then_some(Rule::Delaunay)),
         ];
@@ -179,6 +198,15 @@ impl Neighbours {
             "--weights-by-row and --weights-id each say how to join; keep one"
         );
         Ok(rule)
+    }
+
+    /// What the numbers in a file of weights stand for.
+    pub(crate) fn meaning(&self) -> Meaning {
+        match (self.inverse_distance, self.binary) {
+            (true, _) => Meaning::Distances(self.cutoff),
+            (_, true) => Meaning::Links,
+            _ => Meaning::Weights,
+        }
     }
 
     /// Whether there are any weights.

@@ -27,6 +27,11 @@ pub trait Report {
     /// The polygons of the rows of `units`; empty if there are none.
     fn shapes(&self) -> &[Shape];
 
+    /// Their coordinate system, if their file names one.
+    fn system(&self) -> Option<&str> {
+        None
+    }
+
     /// The files that the analysis read.
     fn inputs(&self) -> &[PathBuf];
 

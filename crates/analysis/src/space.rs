@@ -1,7 +1,7 @@
 //! Joins the weights, the polygons and the coordinates to the data.
 
 use crate::neighbours::{Given, Rule};
-use crate::{Data, Islands, Neighbours, Scaling, Warnings};
+use crate::{Data, Islands, Neighbours, Scaling, Touching, Warnings};
 use anyhow::{Context, Result, bail, ensure};
 use spillovers_numerics::name_some;
 use spillovers_table::{Layer, PanelIndex, Shape, Table};
@@ -15,6 +15,8 @@ pub(crate) struct Space {
     pub w: Weights,
     /// Empty if there are no polygons.
     pub shapes: Vec<Shape>,
+    /// The polygons' coordinate system, if their file names one.
+    pub system: Option<String>,
     /// Empty if there are no coordinates.
     pub points: Vec<[f64; 2]>,
     /// For each unit, the others within the distance that was asked for.
@@ -51,6 +53,7 @@ struct Regions {
     ids: Vec<String>,
     shapes: Vec<Shape>,
     in_degrees: Option<bool>,
+    system: Option<String>,
 }
 
 impl Regions {
@@ -61,7 +64,7 @@ impl Regions {
             regions.entry(id).or_default().0.extend(shape.0);
         }
         let (ids, shapes) = regions.into_iter().unzip();
-        Self { name: name.into(), ids, shapes, in_degrees }
+        Self { name: name.into(), ids, shapes, in_degrees, system: None }
     }
 
     /// The shape of each id; empty where there is none.
@@ -125,16 +128,25 @@ impl Join<'_> {
             (Some(Given::Polygons(layer, in_degrees)), _) => (layer.clone(), *in_degrees),
             (_, Some(path)) => {
                 let layer = Layer::read(path, &self.data.reading.shared())?;
-                let in_degrees = layer.is_in_degrees(path);
+                let in_degrees = layer.is_in_degrees();
+                for note in layer.attributes.notes().iter().filter(|_| Some(path) != self.data.path()) {
+                    self.notes.add("file-read", note);
+                }
                 (layer, in_degrees)
             }
             (_, None) => return self.own_regions(),
         };
+        let system = layer.system().map(String::from);
         let Layer { attributes, mut shapes } = layer;
         ensure!(shapes.len() == attributes.len(), "{}: there must be one shape for each id", attributes.name());
         let column = self.id_column(&attributes)?;
         // A panel repeats each unit's polygon, and a repeat is no further part.
-        let labels = attributes.labels(&column)?;
+        let labels = attributes.text(&column)?;
+        if let Some(row) =
+            (0..labels.len()).find(|&row| labels[row].is_empty() && shapes[row].vertices().next().is_some())
+        {
+            bail!(attributes.error_at(row, format!("`{column}` is blank; fill it in or delete the feature")));
+        }
         let mut first = HashMap::new();
         let mut has_parts = false;
         for (row, id) in labels.iter().enumerate() {
@@ -150,7 +162,14 @@ impl Join<'_> {
                 format!("{}: features with the same `{column}` are taken as parts of one region", attributes.name());
             self.notes.add("features-merged", note);
         }
-        Ok(Regions::merge(attributes.name(), labels.iter().cloned().zip(shapes), in_degrees))
+        // A feature without a shape matters only if the data has its id.
+        let used: HashSet<_> = self.ids.iter().collect();
+        let features = labels
+            .iter()
+            .cloned()
+            .zip(shapes)
+            .filter(|(id, shape)| shape.vertices().next().is_some() || used.contains(id));
+        Ok(Regions { system, ..Regions::merge(attributes.name(), features, in_degrees) })
     }
 
     /// Each unit's coordinates from two columns. They must be the same in all its rows.
@@ -212,8 +231,19 @@ impl Join<'_> {
     }
 
     /// Weights that list their own units, joined by id or by row.
-    fn listed(&self, w: &Weights) -> Result<Weights> {
+    fn listed(&mut self, w: &Weights) -> Result<Weights> {
+        let counts_from_zero = w.ids().iter().any(|id| id == "0")
+            && w.ids().iter().all(|id| id.parse::<usize>().is_ok_and(|number| number < w.len()));
         if !self.neighbours.weights_by_row {
+            ensure!(
+                !w.is_positional(),
+                "it names no units; if its rows are in the data's order, pass --weights-by-row"
+            );
+            let is_shifted = |id: &String| id.parse::<usize>().is_ok_and(|number| (1..=w.len()).contains(&number));
+            if counts_from_zero && self.ids.len() + 1 >= w.len() && self.ids.iter().all(is_shifted) {
+                let note = "the weights count their units from 0 and the data from 1, so they may be joined off by one; if the weights number the rows, pass --weights-by-row";
+                self.notes.add("ids-shifted", note);
+            }
             return Ok(w.align(self.ids)?);
         }
         ensure!(
@@ -221,8 +251,11 @@ impl Join<'_> {
             "--weights-by-row needs one row for each unit; for a panel, first convert the weights with `spillovers weights`"
         );
         let labels = self.table.text(&self.data.id)?;
-        let numbers: HashMap<_, _> =
-            labels.iter().enumerate().map(|(row, id)| (id, self.table.row_number(row))).collect();
+        let numbers: HashMap<_, _> = labels
+            .iter()
+            .enumerate()
+            .map(|(row, id)| (id, self.table.row_number(row) - usize::from(counts_from_zero)))
+            .collect();
         let by_number = w.align(&self.ids.iter().map(|id| numbers[id].to_string()).collect::<Vec<_>>())?;
         Ok(by_number.renamed(self.ids.to_vec()))
     }
@@ -246,14 +279,22 @@ impl Join<'_> {
             Rule::None => Weights::from_rows(self.ids.to_vec(), vec![Vec::new(); self.ids.len()])?,
             Rule::Matrix(w) => self.listed(w)?,
             Rule::File(path) => {
-                let w = Weights::read(path, &self.data.reading.shared())?;
+                let w = Weights::read_as(path, &self.data.reading.shared(), neighbours.meaning())?;
                 self.listed(&w).with_context(|| path.display().to_string())?
             }
             Rule::Polygons => {
                 ensure!(!neighbours.weights_by_row, "polygons are joined by id, so leave out --weights-by-row");
-                ensure!(!regions.shapes.iter().any(is_point), "{}: points have no borders; use --knn K", regions.name);
+                ensure!(
+                    !regions.shapes.iter().any(Shape::is_point),
+                    "{}: points have no borders; use --knn K",
+                    regions.name
+                );
                 let rule = if neighbours.rook { Contiguity::Rook } else { Contiguity::Queen };
-                let w = Weights::contiguity(regions.ids.clone(), &regions.shapes, rule, neighbours.snap);
+                let build = match neighbours.contiguity {
+                    Touching::Geometry => Weights::borders,
+                    Touching::Vertices => Weights::contiguity,
+                };
+                let w = build(regions.ids.clone(), &regions.shapes, rule, neighbours.snap);
                 w.and_then(|w| w.align(self.ids)).with_context(|| regions.name.clone())?
             }
             by_distance => {
@@ -274,7 +315,7 @@ impl Join<'_> {
         );
         let nearby = conley.map(|distance| self.nearby(&regions, distance)).transpose()?;
         let mut shapes = regions.of(self.ids);
-        if shapes.iter().all(|shape| shape.0.is_empty() || is_point(shape)) {
+        if shapes.iter().all(|shape| shape.0.is_empty() || shape.is_point()) {
             shapes.clear();
         }
         let w = if neighbours.binary { w.binary() } else { w }.normalised(match neighbours.normalise {
@@ -283,12 +324,8 @@ impl Join<'_> {
             Scaling::None => Normalisation::None,
         });
         let inputs = neighbours.files().chain(self.data.path()).map(PathBuf::from).collect();
-        Ok(Space { w, shapes, points, nearby, id: self.data.id.clone(), inputs })
+        Ok(Space { w, shapes, system: regions.system, points, nearby, id: self.data.id.clone(), inputs })
     }
-}
-
-fn is_point(shape: &Shape) -> bool {
-    shape.vertices().take(2).count() == 1
 }
 
 impl Units<'_> {
@@ -311,6 +348,9 @@ pub(crate) fn join(
     conley: Option<f64>,
     warnings: &mut Warnings,
 ) -> Result<(Table, Space)> {
+    if let Units::OfPanel(time) = units {
+        warnings.extend(PanelIndex::with_notes(&table, &data.id, time)?.1);
+    }
     loop {
         let ids = units.of(&table, &data.id)?;
         let mut attempt = Join { neighbours, data, table: &table, ids: &ids, notes: Warnings::default() };

@@ -8,17 +8,42 @@ use std::path::PathBuf;
 /// The columns that every tidy panel starts with.
 const KEYS: [&str; 3] = ["id", "year", "name"];
 
-fn join(
-    files: &[PathBuf],
-    id_length: Option<usize>,
-    reading: &Reading,
-    warnings: &mut Warnings,
-) -> anyhow::Result<Sheet> {
+/// The options of [`tidy`].
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[non_exhaustive]
+pub struct TidyOptions {
+    /// Keep only the ids of this many characters, such as 5 for German counties
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
+    pub id_length: Option<usize>,
+    /// The column of regions, or several to be joined, if it is not found
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COL[,COL]"))]
+    pub id: Option<String>,
+    /// The column of periods, if it is not found
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN"))]
+    pub time: Option<String>,
+}
+
+/// Berlin and Hamburg are states, counties and municipalities at once, and GENESIS lists them as states alone. This is the id
+/// that such a row takes at a finer level.
+fn city_state(id: &str, name: &str, length: usize) -> Option<String> {
+    let is_city = (id == "02" && name.starts_with("Hamburg")) || (id == "11" && name.starts_with("Berlin"));
+    (is_city && [3, 5, 8, 12].contains(&length)).then(|| format!("{id:0<length$}"))
+}
+
+fn join(files: &[PathBuf], options: &TidyOptions, reading: &Reading, warnings: &mut Warnings) -> anyhow::Result<Sheet> {
     let mut sheet = Sheet::new("", "", &KEYS);
     let mut rows = BTreeMap::<_, Vec<String>>::new();
     let mut left_out = HashSet::new();
+    let mut renamed = std::collections::BTreeSet::new();
     for path in files {
         let table = reading.table(path, warnings)?;
+        // Among several files, the names hold for those that have such columns.
+        let if_present = |names: &'_ Option<String>| {
+            names.clone().filter(|names| files.len() == 1 || names.split(',').all(|name| table.has(name.trim())))
+        };
+        let (id, time) = (if_present(&options.id), if_present(&options.time));
+        let table = table.tidied(id.as_deref(), time.as_deref())?;
         PanelIndex::new(&table, "id", "year")?;
         let first = sheet.header.len();
         let names = table.text("name").ok();
@@ -33,17 +58,26 @@ fn join(
             });
         }
         for (row, (id, year)) in table.text("id")?.iter().zip(table.text("year")?).enumerate() {
-            if id_length.is_some_and(|length| id.chars().count() != length) {
+            let name = names.map_or(String::new(), |names| names[row].clone());
+            let finer = options.id_length.and_then(|length| city_state(id, &name, length));
+            let finer = finer.filter(|finer| table.text("id").is_ok_and(|ids| !ids.contains(finer)));
+            if let Some(finer) = &finer {
+                renamed.insert(format!("{name} as {finer}"));
+            }
+            let id = finer.as_ref().unwrap_or(id);
+            if options.id_length.is_some_and(|length| id.chars().count() != length) {
                 left_out.insert(id.clone());
                 continue;
             }
-            let name = names.map_or(String::new(), |names| names[row].clone());
             let cells = rows.entry((id.clone(), year.clone())).or_insert_with(|| vec![id.clone(), year.clone(), name]);
             cells.resize(first, String::new());
             cells.extend(
                 values.iter().map(|column| if column[row].is_nan() { String::new() } else { column[row].to_string() }),
             );
         }
+    }
+    if !renamed.is_empty() {
+        warnings.add("city-states", format!("kept {}", spillovers_numerics::name_some(renamed)));
     }
     if !left_out.is_empty() {
         warnings.add("ids-dropped", format!("left out {} ids of another length", left_out.len()));
@@ -54,7 +88,7 @@ fn join(
     Ok(sheet)
 }
 
-/// Joins exports into one row for each `id` and `year`. With `id_length`, only ids of that many characters are kept.
-pub fn tidy(files: &[PathBuf], id_length: Option<usize>, reading: &Reading) -> crate::Result<(Sheet, Warnings)> {
-    Error::catch(|warnings| Ok((join(files, id_length, reading, warnings)?, warnings.clone())))
+/// Joins exports into one row for each `id` and `year`.
+pub fn tidy(files: &[PathBuf], options: &TidyOptions, reading: &Reading) -> crate::Result<(Sheet, Warnings)> {
+    Error::catch(|warnings| Ok((join(files, options, reading, warnings)?, warnings.clone())))
 }

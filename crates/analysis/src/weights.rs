@@ -26,7 +26,14 @@ pub struct BuiltWeights {
 pub fn weights(data: &Data, neighbours: &Neighbours) -> crate::Result<BuiltWeights> {
     Error::catch(|warnings| {
         neighbours.require()?;
-        let (_, space) = space::join(data.load(warnings)?, data, neighbours, Units::AsListed, None, warnings)?;
+        let (_, space) = space::join(
+            data.load(&neighbours.columns(), warnings)?,
+            data,
+            neighbours,
+            Units::AsListed,
+            None,
+            warnings,
+        )?;
         Ok(BuiltWeights { n: space.w.len(), links: space.w.links(), warnings: warnings.clone(), space })
     })
 }

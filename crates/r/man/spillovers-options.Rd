@@ -14,6 +14,8 @@ their first level, also when they are ordered. Labelled columns count as their n
 \section{Weights}{\describe{
 \item{\code{weights_id}}{The polygons' id column, if it is not named like the data's.}
 \item{\code{weights_by_row}}{The weights have no ids, and follow the data's rows.}
+\item{\code{contiguity}}{Whether polygons touch by \code{"geometry"} (the default) or by shared \code{"vertices"}.}
+\item{\code{layer}}{The layer of a GeoPackage, or the member of a zip file.}
 \item{\code{rook}, \code{snap}}{Polygons must share an edge; vertices this close count as one.}
 \item{\code{coords}, \code{lonlat}}{Two columns of planar coordinates, or of degrees. An \code{sf} object needs neither.}
 \item{\code{knn}, \code{inverse_distance}, \code{cutoff}, \code{distance_band}, \code{delaunay}}{Rules in the place of \code{weights}.}

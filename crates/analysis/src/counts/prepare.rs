@@ -52,7 +52,10 @@ impl Prepared {
         if formula.is_dynamic() && formula.has_determinants() {
             warnings.add("lagged-outcome", "with absorbed effects, a lag of the outcome is biased by about one over the number of periods, and the errors do not show it");
         }
-        let table = data.load(warnings)?;
+        let table = data.load(
+            &[formula.columns(), neighbours.columns(), options.clusters(), Vec::from_iter(time)].concat(),
+            warnings,
+        )?;
         let whole = options.predict.as_ref().map(|_| table.clone());
         let (formula, table) = with_lags(formula, table, &data.id, time)?;
         // Under absorbed effects or in a panel, a row without an outcome stays as a neighbour.

@@ -89,6 +89,10 @@ impl Report for Counts {
         &self.workings.space.shapes
     }
 
+    fn system(&self) -> Option<&str> {
+        self.workings.space.system.as_deref()
+    }
+
     fn inputs(&self) -> &[PathBuf] {
         &self.workings.space.inputs
     }

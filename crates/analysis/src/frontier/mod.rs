@@ -106,7 +106,10 @@ impl Prepared {
             options.time.is_some() || options.no_fixed_effects,
             "fixed effects need a panel; name its column of periods with --time, or fit a cross-section with --no-fixed-effects"
         );
-        let mut table = data.load(warnings)?;
+        let mut table = data.load(
+            &[formula.columns(), neighbours.columns(), Vec::from_iter(options.time.as_deref())].concat(),
+            warnings,
+        )?;
         let time = options.time.as_deref().unwrap_or(ONLY_PERIOD);
         if options.time.is_none() {
             table.ids(&data.id).context("for a panel, give --time")?;

@@ -116,6 +116,10 @@ impl Report for Frontier {
         &self.workings.prepared.space.shapes
     }
 
+    fn system(&self) -> Option<&str> {
+        self.workings.prepared.space.system.as_deref()
+    }
+
     fn inputs(&self) -> &[PathBuf] {
         &self.workings.prepared.space.inputs
     }

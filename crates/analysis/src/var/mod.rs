@@ -95,8 +95,10 @@ impl Prepared {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let time = options.time.as_deref().context("a VAR needs a panel; name its column of periods with --time")?;
+        let read = crate::data::columns_in(variables);
+        let columns = [read.iter().map(String::as_str).collect(), neighbours.columns(), vec![time]].concat();
         let (table, mut space) =
-            space::join(data.load(warnings)?, data, neighbours, Units::OfPanel(time), None, warnings)?;
+            space::join(data.load(&columns, warnings)?, data, neighbours, Units::OfPanel(time), None, warnings)?;
         let index = PanelIndex::new(&table, &data.id, time)?;
         if let Some(path) = &options.commuting {
             let (flows, note) = input::flows(&Table::read(path, &data.reading.shared())?, &index.units)?;

@@ -14,7 +14,7 @@ const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;max-width:54em;marg
     table{border-collapse:collapse;font-size:.9em;font-variant-numeric:tabular-nums}th{border-bottom:1px solid}\
     td,th{padding:.15em .7em;text-align:left;white-space:nowrap}.n{text-align:right}li{background:#fff4dd;margin:.2em 0;padding:.2em}";
 
-fn geojson(units: &Frame, shapes: &[Shape]) -> String {
+fn geojson(units: &Frame, shapes: &[Shape], system: Option<&str>) -> String {
     let value = |column: &Cells, row: usize| match column {
         Cells::Text(cells) if cells[row].is_empty() => Value::Null,
         Cells::Text(cells) => json!(cells[row]),
@@ -27,7 +27,13 @@ fn geojson(units: &Frame, shapes: &[Shape]) -> String {
             units.header.iter().zip(&units.columns).map(|(name, column)| (name.clone(), value(column, row)));
         features.push(shape.to_feature(properties.collect::<Map<_, _>>()));
     }
-    json!({"type": "FeatureCollection", "features": features}).to_string()
+    let mut collection = json!({"type": "FeatureCollection"});
+    // Without this member, readers take the coordinates for degrees.
+    if let Some(system) = system.filter(|system| !system.ends_with("CRS84")) {
+        collection["crs"] = json!({"type": "name", "properties": {"name": system}});
+    }
+    collection["features"] = features.into();
+    collection.to_string()
 }
 
 fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure], record: &Value) -> String {
@@ -72,7 +78,7 @@ pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path, command: &s
     for frame in report.frames() {
         files.insert(format!("{}.csv", frame.name), frame.to_sheet().to_csv());
         if frame.name == "units" && !report.shapes().is_empty() {
-            files.insert("units.geojson".into(), geojson(&frame, report.shapes()));
+            files.insert("units.geojson".into(), geojson(&frame, report.shapes(), report.system()));
         }
     }
     let figures = report.figures();

@@ -17,7 +17,7 @@ mod matrix;
 pub use algebra::{LogDeterminant, Multiplier};
 pub use build::{Contiguity, Metric, Points};
 pub use durbin::durbin_terms;
-pub use files::Format;
+pub use files::{Format, Meaning};
 pub use join::match_ids;
 pub use matrix::{Normalisation, Weights};
 

@@ -27,6 +27,8 @@ pub struct Weights {
     pub(crate) reversible: bool,
     /// How many units the source counts but does not name, because they have no link.
     pub(crate) unlisted: usize,
+    /// Whether the source names no units, so that its ids are only positions.
+    pub(crate) is_positional: bool,
     pub(crate) notes: Vec<String>,
     pub(crate) cache: Cache,
 }
@@ -42,6 +44,7 @@ impl Weights {
             normalisation: Normalisation::None,
             reversible: false,
             unlisted: 0,
+            is_positional: false,
             notes,
             cache,
         }
@@ -87,6 +90,11 @@ impl Weights {
             self.values.push(weight);
         }
         self.starts.push(self.values.len());
+    }
+
+    /// Whether its file names no units, so that the ids are the positions 1, 2, 3 and so on.
+    pub fn is_positional(&self) -> bool {
+        self.is_positional
     }
 
     /// The number of units.

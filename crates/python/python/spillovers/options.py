@@ -15,9 +15,11 @@ class InputOptions(TypedDict, total=False):
     encoding: str
     skip: int
     sheet: str
+    layer: str
     weights_id: str
     weights_by_row: bool
     rook: bool
+    contiguity: Literal["geometry", "vertices"]
     snap: float
     coords: Names
     lonlat: Names

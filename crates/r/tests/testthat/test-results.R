@@ -99,3 +99,18 @@ test_that("a panel with absorbed effects matches glm with dummies, and fits go s
   expect_named(tidy(table), c("Term", "Panel", "(2)"))
   expect_output(print(table), "town, year")
 })
+
+test_that("a Stata file from haven and a GeoPackage from GDAL are read with their labels, layers and system", {
+  folder <- tempfile()
+  dir.create(folder)
+  towns$zone <- haven::labelled(1 + (towns$x > 0.5), c(West = 1, East = 2))
+  haven::write_dta(towns, file.path(folder, "towns.dta"))
+  places <- sf::st_as_sf(transform(towns[c("town", "x", "y")], town = as.integer(town)), coords = c("x", "y"), crs = 25832)
+  for (layer in c("other", "towns")) sf::st_write(places, file.path(folder, "map.gpkg"), layer, quiet = TRUE)
+  from_files <- function(...) {
+    data <- file.path(folder, "towns.dta")
+    suppressWarnings(sp_counts(deaths ~ income + zone_label, data, id = "town", map = file.path(folder, "map.gpkg"), knn = 5, ...))
+  }
+  expect_error(from_files(), "several layers")
+  expect_equal(unname(coef(from_files(layer = "towns"))), unname(coef(spatial(formula = deaths ~ income + I(x <= 0.5)))), tolerance = 1e-6)
+})

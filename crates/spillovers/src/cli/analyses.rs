@@ -11,7 +11,7 @@ use std::path::PathBuf;
 /// The table and the weights, which every analysis takes.
 #[derive(Args)]
 pub(super) struct Input {
-    /// A table: .csv, .tsv, .xlsx, .xls, .shp or .geojson
+    /// A table: .csv, .tsv, .xlsx, .xls, .dta, .shp, .geojson, .gpkg or .zip
     #[arg(value_name = "DATA", help_heading = None)]
     path: PathBuf,
     /// The column that names each unit

@@ -28,12 +28,11 @@ impl Weights {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  spillovers tidy 42231-01-04-4.csv inkar.xls --write panel.csv")]
 pub(super) struct Tidy {
-    /// Exports of Eurostat, GENESIS or INKAR, or any table with the columns id and year
+    /// Exports of statistics offices, tables with years across the columns, or any table of regions and years
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Keep only the ids of this many characters, such as 5 for German counties
-    #[arg(long, value_name = "N")]
-    id_length: Option<usize>,
+    #[command(flatten)]
+    options: analysis::TidyOptions,
     /// The CSV to write
     #[arg(long, value_name = "FILE")]
     write: PathBuf,
@@ -43,7 +42,7 @@ pub(super) struct Tidy {
 
 impl Tidy {
     pub fn run(self) -> Result<Outcome> {
-        let (sheet, warnings) = analysis::tidy(&self.files, self.id_length, &self.reading)?;
+        let (sheet, warnings) = analysis::tidy(&self.files, &self.options, &self.reading)?;
         analysis::write_all(&[(self.write, sheet.to_csv())], &self.files)?;
         let printed = format!("Wrote {} rows with the columns:\n{}\n", sheet.rows.len(), sheet.header.join("\n"));
         Ok(Outcome::printing(printed).warning(&warnings))

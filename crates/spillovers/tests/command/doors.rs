@@ -52,13 +52,9 @@ fn the_library_gives_the_commands_numbers_in_any_order() {
         rows.sort_by_key(|row| row * 7919 % 1009);
         let data = Data::table(table.select(&rows), options["id"].as_str().unwrap());
         let layer = Layer::read(&folder.0.path().join(map), &ReadOptions::default()).unwrap();
-        let w = Weights::contiguity(
-            layer.attributes.text(map_id).unwrap().to_vec(),
-            &layer.shapes,
-            Contiguity::Queen,
-            None,
-        )
-        .unwrap();
+        let w =
+            Weights::borders(layer.attributes.text(map_id).unwrap().to_vec(), &layer.shapes, Contiguity::Queen, None)
+                .unwrap();
         let w = Neighbours::matrix(w.subset(&(0..w.len()).rev().collect::<Vec<_>>()));
         let formula = options["formula"].as_str().unwrap_or_default();
         let variables: Vec<String> = serde_json::from_value(options["variable"].clone()).unwrap_or_default();

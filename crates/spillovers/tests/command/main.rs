@@ -4,6 +4,7 @@
 mod count_panels;
 mod doors;
 mod estimates;
+mod files;
 mod mistakes;
 mod output;
 mod panels;

@@ -47,9 +47,9 @@ fn its_commands_keep_their_keys_estimates_files_and_columns() {
     }
     for (number, run) in frozen()["runs"].as_array().unwrap().iter().enumerate() {
         let command = run["command"].as_str().unwrap();
-        // The release's VAR errors were too small. They are the only results that need a flag to come back.
+        // Its VAR errors and its borders were wrong. They are the only results that need a flag to come back.
         let errors = if command.starts_with("var") { "--errors classical" } else { "" };
-        check_json(&folder.json(&format!("{command} {errors} --out {number}")), run, command);
+        check_json(&folder.json(&format!("{command} {errors} --contiguity vertices --out {number}")), run, command);
         for (file, columns) in run["files"].as_object().unwrap() {
             let text = folder.read(&format!("{number}/{file}"));
             let header: Vec<_> = text.lines().next().unwrap().split(',').collect();

@@ -1,5 +1,6 @@
 //! Weights from geometry.
 
+mod borders;
 mod points;
 mod polygons;
 

@@ -5,30 +5,42 @@ use spillovers_table::Shape;
 /// When two polygons are neighbours.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Contiguity {
-    /// They share a vertex.
+    /// They share a point.
     Queen,
-    /// They share two distinct vertices.
+    /// They share a line; by vertices, two distinct ones.
     Rook,
 }
 
+/// The median polygon's diagonal.
+fn typical_size(shapes: &[Shape]) -> f64 {
+    let diagonal = |shape: &Shape| {
+        let [low, high] = Shape::bounds(shape.vertices());
+        (high[0] - low[0]).hypot(high[1] - low[1])
+    };
+    let [typical] = quantiles(&shapes.iter().map(diagonal).collect::<Vec<_>>(), [0.5]);
+    typical
+}
+
+/// The distance within which points count as one.
+pub(super) fn snap_distance(shapes: &[Shape], snap: Option<f64>) -> Result<f64> {
+    let typical = typical_size(shapes);
+    let snap = snap.unwrap_or(1e-5 * typical);
+    if !(0.0..=typical).contains(&snap) {
+        return Err(Error::Invalid(format!(
+            "--snap {snap} must lie between 0 and a typical polygon's size, {typical}"
+        )));
+    }
+    Ok(snap)
+}
+
 impl Weights {
-    /// Weight 1 between polygons that touch. Vertices within `snap` of each other count as one; by default that is a
+    /// Weight 1 between polygons that share vertices. Vertices within `snap` of each other count as one; by default that is a
     /// hundred-thousandth of the median polygon's diagonal, enough for rounding errors.
     pub fn contiguity(ids: Vec<String>, shapes: &[Shape], rule: Contiguity, snap: Option<f64>) -> Result<Self> {
-        if let Some((id, _)) = ids.iter().zip(shapes).find(|(_, shape)| shape.vertices().next().is_none()) {
+        if let Some((id, _)) = ids.iter().zip(shapes).find(|(_, shape)| shape.vertices().nth(1).is_none()) {
             return Err(Error::Invalid(format!("`{id}` is not a polygon; for points use --coords or --lonlat")));
         }
-        let diagonal = |shape: &Shape| {
-            let [low, high] = Shape::bounds(shape.vertices());
-            (high[0] - low[0]).hypot(high[1] - low[1])
-        };
-        let [typical] = quantiles(&shapes.iter().map(diagonal).collect::<Vec<_>>(), [0.5]);
-        let snap = snap.unwrap_or(1e-5 * typical);
-        if !(0.0..=typical).contains(&snap) {
-            return Err(Error::Invalid(format!(
-                "--snap {snap} must lie between 0 and a typical polygon's size, {typical}"
-            )));
-        }
+        let (typical, snap) = (typical_size(shapes), snap_distance(shapes, snap)?);
         // Vertices are sorted into upright strips, so a partner lies in the same strip or the next, at about the same height.
         let width = (2.0 * snap).max(1e-9 * typical);
         let mut vertices: Vec<_> = shapes

@@ -1,7 +1,10 @@
-//! GAL, GWT and edge lists.
+//! Files of weights: GAL, GWT, edge lists and matrices.
+
+mod matrices;
+mod tables;
 
 use crate::{Error, Result, Weights};
-use spillovers_table::{Error as FileError, ReadOptions, Sheet, Table, read_bytes, read_text};
+use spillovers_table::{Error as FileError, ReadOptions, Sheet, read_bytes, read_text};
 use std::collections::HashMap;
 use std::path::Path;
 
@@ -26,6 +29,36 @@ impl Format {
             _ => {
                 Err(FileError::new(path.display(), "the extension names no format of weights; use .gal, .gwt or .csv")
                     .into())
+            }
+        }
+    }
+}
+
+/// What the numbers in a file of weights stand for.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Meaning {
+    /// Weights. A column that is named like a distance is refused.
+    #[default]
+    Weights,
+    /// Nothing: each link has weight 1, even at a distance of zero.
+    Links,
+    /// Distances. A link's weight is one over its distance, and zero beyond the cutoff if there is one.
+    Distances(Option<f64>),
+}
+
+impl Meaning {
+    /// The weight of a listed link between two units. `is_link` says whether a value of zero still stands for a link.
+    fn weight(self, value: f64, is_link: bool) -> std::result::Result<f64, &'static str> {
+        match self {
+            _ if value.is_nan() || value < 0.0 => Err("the weight is missing or negative; give zero or more"),
+            Self::Weights => Ok(value),
+            Self::Links => Ok(f64::from(is_link || value > 0.0)),
+            Self::Distances(_) if value == 0.0 && is_link => {
+                Err("a distance of zero has no inverse; merge the two units, or use --binary")
+            }
+            Self::Distances(cutoff) => {
+                Ok(if value > 0.0 && cutoff.is_none_or(|cutoff| value <= cutoff) { 1.0 / value } else { 0.0 })
             }
         }
     }
@@ -115,9 +148,10 @@ fn parse_gal(name: &str, text: &str) -> Result<Weights> {
     Err(FileError::new(name, problem).into())
 }
 
-fn parse_gwt(name: &str, text: &str) -> Result<Weights> {
+fn parse_gwt(name: &str, text: &str, meaning: Meaning) -> Result<Weights> {
     let (mut lines, mut links) = (lines(text), Links::default());
     let units = header(name, lines.next())?;
+    let mut zeros = 0;
     for (line, fields) in lines {
         let link = if let [from, to, weight] = fields[..] {
             weight.parse().ok().map(|weight| (from, to, weight))
@@ -125,7 +159,9 @@ fn parse_gwt(name: &str, text: &str) -> Result<Weights> {
             None
         };
         let (from, to, weight) = link.ok_or_else(|| FileError::at_line(name, line, "expected two ids and a weight"))?;
-        links.add(from, to, weight);
+        zeros += usize::from(weight == 0.0 && from != to);
+        let weight = if from == to { Ok(weight) } else { meaning.weight(weight, true) };
+        links.add(from, to, weight.map_err(|problem| FileError::at_line(name, line, problem))?);
     }
     let too_many = || {
         FileError::new(
@@ -135,47 +171,37 @@ fn parse_gwt(name: &str, text: &str) -> Result<Weights> {
     };
     let unlisted = units.checked_sub(links.ids.len()).ok_or_else(too_many)?;
     let mut w = Weights { unlisted, ..links.finish(name)? };
-    if !w.is_uniform() {
-        w.notes.push(format!("{name}: the third column is used as weights; pass --binary if it holds distances"));
+    if meaning == Meaning::Weights && (zeros > 0 || !w.is_uniform()) {
+        let lost = if zeros > 0 { format!(", so {zeros} links of value zero are dropped") } else { String::new() };
+        w.notes.push(format!("{name}: the third column is used as weights{lost}; pass --binary or --inverse-distance if it holds distances"));
     }
     Ok(w)
 }
 
-fn parse_edges(table: &Table) -> Result<Weights> {
-    let mut header = table.header();
-    header.retain(|&name| name != "row_name");
-    let named = |wanted: &str| header.iter().copied().find(|name| name.eq_ignore_ascii_case(wanted));
-    let (from, to, weight) = match (named("from").zip(named("to")), &header[..]) {
-        (Some((from, to)), [_, _, _]) => (from, to, header.iter().copied().find(|&name| name != from && name != to)),
-        (Some((from, to)), _) => (from, to, named("weight")),
-        (None, &[from, to]) => (from, to, None),
-        (None, &[from, to, weight]) => (from, to, Some(weight)),
-        _ => {
-            return Err(FileError::new(
-                table.name(),
-                "an edge list has the columns from, to and, optionally, weight; name them so",
-            )
-            .into());
-        }
-    };
-    let weights = weight.map_or(Ok(vec![1.0; table.len()]), |name| table.numbers(name))?;
-    let mut links = Links::default();
-    for (row, ((from, to), weight)) in table.labels(from)?.iter().zip(table.labels(to)?).zip(weights).enumerate() {
-        if weight.is_nan() || weight < 0.0 {
-            return Err(table.error_at(row, "the weight is missing or negative; give zero or more").into());
-        }
-        links.add(from, to, weight);
-    }
-    links.finish(table.name())
-}
-
 impl Weights {
-    /// Reads a `.gal`, a `.gwt` or an edge list, as given: not normalised.
+    /// Reads a `.gal`, `.gwt`, `.kwt` or `.mtx`, or a table that is an edge list or a square matrix. It is not normalised.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
-        match Format::of(path)? {
-            Format::EdgeList => parse_edges(&Table::parse(&name, &read_bytes(path)?, options)?),
-            format => Self::parse(&name, &read_text(path)?, format),
+        Self::read_as(path.as_ref(), options, Meaning::Weights)
+    }
+
+    /// The same for a file whose numbers may not be weights.
+    pub fn read_as(path: &Path, options: &ReadOptions, meaning: Meaning) -> Result<Self> {
+        let name = path.display().to_string();
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "gal" if matches!(meaning, Meaning::Distances(_)) => {
+                Err(FileError::new(name, "a GAL file holds no distances; leave out --inverse-distance").into())
+            }
+            "gal" => parse_gal(&name, &read_text(path)?),
+            "gwt" | "kwt" => parse_gwt(&name, &read_text(path)?, meaning),
+            "mtx" => matrices::market(&name, &read_text(path)?, meaning),
+            "csv" | "tsv" | "txt" | "xlsx" | "xls" | "dta" | "zip" | "gz" => {
+                tables::read(&name, &read_bytes(path)?, options, meaning)
+            }
+            _ => {
+                // This names a format that is known but not read.
+                read_text(path).err().filter(|error| error.problem.contains("to convert it")).map_or(Ok(()), Err)?;
+                Err(FileError::new(name, "the extension names no format of weights; use .gal, .gwt or .csv").into())
+            }
         }
     }
 
@@ -183,8 +209,8 @@ impl Weights {
     pub fn parse(name: &str, text: &str, format: Format) -> Result<Self> {
         match format {
             Format::Gal => parse_gal(name, text),
-            Format::Gwt => parse_gwt(name, text),
-            Format::EdgeList => parse_edges(&Table::parse(name, text.as_bytes(), &ReadOptions::default())?),
+            Format::Gwt => parse_gwt(name, text, Meaning::Weights),
+            Format::EdgeList => tables::read(name, text.as_bytes(), &ReadOptions::default(), Meaning::Weights),
         }
     }
 

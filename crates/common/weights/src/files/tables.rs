@@ -1,0 +1,97 @@
+//! Weights in a table: an edge list, with or without a header, or a square matrix.
+
+use super::{Links, Meaning, lines, matrices};
+use crate::{Result, Weights};
+use spillovers_table::{Error as FileError, ReadOptions, Table};
+
+fn is_named_like_a_distance(column: &str) -> bool {
+    let lower = column.to_lowercase();
+    let has_word = |wanted: &[&str]| lower.split(|c: char| !c.is_alphabetic()).any(|word| wanted.contains(&word));
+    let is_distance = lower.contains("dist")
+        || has_word(&["d", "km", "miles", "metres", "meters", "minutes", "duration", "time", "entfernung"]);
+    is_distance && !["inv", "weight", "decay"].iter().any(|part| lower.contains(part))
+}
+
+fn edges(table: &Table, meaning: Meaning) -> Result<Weights> {
+    let mut header = table.header();
+    header.retain(|&name| name != "row_name");
+    let named = |wanted: &str| header.iter().copied().find(|name| name.eq_ignore_ascii_case(wanted));
+    let distance = || {
+        header
+            .iter()
+            .copied()
+            .find(|name| is_named_like_a_distance(name))
+            .filter(|_| matches!(meaning, Meaning::Distances(_)))
+    };
+    let (from, to, weight) = match (named("from").zip(named("to")), &header[..]) {
+        (Some((from, to)), [_, _, _]) => (from, to, header.iter().copied().find(|&name| name != from && name != to)),
+        (Some((from, to)), _) => (from, to, distance().or(named("weight"))),
+        (None, &[from, to]) => (from, to, None),
+        (None, &[from, to, weight]) => (from, to, Some(weight)),
+        _ => {
+            let problem = "it is no square matrix, and an edge list has the columns from, to and, optionally, weight; name them so";
+            return Err(FileError::new(table.name(), problem).into());
+        }
+    };
+    let is_distance = weight.is_some_and(is_named_like_a_distance);
+    let problem = match (meaning, weight) {
+        (Meaning::Weights, Some(name)) if is_distance => Some(format!(
+            "`{name}` looks like a distance, which would give far units most weight; pass --inverse-distance or --binary, or rename it `weight`"
+        )),
+        (Meaning::Distances(_), None) => Some("it has no column of distances; leave out --inverse-distance".into()),
+        _ => None,
+    };
+    if let Some(problem) = problem {
+        return Err(FileError::new(table.name(), problem).into());
+    }
+    let values = weight.map_or(Ok(vec![1.0; table.len()]), |name| table.numbers(name))?;
+    let is_distance = is_distance || matches!(meaning, Meaning::Distances(_));
+    let mut links = Links::default();
+    for (row, ((from, to), value)) in table.labels(from)?.iter().zip(table.labels(to)?).zip(values).enumerate() {
+        links.add(
+            from,
+            to,
+            meaning.weight(value, is_distance && from != to).map_err(|problem| table.error_at(row, problem))?,
+        );
+    }
+    links.finish(table.name())
+}
+
+/// Whether an edge list's first row is a link too: one of its ids comes again, or is a number.
+fn lacks_header(rows: &[Vec<String>]) -> bool {
+    let [first, rest @ ..] = rows else { return false };
+    let is_id = |cell: &String| cell.parse::<f64>().is_ok() || rest.iter().any(|row| row[..2].contains(cell));
+    let is_pandas = first.iter().zip(0..).all(|(cell, k)| *cell == k.to_string()) && first.len() == 3;
+    matches!(first.len(), 2 | 3)
+        && !is_pandas
+        && first[..2].iter().all(|cell| !cell.is_empty())
+        && first[..2].iter().any(is_id)
+}
+
+pub(super) fn read(name: &str, bytes: &[u8], options: &ReadOptions, meaning: Meaning) -> Result<Weights> {
+    let mut whole = options.clone();
+    whole.no_header = true;
+    let mut table = Table::parse(name, bytes, &whole)?;
+    if let [only] = table.header()[..] {
+        let text = table.text(only)?.join("\n");
+        let rows: Vec<Vec<String>> =
+            lines(&text).map(|(_, fields)| fields.into_iter().map(String::from).collect()).collect();
+        let width = rows.iter().map(Vec::len).max().unwrap_or(0);
+        table = Table::from_rows(name, &(1..=width).map(|number| number.to_string()).collect::<Vec<_>>(), rows);
+    }
+    let mut rows = table.to_rows();
+    // A Stata file always has names, and they are not among its rows.
+    let has_names = !table.has("1");
+    if has_names {
+        rows.insert(0, table.header().into_iter().map(String::from).collect());
+    }
+    if let Some(w) = matrices::square(name, &rows, meaning)? {
+        return Ok(w);
+    }
+    if !has_names && lacks_header(&rows) {
+        let mut w = edges(&table, meaning)?;
+        w.notes.push(format!("{name}: it has no header, so its first line is read as a link"));
+        return Ok(w);
+    }
+    edges(&Table::parse(name, bytes, options)?, meaning)
+}
