@@ -73,6 +73,8 @@ fn a_matrix_is_read_in_each_of_its_forms() {
         ("w.csv", "id,d,c,b,a\na,0,0,1,0\nb,0,1,0,0\nc,1,0,0,0\nd,0,1,0,0\n", false),
         ("w.csv", "a;b;c;d\n0;0,5;0;0\n0;0;1;0\n0;0;0;1\n0;0;1;0\n", false),
         ("w.csv", "a,0,1,0,0\nb,0,0,1,0\nc,0,0,0,1\nd,0,0,1,0\n", false),
+        ("w.csv", ",a,b,c,d,\na,0,1,0,0,\nb,0,0,1,0,\nc,0,0,0,1,\nd,0,0,1,0,\n", false),
+        ("w.csv", "a,b,\nb,c,\nc,d,\nd,c,\n", false),
         ("w.txt", "4\na 0 1 0 0\nb 0 0 1 0\nc 0 0 0 1\nd 0 0 1 0\n", false),
         ("w.kwt", "0 4 d id\na a 1\na b 0.5\nb c 1\nc d 1\nd c 1\n", false),
         ("w.csv", "0,1,0,0\n0,0,1,0\n0,0,0,1\n0,0,1,0\n", true),

@@ -80,7 +80,7 @@ impl<'a> Reshaping<'a> {
             // Labels in columns of their own have spaces, or both letter cases.
             let is_label = bare(name).contains(' ')
                 || (bare(name) != bare(name).to_lowercase() && bare(name) != bare(name).to_uppercase());
-            !is_frame && !is_label && Some(*name) != own
+            !is_frame && !is_label && !bare(name).to_lowercase().starts_with("obs_") && Some(*name) != own
         };
         let dimensions = self.table.header().into_iter().take_while(|name| *name != time).filter(is_dimension);
         let dimensions = dimensions.map(|name| Ok((bare(name), self.table.text(name)?))).collect::<Result<Vec<_>>>()?;

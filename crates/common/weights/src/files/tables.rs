@@ -14,7 +14,10 @@ fn is_named_like_a_distance(column: &str) -> bool {
 
 fn edges(table: &Table, meaning: Meaning) -> Result<Weights> {
     let mut header = table.header();
-    header.retain(|&name| name != "row_name");
+    let is_blank = |name: &str| {
+        name.parse::<usize>().is_ok() && table.text(name).is_ok_and(|cells| cells.iter().all(String::is_empty))
+    };
+    header.retain(|&name| name != "row_name" && !is_blank(name));
     let named = |wanted: &str| header.iter().copied().find(|name| name.eq_ignore_ascii_case(wanted));
     let distance = || {
         header
@@ -80,6 +83,10 @@ pub(super) fn read(name: &str, bytes: &[u8], options: &ReadOptions, meaning: Mea
         table = Table::from_rows(name, &(1..=width).map(|number| number.to_string()).collect::<Vec<_>>(), rows);
     }
     let mut rows = table.to_rows();
+    // A delimiter at the end of each line makes an empty last column.
+    while rows.iter().all(|row| row.len() > 2 && row[row.len() - 1].is_empty()) && !rows.is_empty() {
+        rows.iter_mut().for_each(|row| drop(row.pop()));
+    }
     // A Stata file always has names, and they are not among its rows.
     let has_names = !table.has("1");
     if has_names {
