@@ -3,10 +3,11 @@
 use crate::neighbours::{Given, Rule};
 use crate::{Data, Islands, Neighbours, Scaling, Touching, Warnings};
 use anyhow::{Context, Result, bail, ensure};
+use foldhash::{HashMap, HashSet};
 use spillovers_numerics::name_some;
 use spillovers_table::{Layer, PanelIndex, Shape, Table};
 use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights, match_ids};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 /// The units' weights and whatever can be drawn of them, all in one order.
@@ -115,7 +116,7 @@ impl Join<'_> {
     /// The shapes of the data's own rows. A panel repeats them, so each unit's first row counts.
     fn own_regions(&self) -> Result<Regions> {
         let Some(geometry) = &self.data.geometry else { return Ok(Regions::default()) };
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         let firsts = self.table.text(&self.data.id)?.iter().enumerate().filter(|(_, id)| seen.insert(*id));
         let features = firsts.map(|(row, id)| (id.clone(), geometry.shapes[self.table.row_number(row) - 1].clone()));
         Ok(Regions::merge(self.table.name(), features, geometry.in_degrees))
@@ -147,7 +148,7 @@ impl Join<'_> {
         {
             bail!(attributes.error_at(row, format!("`{column}` is blank; fill it in or delete the feature")));
         }
-        let mut first = HashMap::new();
+        let mut first = HashMap::default();
         let mut has_parts = false;
         for (row, id) in labels.iter().enumerate() {
             let earliest = *first.entry(id).or_insert(row);
@@ -179,7 +180,7 @@ impl Join<'_> {
         };
         let table = self.table;
         let (xs, ys) = (table.numbers(x)?, table.numbers(y)?);
-        let mut places = HashMap::new();
+        let mut places = HashMap::default();
         for (row, unit) in
             table.text(&self.data.id)?.iter().enumerate().filter(|&(row, _)| !(xs[row] + ys[row]).is_nan())
         {
@@ -330,7 +331,7 @@ impl Join<'_> {
 
 impl Units<'_> {
     fn of(self, table: &Table, id: &str) -> Result<Vec<String>> {
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         Ok(match self {
             Self::AsListed => table.labels(id)?.iter().filter(|id| seen.insert(*id)).cloned().collect(),
             Self::OfPanel(time) => PanelIndex::new(table, id, time)?.units,

@@ -139,6 +139,9 @@ impl Prepared {
             dependence.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
         }
         let mut tests = vec![dependence];
+        if self.design.regressors.len() > 4 * MOST_LAGS {
+            return Ok(tests);
+        }
         let lags = self.missing_lags()?;
         if let Some(surface) = surface
             && lags.len() <= MOST_LAGS

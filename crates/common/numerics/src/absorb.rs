@@ -4,8 +4,8 @@ use crate::Basis;
 use crate::dependence::numbered;
 use crate::kernels::{add_scaled, combine, difference, dot, product};
 use crate::separation::{self, Undecided};
+use foldhash::HashSet;
 use rand::Rng;
-use std::collections::HashSet;
 
 /// The conjugate gradients stop when the levels' remaining means are this share of the column's size.
 const TOLERANCE: f64 = 1e-11;

@@ -2,8 +2,8 @@
 
 use crate::dense::{weighted_cross, without_negative_part};
 use crate::kernels::dot;
+use foldhash::HashMap;
 use ndarray::Array2;
-use std::collections::HashMap;
 
 /// An assumption about the errors of different units.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -22,7 +22,7 @@ pub enum Dependence {
 
 /// Numbers some labels from 0, in the order in which they first appear.
 pub fn numbered<T: std::hash::Hash + Eq>(labels: impl IntoIterator<Item = T>) -> Vec<usize> {
-    let mut numbers = HashMap::new();
+    let mut numbers = HashMap::default();
     let number = |label| {
         let next = numbers.len();
         *numbers.entry(label).or_insert(next)

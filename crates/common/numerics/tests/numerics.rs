@@ -132,3 +132,15 @@ fn each_part_of_the_key_changes_the_stream() {
     assert_eq!(first(1, "a", 0), first(1, "a", 0));
     assert!([first(2, "a", 0), first(1, "b", 0), first(1, "a", 1)].iter().all(|&other| other != first(1, "a", 0)));
 }
+
+#[test]
+fn a_wide_cross_product_equals_the_narrow_ones() {
+    use spillovers_numerics::dense::weighted_cross;
+    let columns: Vec<Vec<f64>> = (1..=60).map(|j| (0..700).map(|i| f64::from(i * j).sin()).collect()).collect();
+    let weights: Vec<_> = (0..700).map(|i| f64::from(1 + i % 7)).collect();
+    let wide = weighted_cross(&columns, &weights, &columns[5..]);
+    for (j, row) in wide.rows().into_iter().enumerate() {
+        let narrow = weighted_cross(&columns[j..=j], &weights, &columns[5..]);
+        assert!(row.iter().zip(&narrow).all(|(a, b)| (a - b).abs() < 1e-9));
+    }
+}

@@ -1,8 +1,8 @@
 use crate::periods::{self, Clock, Periods};
 use crate::{Error, Result, Table};
+use foldhash::HashMap;
 use spillovers_numerics::Warning;
 use spillovers_numerics::dependence::numbered;
-use std::collections::HashMap;
 
 /// The most periods that a panel may span.
 const MAX_PERIODS: i64 = 2000;
@@ -24,7 +24,7 @@ pub struct PanelIndex {
 
 /// The distinct ids in order, and each row's position among them.
 fn sorted(ids: &[String]) -> (Vec<String>, Vec<usize>) {
-    let mut units: Vec<_> = ids.iter().collect::<std::collections::HashSet<_>>().into_iter().cloned().collect();
+    let mut units: Vec<_> = ids.iter().collect::<foldhash::HashSet<_>>().into_iter().cloned().collect();
     units.sort_unstable();
     let positions: HashMap<_, _> = units.iter().zip(0..).collect();
     let unit = ids.iter().map(|id| positions[id]).collect();
@@ -43,7 +43,7 @@ impl PanelIndex {
 
     /// Whether each unit is seen at most once a year, but not all in the same month.
     fn splits_years(&self, months: &[i64]) -> bool {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = foldhash::HashSet::default();
         let is_yearly = self.unit.iter().zip(months).all(|(unit, month)| seen.insert((unit, month / 12)));
         is_yearly && months.iter().any(|month| (month - months[0]) % 12 != 0)
     }
@@ -78,7 +78,7 @@ impl PanelIndex {
         let periods = (0..=(last - first) / step).map(|k| clock.label(first + k * step)).collect();
         let period: Vec<_> = times.iter().map(|time| ((time - first) / step) as usize).collect();
 
-        let mut seen = HashMap::new();
+        let mut seen = HashMap::default();
         for row in 0..table.len() {
             if let Some(earlier) = seen.insert((unit[row], period[row]), row) {
                 let (who, when, place) = (&ids[row], &labels[row], table.place(earlier));

@@ -1,7 +1,7 @@
 use crate::number::{self, Decimal, Evidence};
 use crate::{Error, Result};
+use foldhash::HashMap;
 use spillovers_numerics::name_some;
-use std::collections::HashMap;
 
 #[derive(Debug, Clone)]
 struct Column {
@@ -254,7 +254,7 @@ impl Table {
             Kind::Numbers
         } else if known().all(|cell| number::logical(cell).is_some()) {
             Kind::Logical
-        } else if 2 * known().collect::<std::collections::HashSet<_>>().len() <= self.len() {
+        } else if 2 * known().collect::<foldhash::HashSet<_>>().len() <= self.len() {
             Kind::Categories
         } else {
             Kind::Numbers
@@ -295,7 +295,7 @@ impl Table {
 
     /// A column that names each row once.
     pub fn ids(&self, name: &str) -> Result<&[String]> {
-        let (cells, mut seen) = (self.labels(name)?, HashMap::new());
+        let (cells, mut seen) = (self.labels(name)?, HashMap::default());
         for (row, id) in cells.iter().enumerate() {
             if let Some(first) = seen.insert(id, row) {
                 let place = self.place(first);

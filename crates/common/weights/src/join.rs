@@ -1,8 +1,8 @@
 //! Matching weights to data by id, and taking subsets.
 
 use crate::{Error, Normalisation, Result, Weights};
+use foldhash::HashMap;
 use spillovers_numerics::name_some;
-use std::collections::HashMap;
 
 /// An id without what a spreadsheet adds to a number or takes from it: `01001`, `1001` and `1001.0` are one.
 fn bare(id: &str) -> &str {

@@ -75,7 +75,7 @@ impl Weights {
         if w.starts.len() != n + 1 {
             return Err(Error::Invalid(format!("there are {n} ids and {} rows of weights", w.starts.len() - 1)));
         }
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = foldhash::HashSet::default();
         if let Some(id) = w.ids.iter().find(|id| !seen.insert(*id)) {
             return Err(Error::Invalid(format!("id `{id}` names two units; give each its own")));
         }

@@ -111,6 +111,8 @@ pub struct Effects {
     means: Means,
     /// The derivative of the means in each β.
     in_beta: Vec<Means>,
+    /// That of their logs.
+    log_slopes: Vec<Vec<f64>>,
     /// A small step in ρ, and everything after it.
     near: Option<(f64, Feedback, Means)>,
 }
@@ -167,6 +169,7 @@ impl Surface {
             feedback,
             means,
             in_beta,
+            log_slopes: self.slopes[..self.terms.len()].to_vec(),
             near,
         })
     }
@@ -205,17 +208,16 @@ impl Effects {
         (sum, parts)
     }
 
-    /// The effect after `reduce`, such as its mean over the units, with its derivative in each parameter after the same.
-    fn linearised(&self, kind: Kind, variable: usize, reduce: impl Fn(Vec<f64>) -> Vec<f64>) -> Vec<Coefficient> {
+    /// The effect in each unit, with its error.
+    fn linearised(&self, kind: Kind, variable: usize) -> Vec<Coefficient> {
         let (effect, parts) = self.sum(kind, variable, &self.feedback, &self.means);
-        let effect = reduce(effect);
         let mut slopes: Vec<_> =
-            self.in_beta.iter().map(|means| reduce(self.sum(kind, variable, &self.feedback, means).0)).collect();
+            self.in_beta.iter().map(|means| self.sum(kind, variable, &self.feedback, means).0).collect();
         for (channel, part) in self.variables[variable].channels.iter().zip(parts) {
-            add_scaled(&mut slopes[channel.coefficient], 1.0, &reduce(part));
+            add_scaled(&mut slopes[channel.coefficient], 1.0, &part);
         }
         if let Some((step, feedback, means)) = &self.near {
-            let change = difference(&reduce(self.sum(kind, variable, feedback, means).0), &effect);
+            let change = difference(&self.sum(kind, variable, feedback, means).0, &effect);
             slopes.push(change.iter().map(|change| change / step).collect());
         }
         let one = |(i, &estimate): (usize, &f64)| {
@@ -230,15 +232,27 @@ impl Effects {
     }
 
     fn averages(&self, kind: Kind) -> Vec<Coefficient> {
-        let shares = vec![1.0 / self.rows as f64; self.means.mu.len()];
-        (0..self.variables.len())
-            .flat_map(|variable| self.linearised(kind, variable, |units| vec![dot(&units, &shares)]))
-            .collect()
+        // On average the spill-out is the spill-in. Each row's part in that is a multiple of its own mean.
+        let kind = kind.map(|effect| if effect == Effect::SpillOut { Effect::SpillIn } else { effect });
+        let average = |values: &[f64]| values.iter().sum::<f64>() / self.rows as f64;
+        let one = |(position, variable): (usize, &Variable)| {
+            let (effect, parts) = self.sum(kind, position, &self.feedback, &self.means);
+            let mut gradient: Vec<_> =
+                self.log_slopes.iter().map(|slope| dot(&effect, slope) / self.rows as f64).collect();
+            for (channel, part) in variable.channels.iter().zip(parts) {
+                gradient[channel.coefficient] += average(&part);
+            }
+            if let Some((step, feedback, means)) = &self.near {
+                gradient.push(average(&difference(&self.sum(kind, position, feedback, means).0, &effect)) / step);
+            }
+            Coefficient::with_variance(&variable.name, average(&effect), quadratic_form(&self.covariance, &gradient))
+        };
+        self.variables.iter().enumerate().map(one).collect()
     }
 
     fn units(&self, name: &str, kind: Kind) -> Option<Vec<Coefficient>> {
         let variable = self.variables.iter().position(|variable| variable.name == name)?;
-        Some(self.linearised(kind, variable, |units| units))
+        Some(self.linearised(kind, variable))
     }
 
     /// The average effect of each variable.

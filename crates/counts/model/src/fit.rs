@@ -11,6 +11,9 @@ use spillovers_numerics::poisson::Outcome;
 use spillovers_numerics::{Basis, Coefficient, Regressors, Warning, dense, stream};
 use spillovers_weights::Weights;
 
+/// How many lags of regressors serve to start the one-step search.
+const FOR_A_START: usize = 40;
+
 /// A fitted model.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -105,7 +108,12 @@ fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Optio
     let mut instruments = Basis::default();
     if estimator != Estimator::Aspatial {
         let lags = sample.spatial_lags(w);
-        instruments = sample.instruments(lags.columns())?;
+        // The one-step estimator needs them only for its start, and a few will do.
+        let few = lags.columns().iter().take(FOR_A_START);
+        instruments = match (estimator == Estimator::OneStep).then(|| sample.instruments(few)) {
+            Some(Ok(few)) => few,
+            _ => sample.instruments(lags.columns())?,
+        };
         if matches!(estimator, Estimator::Ml | Estimator::LogLinear) {
             sample.check_separation(&lags, w)?;
         }

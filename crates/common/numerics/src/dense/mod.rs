@@ -56,6 +56,9 @@ pub fn invert_positive(matrix: &Array2<f64>) -> Option<Array2<f64>> {
 
 /// Aᵀ diag(weights) B, for matrices held as columns.
 pub fn weighted_cross(a: &[Vec<f64>], weights: &[f64], b: &[Vec<f64>]) -> Array2<f64> {
+    if a.len().min(b.len()) >= WIDE {
+        return wide_cross(a, weights, b);
+    }
     let symmetric = std::ptr::eq(a, b);
     let (mut cross, mut scaled) = (Array2::zeros((a.len(), b.len())), vec![0.0; weights.len()]);
     for (i, column) in a.iter().enumerate() {
@@ -63,6 +66,21 @@ pub fn weighted_cross(a: &[Vec<f64>], weights: &[f64], b: &[Vec<f64>]) -> Array2
         for (j, other) in b.iter().enumerate() {
             cross[[i, j]] = if symmetric && j < i { cross[[j, i]] } else { dot(&scaled, other) };
         }
+    }
+    cross
+}
+
+/// From this many columns on, a matrix product is faster than one dot product for each pair.
+const WIDE: usize = 48;
+
+/// [`weighted_cross`] by matrix products, over blocks of rows that fit the cache.
+fn wide_cross(a: &[Vec<f64>], weights: &[f64], b: &[Vec<f64>]) -> Array2<f64> {
+    const BLOCK: usize = 512;
+    let mut cross = Array2::zeros((a.len(), b.len()));
+    for (start, weights) in (0..).step_by(BLOCK).zip(weights.chunks(BLOCK)) {
+        let left = Array2::from_shape_fn((a.len(), weights.len()), |(j, i)| a[j][start + i] * weights[i]);
+        let right = Array2::from_shape_fn((b.len(), weights.len()), |(j, i)| b[j][start + i]);
+        cross += &multiply(left.view(), right.t());
     }
     cross
 }
