@@ -16,6 +16,7 @@ pub struct ModelColumn {
     /// The lines at the foot, each with its name.
     facts: Vec<[String; 2]>,
     is_trustworthy: bool,
+    warnings: Vec<String>,
     /// The whole result, as JSON text.
     result: String,
     inputs: Vec<PathBuf>,
@@ -33,9 +34,14 @@ impl ModelColumn {
             [row.term.clone(), estimate, format!("({})", significant(row.std_error, 3))]
         };
         let effects = [absorbed, &nuisance.terms].concat().join(", ");
+        let mut facts = vec![["Fixed effects".into(), if effects.is_empty() { "none".into() } else { effects }]];
+        if report.warnings().has("weak-rho") {
+            facts.insert(0, ["rho weakly identified".into(), "yes".into()]);
+        }
         Self {
             terms: estimates.into_iter().filter(|row| !nuisance.holds(&row.term)).map(printed).collect(),
-            facts: vec![["Fixed effects".into(), if effects.is_empty() { "none".into() } else { effects }]],
+            facts,
+            warnings: report.warnings().iter().map(|warning| warning.message.clone()).collect(),
             is_trustworthy: report.is_trustworthy(),
             result: report.to_json().to_string(),
             inputs: report.inputs().to_vec(),
@@ -122,8 +128,14 @@ fn sheet(columns: &[ModelColumn], labels: &[String]) -> anyhow::Result<Sheet> {
 pub fn compare(columns: Vec<ModelColumn>, labels: &[String]) -> crate::Result<Comparison> {
     let sheet = Error::catch(|_| sheet(&columns, labels))?;
     let mut warnings = Warnings::default();
-    for (number, _) in (1..).zip(&columns).filter(|(_, column)| !column.is_trustworthy) {
-        warnings.add("untrustworthy-model", format!("model ({number}) must not be used; see its own warnings"));
+    for (number, column) in (1..).zip(&columns) {
+        for message in &column.warnings {
+            if !columns.iter().all(|other| other.warnings.contains(message)) {
+                warnings.add("of-one-model", format!("model ({number}): {message}"));
+            } else if number == 1 {
+                warnings.add("of-all-models", message);
+            }
+        }
     }
     let inputs: std::collections::BTreeSet<_> = columns.iter().flat_map(|column| column.inputs.clone()).collect();
     Ok(Comparison { columns, sheet, inputs: inputs.into_iter().collect(), warnings })

@@ -69,17 +69,9 @@ impl Output {
         if let ([fit], true) = (&fits[..], self.json) {
             outcome.printed = format!("{:#}\n", fit.to_json());
         }
-        for (number, fit) in (1..).zip(&fits) {
-            if let Some(folder) = &self.out {
+        if let Some(folder) = &self.out {
+            for (number, fit) in (1..).zip(&fits) {
                 fit.write_recording(&folder.join(format!("model_{number}")), &command_line())?;
-            }
-            for warning in fit.warnings().iter() {
-                let is_shared = fits.iter().all(|other| other.warnings().iter().any(|theirs| theirs == warning));
-                if !is_shared {
-                    outcome.warnings.push(format!("model ({number}): {}", warning.message));
-                } else if number == 1 {
-                    outcome.warnings.push(warning.message.clone());
-                }
             }
         }
         Ok(outcome)

@@ -157,7 +157,9 @@ mod tests {
         let program = super::Cli::command();
         for (name, keywords) in keywords.as_object().unwrap() {
             let flags = program.find_subcommand(name).unwrap().get_arguments().filter_map(|flag| flag.get_long());
-            let flags: BTreeSet<_> = flags.filter(|flag| *flag != "json").map(|flag| flag.replace('-', "_")).collect();
+            // The other doors have `to_dict` and the labels of `compare` for these two.
+            let flags: BTreeSet<_> =
+                flags.filter(|flag| !["json", "label"].contains(flag)).map(|flag| flag.replace('-', "_")).collect();
             assert_eq!(flags, keywords.as_object().unwrap().keys().cloned().collect(), "{name}");
         }
     }

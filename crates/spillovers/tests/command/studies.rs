@@ -11,6 +11,10 @@ fn models_stand_side_by_side_in_every_format() {
     assert!(folder.ok(&labelled).stdout.contains("R&D <b>"));
     assert!(folder.read("out/models.tex").contains("R\\&D \\textless{}b"));
     assert!(folder.read("out/report.html").contains("R&amp;D &lt;b&gt;"));
+    let undefined = format!("{line} --formula 'count ~ income + I(x/x)'");
+    folder.ends(&undefined, 2, &["model (3)"]);
+    folder.ok(&format!("{line} --cluster x --out warned"));
+    assert!(folder.read("warned/report.html").contains("only 6 independent groups"));
     let csv = folder.read("out/models.csv");
     assert!(
         csv.starts_with("Term,'=Base,(2)") && csv.contains("Fixed effects,none,y") && csv.contains("N,36,36"),
