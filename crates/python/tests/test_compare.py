@@ -1,7 +1,6 @@
 """Models side by side."""
 
 import pytest
-
 import spillovers
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
