@@ -72,6 +72,10 @@ fn lacks_header(rows: &[Vec<String>]) -> bool {
 }
 
 pub(super) fn read(name: &str, bytes: &[u8], options: &ReadOptions, meaning: Meaning) -> Result<Weights> {
+    // The usual edge list can be large, and need not be read twice.
+    if bytes.starts_with(b"from,to") {
+        return edges(&Table::parse(name, bytes, options)?, meaning);
+    }
     let mut whole = options.clone();
     whole.no_header = true;
     let mut table = Table::parse(name, bytes, &whole)?;
