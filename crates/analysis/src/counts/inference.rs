@@ -114,6 +114,10 @@ impl Prepared {
         if w.links() == 0 {
             return Ok(Vec::new());
         }
+        if !self.lags.is_empty() && !w.islands().is_empty() {
+            let message = "an island's spatial lags are zero, which may lie far outside the regressors' range and distort the fit; use --islands drop";
+            warnings.add("island-lags", message);
+        }
         let matters = |coefficient: &Coefficient| coefficient.term != INTERCEPT && coefficient.z().abs() > 2.0;
         if let Some(rho) = fit.rho().filter(|rho| rho.std_error > WEAK * w.rho_bound()) {
             let message = format!(

@@ -141,3 +141,12 @@ fn a_nearly_collinear_determinant_does_not_derail_the_search() {
     ));
     near(&serde_json::from_str::<Value>(&ran.stdout).unwrap()["log_likelihood"], 1326.6, 0.1);
 }
+
+#[test]
+fn durbin_terms_warn_of_islands() {
+    let folder = Folder::new();
+    folder.table("far.csv", crate::grid_rows().into_iter().chain(["77,20,20,5,1".into()]));
+    let line = format!("counts far.csv {} --coords x,y --distance-band 1 --estimator aspatial --durbin", crate::COUNTS);
+    folder.ends(&line, 0, &["island's spatial lags are zero"]);
+    assert!(!folder.ok(&format!("{line} --islands drop")).stderr.contains("lags are zero"));
+}
