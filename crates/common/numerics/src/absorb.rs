@@ -4,11 +4,10 @@ use crate::Basis;
 use crate::dependence::numbered;
 use crate::kernels::{add_scaled, combine, difference, dot, product};
 use crate::separation::{self, Undecided};
-use foldhash::HashSet;
 use rand::Rng;
 
 /// The conjugate gradients stop when the levels' remaining means are this share of the column's size.
-const TOLERANCE: f64 = 1e-11;
+pub const TOLERANCE: f64 = 1e-11;
 const MOST_ITERATIONS: usize = 10_000;
 /// A column counts as absorbed if less than this share of its length is left.
 const ABSORBED: f64 = 1e-7;
@@ -35,15 +34,119 @@ pub struct Absorbed {
     /// For each factor, each row's level. The levels of all factors are numbered in one sequence.
     factors: Vec<Vec<u32>>,
     levels: usize,
+    /// The factor with the most levels, and their number.
+    largest: (usize, usize),
+}
+
+/// The effects under one set of weights, ready to be taken out of columns.
+pub struct Demeaning<'a> {
+    absorbed: &'a Absorbed,
+    weights: &'a [f64],
+    /// One over each level's weight, or 0.
+    inverse: Vec<f64>,
+    tolerance: f64,
+}
+
+impl Demeaning<'_> {
+    /// The same with a looser tolerance, for a step that later ones will correct.
+    #[must_use]
+    pub fn roughly(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Replaces a column by what is left of it after weighted least squares on the dummies. A row of weight zero takes no
+    /// part, but has its levels' effects taken out too.
+    pub fn apply(&self, column: &mut [f64]) -> Result<(), Stalled> {
+        let mut others: Vec<_> = self.absorbed.factors.iter().map(|factor| &factor[..column.len()]).collect();
+        if others.is_empty() {
+            return Ok(());
+        }
+        let largest = others.remove(self.absorbed.largest.0);
+        match others[..] {
+            // The usual two factors get loops of their own.
+            [only] => self.solve(column, largest, |row| [only[row] as usize]),
+            _ => self.solve(column, largest, |row| others.iter().map(move |factor| factor[row] as usize)),
+        }
+    }
+
+    /// The weighted means of some values in the levels of the largest factor.
+    fn means(&self, largest: &[u32], value: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0; self.inverse.len()];
+        for (row, (&level, weight)) in largest.iter().zip(self.weights).enumerate() {
+            sums[level as usize] += weight * value(row);
+        }
+        product(&sums, &self.inverse)
+    }
+
+    /// The largest factor is taken out exactly, and conjugate gradients find the effects of the `others`, which are each
+    /// row's levels in them. With two factors, that takes half the steps of a search for all effects.
+    fn solve<Levels: IntoIterator<Item = usize>>(
+        &self,
+        column: &mut [f64],
+        largest: &[u32],
+        others: impl Fn(usize) -> Levels,
+    ) -> Result<(), Stalled> {
+        let levels = self.inverse.len();
+        let spread = |effects: &[f64], row: usize| others(row).into_iter().map(|level| effects[level]).sum::<f64>();
+        let mut own_effects = self.means(largest, |row| column[row]);
+        let mut effects = vec![0.0; levels];
+        let mut sums = vec![0.0; levels];
+        let mut squares = 0.0;
+        for (row, ((&own, weight), value)) in largest.iter().zip(self.weights).zip(&*column).enumerate() {
+            squares += weight * value * value;
+            for level in others(row) {
+                sums[level] += weight * (value - own_effects[own as usize]);
+            }
+        }
+        let mut direction = product(&sums, &self.inverse);
+        let mut size = dot(&sums, &direction);
+        let mut iterations = 0;
+        while size > self.tolerance * self.tolerance * squares && iterations < MOST_ITERATIONS {
+            crate::interrupt::checkpoint();
+            let means = self.means(largest, |row| spread(&direction, row));
+            let mut moved = vec![0.0; levels];
+            for (row, (&own, weight)) in largest.iter().zip(self.weights).enumerate() {
+                let value = weight * (spread(&direction, row) - means[own as usize]);
+                for level in others(row) {
+                    moved[level] += value;
+                }
+            }
+            let length = size / dot(&direction, &moved);
+            add_scaled(&mut effects, length, &direction);
+            add_scaled(&mut own_effects, -length, &means);
+            add_scaled(&mut sums, -length, &moved);
+            let mut next_direction = product(&sums, &self.inverse);
+            let next_size = dot(&sums, &next_direction);
+            add_scaled(&mut next_direction, next_size / size, &direction);
+            (direction, size) = (next_direction, next_size);
+            iterations += 1;
+        }
+        if !size.is_finite() || iterations == MOST_ITERATIONS {
+            return Err(Stalled);
+        }
+        for (row, (value, &own)) in column.iter_mut().zip(largest).enumerate() {
+            *value -= own_effects[own as usize] + spread(&effects, row);
+        }
+        Ok(())
+    }
 }
 
 impl Absorbed {
     /// The same with one more factor, given each row's label.
     #[must_use]
-    pub fn with<T: std::hash::Hash + Eq>(mut self, labels: impl IntoIterator<Item = T>) -> Self {
-        let levels = numbered(labels);
+    pub fn with<T: std::hash::Hash + Eq>(self, labels: impl IntoIterator<Item = T>) -> Self {
+        self.with_levels(&numbered(labels))
+    }
+
+    /// The same, given each row's level, counted from 0.
+    #[must_use]
+    pub fn with_levels(mut self, levels: &[usize]) -> Self {
+        let count = levels.iter().max().map_or(0, |last| last + 1);
+        if count > self.largest.1 {
+            self.largest = (self.factors.len(), count);
+        }
         self.factors.push(levels.iter().map(|level| (self.levels + level) as u32).collect());
-        self.levels += levels.iter().max().map_or(0, |last| last + 1);
+        self.levels += count;
         self
     }
 
@@ -68,9 +171,8 @@ impl Absorbed {
         sums
     }
 
-    /// Writes each row's sum of its levels' effects.
+    /// Adds each row's sum of its levels' effects.
     fn expand(&self, effects: &[f64], rows: &mut [f64]) {
-        rows.fill(0.0);
         for factor in &self.factors {
             for (&level, value) in factor.iter().zip(&mut *rows) {
                 *value += effects[level as usize];
@@ -78,35 +180,17 @@ impl Absorbed {
         }
     }
 
-    /// What is left of a column after weighted least squares on the dummies, by conjugate gradients. A row of weight zero
-    /// takes no part, but has its levels' effects taken out too.
+    /// Prepares to take the effects out of columns, by least squares with these weights.
+    pub fn under<'a>(&'a self, weights: &'a [f64]) -> Demeaning<'a> {
+        let inverse = self.sums(weights).iter().map(|&sum| if sum > 0.0 { 1.0 / sum } else { 0.0 }).collect();
+        Demeaning { absorbed: self, weights, inverse, tolerance: TOLERANCE }
+    }
+
+    /// What is left of one column; see [`Demeaning::apply`].
     pub fn residuals(&self, weights: &[f64], column: &[f64]) -> Result<Vec<f64>, Stalled> {
-        let inverse: Vec<_> = self.sums(weights).iter().map(|&sum| if sum > 0.0 { 1.0 / sum } else { 0.0 }).collect();
         let mut rest = column.to_vec();
-        let mut rows = product(weights, column);
-        let goal = TOLERANCE * TOLERANCE * dot(&rows, column);
-        let mut sums = self.sums(&rows);
-        let mut direction = product(&sums, &inverse);
-        let mut size = dot(&sums, &direction);
-        for _ in 0..MOST_ITERATIONS {
-            if size <= goal {
-                return Ok(rest);
-            }
-            crate::interrupt::checkpoint();
-            self.expand(&direction, &mut rows);
-            let moved = self.sums(&product(weights, &rows));
-            let length = size / dot(&direction, &moved);
-            if !length.is_finite() {
-                break;
-            }
-            add_scaled(&mut rest, -length, &rows);
-            add_scaled(&mut sums, -length, &moved);
-            let mut means = product(&sums, &inverse);
-            let next = dot(&sums, &means);
-            add_scaled(&mut means, next / size, &direction);
-            (direction, size) = (means, next);
-        }
-        Err(Stalled)
+        self.under(weights).apply(&mut rest)?;
+        Ok(rest)
     }
 
     /// Whether each row has a level in which a column that is not negative is zero throughout.
@@ -118,25 +202,45 @@ impl Absorbed {
     /// How many effects some rows estimate. With their `clusters`, a factor that is nested in those does not count, as in fixest.
     pub fn parameters(&self, rows: &[usize], clusters: &[&[usize]]) -> usize {
         let free = |factor: &Vec<u32>| {
-            let levels = rows.iter().map(|&row| factor[row]).collect::<HashSet<_>>().len();
             let is_nested = |clusters: &&[usize]| {
-                rows.iter().zip(*clusters).map(|(&row, cluster)| (factor[row], cluster)).collect::<HashSet<_>>().len()
-                    == levels
+                let mut of_level = vec![None; self.levels];
+                let mut pairs = rows.iter().zip(*clusters);
+                pairs.all(|(&row, &cluster)| *of_level[factor[row] as usize].get_or_insert(cluster) == cluster)
             };
-            if clusters.iter().any(is_nested) { 0 } else { levels - 1 }
+            let mut is_seen = vec![false; self.levels];
+            for &row in rows {
+                is_seen[factor[row] as usize] = true;
+            }
+            let levels = is_seen.iter().filter(|&&is_seen| is_seen).count();
+            if clusters.iter().any(is_nested) { 0 } else { levels.saturating_sub(1) }
         };
         usize::from(!self.is_empty()) + self.factors.iter().map(free).sum::<usize>()
     }
 
+    /// For each column that adds something to the effects and to those in `basis`, what the effects leave of it. That joins
+    /// the basis. Only the rows whose weight is 1 and not 0 count.
+    fn new_parts(
+        &self,
+        weights: &[f64],
+        columns: &[Vec<f64>],
+        basis: &mut Basis,
+    ) -> Result<Vec<Option<Vec<f64>>>, Stalled> {
+        let demeaning = self.under(weights);
+        let mut parts = Vec::new();
+        for column in columns {
+            let mut rest = column.clone();
+            demeaning.apply(&mut rest)?;
+            let counted = product(&rest, weights);
+            let whole = dot(&product(column, weights), column);
+            let is_new = basis.residual_sum_of_squares(&counted) > ABSORBED * ABSORBED * whole && basis.push(&counted);
+            parts.push(is_new.then_some(rest));
+        }
+        Ok(parts)
+    }
+
     /// Which columns add something to the effects and to those before them, among the rows whose weight is 1 and not 0.
     pub fn independent(&self, weights: &[f64], columns: &[Vec<f64>]) -> Result<Vec<bool>, Stalled> {
-        let mut basis = Basis::default();
-        let mut is_new = |column: &Vec<f64>| {
-            let rest = product(&self.residuals(weights, column)?, weights);
-            let whole = dot(&product(column, weights), column);
-            Ok(basis.residual_sum_of_squares(&rest) > ABSORBED * ABSORBED * whole && basis.push(&rest))
-        };
-        columns.iter().map(&mut is_new).collect()
+        Ok(self.new_parts(weights, columns, &mut Basis::default())?.iter().map(Option::is_some).collect())
     }
 
     /// The rows that the effects and some columns together separate in a Poisson regression, among those whose weight is 1.
@@ -151,11 +255,7 @@ impl Absorbed {
         }
         let positive: Vec<_> = (0..n).map(|row| weights[row] * f64::from(y[row] > 0.0)).collect();
         let mut basis = Basis::default();
-        let mut kept = Vec::new();
-        for (column, _) in columns.iter().zip(self.independent(&positive, columns)?).filter(|(_, is_new)| *is_new) {
-            kept.push(self.residuals(&positive, column)?);
-            basis.push(&product(&kept[kept.len() - 1], &positive));
-        }
+        let kept: Vec<_> = self.new_parts(&positive, columns, &mut basis)?.into_iter().flatten().collect();
         // Each direction is 1 in a row of its own, in which the others are 0.
         let mut directions = Vec::<(usize, Vec<f64>)>::new();
         for draw in 0..zeros.len() {

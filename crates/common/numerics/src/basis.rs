@@ -1,9 +1,40 @@
 use crate::Regressors;
+use crate::dense::{WIDE, cholesky, invert_lower, times_upper, weighted_cross};
 use crate::kernels::{add_scaled, combine, dot};
 use ndarray::Array2;
+use std::borrow::Cow;
 
 /// A column counts as collinear when less than this share of its length is new.
 const RANK_TOLERANCE: f64 = 1e-9;
+
+/// Limits on [`Triangle::inflation`]. Up to the first, one pass of Cholesky's method leaves Q orthonormal to 11 digits. Up
+/// to the second, two passes do, and no column is anywhere near collinear.
+const ONE_PASS: f64 = 1e5;
+const TWO_PASSES: f64 = 1e11;
+
+/// R of X = QR, from Cholesky's factor of XᵀX.
+struct Triangle {
+    upper: Array2<f64>,
+    inverse: Array2<f64>,
+    /// The sum of the columns' variance inflation factors.
+    inflation: f64,
+}
+
+impl Triangle {
+    /// `None` if the columns are nearly collinear.
+    fn of(columns: &[Vec<f64>], weights: &[f64]) -> Option<Self> {
+        let cross = weighted_cross(columns, weights, columns);
+        let lower = cholesky(&cross)?;
+        let inverse = invert_lower(&lower).reversed_axes();
+        let inflation = inverse.rows().into_iter().zip(cross.diag()).map(|(row, square)| row.dot(&row) * square).sum();
+        (inflation < TWO_PASSES).then_some(Self { upper: lower.reversed_axes(), inverse, inflation })
+    }
+}
+
+/// Whether some columns are far from collinear, among the rows whose weight is 1 and not 0.
+pub(crate) fn are_clearly_independent(columns: &[Vec<f64>], weights: &[f64]) -> bool {
+    Triangle::of(columns, weights).is_some()
+}
 
 /// A column that the columns before it already span.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -15,7 +46,8 @@ pub struct Collinear {
     pub with: Vec<String>,
 }
 
-/// The factorisation X = QR with orthonormal Q, by Gram-Schmidt with a second pass where the first cancels.
+/// The factorisation X = QR with orthonormal Q, by Gram-Schmidt with a second pass where the first cancels. Many
+/// columns that are far from collinear are taken at once, by matrix products.
 #[derive(Debug, Clone, Default)]
 pub struct Basis {
     q: Vec<Vec<f64>>,
@@ -27,6 +59,9 @@ impl Basis {
     /// Factorises `x`, or names its first collinear column.
     pub fn new(x: &Regressors) -> Result<Self, Collinear> {
         let mut basis = Self::default();
+        if basis.push_at_once(x.columns()) {
+            return Ok(basis);
+        }
         for (name, column) in x.iter() {
             if !basis.push(column) {
                 let length = |column: &[f64]| dot(column, column).sqrt();
@@ -45,6 +80,42 @@ impl Basis {
             basis.push(column);
         }
         basis
+    }
+
+    /// Adds those of some columns that are not collinear, and counts them.
+    pub fn extend(&mut self, columns: &[Vec<f64>]) -> usize {
+        if self.push_at_once(columns) {
+            columns.len()
+        } else {
+            columns.iter().filter(|column| self.push(column)).count()
+        }
+    }
+
+    /// The same as [`spanning`](Self::spanning), and faster for many columns.
+    pub fn of_columns(columns: &[Vec<f64>]) -> Self {
+        let mut basis = Self::default();
+        basis.extend(columns);
+        basis
+    }
+
+    /// Adds all the columns if they are many and far from collinear, and says whether it did.
+    fn push_at_once(&mut self, columns: &[Vec<f64>]) -> bool {
+        if columns.len() < WIDE {
+            return false;
+        }
+        let all = if self.q.is_empty() { Cow::Borrowed(columns) } else { Cow::Owned([&self.q, columns].concat()) };
+        let ones = vec![1.0; columns[0].len()];
+        let Some(first) = Triangle::of(&all, &ones) else { return false };
+        let (mut q, mut upper) = (times_upper(&all, &first.inverse), first.upper);
+        if first.inflation > ONE_PASS {
+            let Some(second) = Triangle::of(&q, &ones) else { return false };
+            (q, upper) = (times_upper(&q, &second.inverse), second.upper.dot(&upper));
+        }
+        let new: Vec<_> = (0..all.len()).map(|j| upper.column(j).to_vec()).collect();
+        let old = self.r.iter().map(|r| combine(all.len(), &new, r));
+        self.r = old.chain(new[self.r.len()..].iter().cloned()).zip(1..).map(|(r, rows)| r[..rows].to_vec()).collect();
+        self.q = q;
+        true
     }
 
     /// Adds a column if it is not collinear, and says whether it did.

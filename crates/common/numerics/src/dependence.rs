@@ -30,6 +30,18 @@ pub fn numbered<T: std::hash::Hash + Eq>(labels: impl IntoIterator<Item = T>) ->
     labels.into_iter().map(number).collect()
 }
 
+/// The same for labels that are small numbers themselves.
+pub fn renumbered(labels: impl Iterator<Item = usize> + Clone) -> Vec<usize> {
+    let mut numbers = vec![None; labels.clone().max().map_or(0, |last| last + 1)];
+    let mut count = 0;
+    let number = |label: usize| {
+        let number = *numbers[label].get_or_insert(count);
+        count += usize::from(number == count);
+        number
+    };
+    labels.map(number).collect()
+}
+
 fn count(clusters: &[usize]) -> usize {
     clusters.iter().max().map_or(0, |last| last + 1)
 }

@@ -68,9 +68,25 @@ pub fn sum_of_logs(values: &[f64]) -> f64 {
 /// xᵢ ← exp(xᵢ), to two units in the last place. Arguments beyond ±708 are clamped, so results are finite and positive.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn exp_in_place(values: &mut [f64]) {
+    let (blocks, rest) = values.as_chunks_mut::<BLOCK>();
+    for block in blocks {
+        exp_block(block);
+    }
+    if !rest.is_empty() {
+        let mut last = [0.0; BLOCK];
+        last[..rest.len()].copy_from_slice(rest);
+        exp_block(&mut last);
+        rest.copy_from_slice(&last[..rest.len()]);
+    }
+}
+
+/// So many polynomials advance together, so that no step waits for the one before it.
+pub(crate) const BLOCK: usize = 32;
+
+#[inline(always)]
+pub(crate) fn exp_block(block: &mut [f64; BLOCK]) {
     // Adding 1.5 × 2⁵² rounds to an integer and leaves it in the low bits.
     const ROUND: f64 = 6_755_399_441_055_744.0;
-    const BLOCK: usize = 32;
     const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
     const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
     const TAYLOR: [f64; 14] = {
@@ -81,27 +97,20 @@ pub fn exp_in_place(values: &mut [f64]) {
         }
         terms
     };
-    // A block's polynomials advance together, so that no step waits for the one before it.
-    let (blocks, rest) = values.as_chunks_mut::<BLOCK>();
-    let mut last = [0.0; BLOCK];
-    last[..rest.len()].copy_from_slice(rest);
-    for block in blocks.iter_mut().chain((!rest.is_empty()).then_some(&mut last)) {
-        let (mut remainders, mut series) = ([0.0; BLOCK], [TAYLOR[13]; BLOCK]);
-        for (value, remainder) in block.iter_mut().zip(&mut remainders) {
-            let x = value.clamp(-708.0, 708.0);
-            let shifted = x * std::f64::consts::LOG2_E + ROUND;
-            let k = shifted - ROUND;
-            *remainder = (x - k * LN_2_HIGH) - k * LN_2_LOW;
-            *value = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
-        }
-        for term in TAYLOR[..13].iter().rev() {
-            for lane in 0..BLOCK {
-                series[lane] = series[lane] * remainders[lane] + term;
-            }
-        }
+    let (mut remainders, mut series) = ([0.0; BLOCK], [TAYLOR[13]; BLOCK]);
+    for (value, remainder) in block.iter_mut().zip(&mut remainders) {
+        let x = value.clamp(-708.0, 708.0);
+        let shifted = x * std::f64::consts::LOG2_E + ROUND;
+        let k = shifted - ROUND;
+        *remainder = (x - k * LN_2_HIGH) - k * LN_2_LOW;
+        *value = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    }
+    for term in TAYLOR[..13].iter().rev() {
         for lane in 0..BLOCK {
-            block[lane] *= series[lane];
+            series[lane] = series[lane] * remainders[lane] + term;
         }
     }
-    rest.copy_from_slice(&last[..rest.len()]);
+    for lane in 0..BLOCK {
+        block[lane] *= series[lane];
+    }
 }

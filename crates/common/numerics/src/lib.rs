@@ -8,7 +8,7 @@
 //! - [`dependence`] makes errors robust to clusters and to distance. [`Slopes`] say how a variable moves the regressors.
 //! - [`chebyshev`] interpolates smooth functions that are costly to compute.
 //! - [`stream`] keys every random number by seed, experiment and replication.
-//! - [`interrupt`] stops a long computation, and a [`Warning`] carries a code beside its sentence.
+//! - [`progress`] follows a long computation and [`interrupt`] stops it. A [`Warning`] carries a code beside its sentence.
 
 pub mod absorb;
 mod basis;
@@ -20,6 +20,7 @@ pub mod distribution;
 pub mod interrupt;
 pub mod kernels;
 pub mod poisson;
+pub mod progress;
 mod random;
 mod regressors;
 pub mod separation;

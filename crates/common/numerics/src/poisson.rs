@@ -36,6 +36,14 @@ pub struct Fit {
     pub mean: Vec<f64>,
 }
 
+/// Σ ln y!.
+pub fn ln_factorials(y: &[f64]) -> f64 {
+    let exact = |y: f64| libm::lgamma(y + 1.0);
+    let small: Vec<_> = (0..y.len().min(1000) / 8).map(|count| exact(count as f64)).collect();
+    let one = |&y: &f64| small.get(y as usize).copied().filter(|_| y as usize as f64 == y).unwrap_or_else(|| exact(y));
+    y.iter().map(one).sum()
+}
+
 impl Outcome<'_> {
     /// exp(offset + index).
     pub fn mean(&self, index: &[f64]) -> Vec<f64> {
@@ -52,8 +60,7 @@ impl Outcome<'_> {
 
     /// The log-likelihood at an index, with its constant -Σ ln y!.
     pub fn log_likelihood(&self, index: &[f64]) -> f64 {
-        let constant: f64 = self.y.iter().map(|y| libm::lgamma(y + 1.0)).sum();
-        dot(self.y, index) + dot(self.y, self.offset) - self.mean(index).iter().sum::<f64>() - constant
+        dot(self.y, index) + dot(self.y, self.offset) - self.mean(index).iter().sum::<f64>() - ln_factorials(self.y)
     }
 
     /// Maximises the likelihood over the span of `basis`. An index near the answer, as `start`, saves steps.
@@ -65,7 +72,7 @@ impl Outcome<'_> {
         let (mut mean, mut residuals, ones) = (self.mean(&index), vec![0.0; n], vec![1.0; n]);
         let mut objective = dot(self.y, &index) - dot(&mean, &ones);
         for iterations in 1..=MAX_ITERATIONS {
-            crate::interrupt::checkpoint();
+            crate::progress::step();
             residuals.copy_from_slice(self.y);
             add_scaled(&mut residuals, -1.0, &mean);
             let score = basis.coordinates(&residuals);

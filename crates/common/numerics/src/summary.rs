@@ -28,12 +28,13 @@ pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
 
 /// Quantiles by linear interpolation between order statistics (R's type 7).
 pub fn quantiles<const N: usize>(values: &[f64], probabilities: [f64; N]) -> [f64; N] {
-    let mut sorted = values.to_vec();
-    sorted.sort_by(f64::total_cmp);
+    let mut values = values.to_vec();
     probabilities.map(|p| {
-        let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+        let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
         let position = p * last as f64;
-        let (low, high) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+        let (_, &mut low, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
+        let next = above.iter().copied().min_by(f64::total_cmp);
+        let high = next.filter(|_| position.fract() > 0.0).unwrap_or(low);
         low + position.fract() * (high - low)
     })
 }

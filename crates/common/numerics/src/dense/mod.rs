@@ -3,11 +3,15 @@
 #[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 mod backend;
+mod inverse;
+mod wide;
 
 pub use backend::{Lu, NAME as BACKEND, multiply, spectral_radius, symmetric_eigenvalues};
+pub use inverse::{inverse_diagonal, invert_lower, solve_columns};
+pub use wide::times_upper;
 
-use crate::kernels::{dot, multiply_into};
-use ndarray::{Array2, ArrayView1};
+use crate::kernels::{add_scaled, combine, dot, multiply_into, product};
+use ndarray::{Array2, ArrayView1, s};
 
 /// The lower Cholesky factor; `None` unless the matrix is positive definite.
 ///
@@ -29,12 +33,13 @@ pub fn cholesky(matrix: &Array2<f64>) -> Option<Array2<f64>> {
 
 /// Solves L Lᵀ x = b in place, given the lower Cholesky factor.
 pub fn solve_cholesky(lower: &Array2<f64>, b: &mut [f64]) {
-    let n = b.len();
-    for i in 0..n {
-        b[i] = (b[i] - (0..i).map(|j| lower[[i, j]] * b[j]).sum::<f64>()) / lower[[i, i]];
+    let (n, lower) = (b.len(), lower.as_standard_layout());
+    let lower = lower.as_slice().expect("it has the standard layout");
+    for (i, row) in lower.chunks_exact(n.max(1)).enumerate() {
+        b[i] = (b[i] - row[..i].iter().zip(&*b).map(|(factor, known)| factor * known).sum::<f64>()) / row[i];
     }
     for i in (0..n).rev() {
-        b[i] = (b[i] - (i + 1..n).map(|j| lower[[j, i]] * b[j]).sum::<f64>()) / lower[[i, i]];
+        b[i] = (b[i] - (i + 1..n).map(|j| lower[j * n + i] * b[j]).sum::<f64>()) / lower[i * n + i];
     }
 }
 
@@ -47,6 +52,10 @@ pub fn solve_positive(matrix: &Array2<f64>, mut b: Vec<f64>) -> Option<Vec<f64>>
 /// A⁻¹; `None` unless A is positive definite.
 pub fn invert_positive(matrix: &Array2<f64>) -> Option<Array2<f64>> {
     let lower = cholesky(matrix)?;
+    if matrix.nrows() >= WIDE {
+        let root = invert_lower(&lower);
+        return Some(multiply(root.t(), root.view()));
+    }
     let mut inverse = Array2::eye(matrix.nrows());
     for mut row in inverse.rows_mut() {
         solve_cholesky(&lower, row.as_slice_mut()?);
@@ -57,32 +66,44 @@ pub fn invert_positive(matrix: &Array2<f64>) -> Option<Array2<f64>> {
 /// Aᵀ diag(weights) B, for matrices held as columns.
 pub fn weighted_cross(a: &[Vec<f64>], weights: &[f64], b: &[Vec<f64>]) -> Array2<f64> {
     if a.len().min(b.len()) >= WIDE {
-        return wide_cross(a, weights, b);
+        return wide::cross(a, weights, b);
     }
+    // So many rows of a few columns stay in the cache.
+    const BLOCK: usize = 8192;
     let symmetric = std::ptr::eq(a, b);
-    let (mut cross, mut scaled) = (Array2::zeros((a.len(), b.len())), vec![0.0; weights.len()]);
-    for (i, column) in a.iter().enumerate() {
-        multiply_into(&mut scaled, column, weights);
-        for (j, other) in b.iter().enumerate() {
-            cross[[i, j]] = if symmetric && j < i { cross[[j, i]] } else { dot(&scaled, other) };
+    let (mut cross, mut scaled) = (Array2::zeros((a.len(), b.len())), vec![0.0; weights.len().min(BLOCK)]);
+    for (start, weights) in (0..).step_by(BLOCK).zip(weights.chunks(BLOCK)) {
+        let (rows, scaled) = (start..start + weights.len(), &mut scaled[..weights.len()]);
+        for (i, column) in a.iter().enumerate() {
+            multiply_into(scaled, &column[rows.clone()], weights);
+            for (j, other) in b.iter().enumerate() {
+                cross[[i, j]] =
+                    if symmetric && j < i { cross[[j, i]] } else { cross[[i, j]] + dot(scaled, &other[rows.clone()]) };
+            }
         }
     }
     cross
 }
 
 /// From this many columns on, a matrix product is faster than one dot product for each pair.
-const WIDE: usize = 48;
+pub const WIDE: usize = 48;
 
-/// [`weighted_cross`] by matrix products, over blocks of rows that fit the cache.
-fn wide_cross(a: &[Vec<f64>], weights: &[f64], b: &[Vec<f64>]) -> Array2<f64> {
-    const BLOCK: usize = 512;
-    let mut cross = Array2::zeros((a.len(), b.len()));
-    for (start, weights) in (0..).step_by(BLOCK).zip(weights.chunks(BLOCK)) {
-        let left = Array2::from_shape_fn((a.len(), weights.len()), |(j, i)| a[j][start + i] * weights[i]);
-        let right = Array2::from_shape_fn((b.len(), weights.len()), |(j, i)| b[j][start + i]);
-        cross += &multiply(left.view(), right.t());
+/// xᵀ V x for each row x of some columns.
+pub fn row_forms(columns: &[Vec<f64>], covariance: &Array2<f64>) -> Vec<f64> {
+    let n = columns.first().map_or(0, Vec::len);
+    let mut forms = vec![0.0; n];
+    // Factorising V from its last row up gives V = U Uᵀ with an upper triangular U.
+    let reversed = || cholesky(&covariance.slice(s![..;-1, ..;-1]).as_standard_layout().into_owned());
+    if let Some(lower) = (columns.len() >= WIDE).then(reversed).flatten() {
+        for column in times_upper(columns, &lower.slice_move(s![..;-1, ..;-1])) {
+            add_scaled(&mut forms, 1.0, &product(&column, &column));
+        }
+    } else {
+        for (column, row) in columns.iter().zip(covariance.rows()) {
+            add_scaled(&mut forms, 1.0, &product(column, &combine(n, columns, &row.to_vec())));
+        }
     }
-    cross
+    forms
 }
 
 /// gᵀ V g: the delta-method variance of a function with gradient `g`.

@@ -2,15 +2,13 @@
 
 use super::PEAK_DENSITY;
 use crate::chebyshev;
-use crate::kernels::{exp_in_place, sum_of_logs};
+use crate::kernels::{BLOCK, exp_block, sum_of_logs};
 use errorfunctions::RealErrorFunctions;
 use multiversion::multiversion;
-use std::array::from_fn;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::LazyLock;
 
 const TERMS: usize = 24;
-const BLOCK: usize = 32;
 const CENTRE: f64 = 5.0;
 
 /// The Chebyshev coefficients of (x + `CENTRE`) exp(x²/2) Φ(-x) in t = (x - `CENTRE`) / (x + `CENTRE`). That maps all
@@ -21,7 +19,7 @@ static SERIES: LazyLock<[f64; TERMS]> = LazyLock::new(|| {
 });
 
 /// exp(x²/2) Φ(-|x|), by Clenshaw's recurrence.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[inline(always)]
 fn scaled_tails(x: &[f64; BLOCK], series: &[f64; TERMS]) -> [f64; BLOCK] {
     let (mut scale, mut t, mut now, mut before) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
     for i in 0..BLOCK {
@@ -39,21 +37,71 @@ fn scaled_tails(x: &[f64; BLOCK], series: &[f64; TERMS]) -> [f64; BLOCK] {
     now
 }
 
+/// x²/2 + ln Φ(x) in two parts, as `taken` + ln `rest`, and the inverse Mills ratio.
+struct Tilted {
+    taken: [f64; BLOCK],
+    rest: [f64; BLOCK],
+    mills: [f64; BLOCK],
+}
+
+#[inline(always)]
+fn tilted(values: &[f64], series: &[f64; TERMS]) -> Tilted {
+    let mut x = [0.0; BLOCK];
+    match values.first_chunk() {
+        Some(block) => x = *block,
+        None => x[..values.len()].copy_from_slice(values),
+    }
+    let (mut taken, mut shrink, mut mills) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
+    for i in 0..BLOCK {
+        // For x > 0 the factor exp(x²/2) is taken out, so that nothing overflows. The cap avoids slow subnormal numbers.
+        taken[i] = 0.5 * x[i].max(0.0) * x[i].max(0.0);
+        shrink[i] = -taken[i].min(200.0);
+    }
+    let mut rest = scaled_tails(&x, series);
+    exp_block(&mut shrink);
+    for i in 0..BLOCK {
+        rest[i] = if x[i] > 0.0 { 1.0 - rest[i] * shrink[i] } else { rest[i] };
+        mills[i] = PEAK_DENSITY * shrink[i] / rest[i];
+    }
+    Tilted { taken, rest, mills }
+}
+
 /// Returns Σ x²/2 + ln Φ(x), and replaces each x by its inverse Mills ratio. It agrees with
 /// [`tilted_ln_cdf_and_mills`](super::tilted_ln_cdf_and_mills) to 14 digits, and is several times faster.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn sum_tilted_leaving_mills(values: &mut [f64]) -> f64 {
-    let block = |values: &mut [f64]| {
-        let mut x = [0.0; BLOCK];
-        x[..values.len()].copy_from_slice(values);
-        // For x > 0 the factor exp(x²/2) is taken out, so that nothing overflows. The cap avoids slow subnormal numbers.
-        let taken = x.map(|x| 0.5 * x.max(0.0) * x.max(0.0));
-        let (mut shrink, tails) = (taken.map(|taken| -taken.min(200.0)), scaled_tails(&x, &SERIES));
-        exp_in_place(&mut shrink);
-        let rest: [f64; BLOCK] = from_fn(|i| if x[i] > 0.0 { 1.0 - tails[i] * shrink[i] } else { tails[i] });
-        for ((mills, shrink), rest) in values.iter_mut().zip(shrink).zip(rest) {
-            *mills = PEAK_DENSITY * shrink / rest;
+    let mut sum = 0.0;
+    for values in values.chunks_mut(BLOCK) {
+        let Tilted { taken, rest, mills } = tilted(values, &SERIES);
+        values.copy_from_slice(&mills[..values.len()]);
+        sum += taken.iter().sum::<f64>() + sum_of_logs(&rest[..values.len()]);
+    }
+    sum
+}
+
+/// How many columns [`column_sums_tilted_leaving_mills`] takes.
+pub const COLUMNS: usize = BLOCK / 2;
+
+/// The same for each column of some rows.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+pub fn column_sums_tilted_leaving_mills(rows: &mut [[f64; COLUMNS]]) -> [f64; COLUMNS] {
+    let mut sums = [0.0; COLUMNS];
+    // A factor is about 0.4 / |x| or more, so a product of sixteen stays in range.
+    for rows in rows.chunks_mut(16) {
+        let mut products = [1.0; COLUMNS];
+        for pair in rows.chunks_mut(2) {
+            let Tilted { taken, rest, mills } = tilted(pair.as_flattened(), &SERIES);
+            for (row, start) in pair.iter_mut().zip([0, COLUMNS]) {
+                for i in 0..COLUMNS {
+                    sums[i] += taken[start + i];
+                    products[i] *= rest[start + i];
+                }
+                row.copy_from_slice(&mills[start..start + COLUMNS]);
+            }
         }
-        taken.iter().sum::<f64>() + sum_of_logs(&rest[..values.len()])
-    };
-    values.chunks_mut(BLOCK).map(block).sum()
+        for (sum, product) in sums.iter_mut().zip(products) {
+            *sum += libm::log(product);
+        }
+    }
+    sums
 }

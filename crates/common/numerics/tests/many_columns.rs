@@ -1,0 +1,88 @@
+//! The shortcuts for many columns and many levels against the plain way.
+
+use rand::Rng;
+use spillovers_numerics::absorb::Absorbed;
+use spillovers_numerics::kernels::{combine, difference, dot, product};
+use spillovers_numerics::{Basis, Regressors, dense, progress, stream};
+
+const ROWS: usize = 700;
+
+fn columns(count: usize, centre: f64) -> Vec<Vec<f64>> {
+    let mut rng = stream(1, "many columns", count);
+    (0..count).map(|_| (0..ROWS).map(|_| centre + rng.random_range(-1.0..1.0)).collect()).collect()
+}
+
+#[track_caller]
+fn assert_close(ours: &[f64], right: &[f64], tolerance: f64) {
+    assert_eq!(ours.len(), right.len());
+    assert!(difference(ours, right).iter().all(|gap| gap.abs() < tolerance), "{ours:?} is not {right:?}");
+}
+
+#[test]
+fn a_basis_made_at_once_is_the_one_made_column_by_column() {
+    // These take one pass, two passes, and the plain way.
+    for centre in [0.0, 1e3, 1e6] {
+        let x = columns(60, centre);
+        let mut basis = Basis::of_columns(&x[..5]);
+        assert_eq!(basis.extend(&x[5..]), 55);
+        let q = basis.columns();
+        assert!(
+            (dense::weighted_cross(q, &[1.0; ROWS], q) - ndarray::Array2::<f64>::eye(60))
+                .iter()
+                .all(|gap| gap.abs() < 1e-11)
+        );
+        let y = &columns(1, 0.0)[0];
+        assert_close(&basis.least_squares(y), &Basis::spanning(&x).least_squares(y), 1e-8);
+    }
+}
+
+#[test]
+fn a_collinear_column_among_many_is_named() {
+    let mut x = columns(60, 0.0);
+    x[57] = difference(&x[3], &x[40]);
+    let named = x.into_iter().enumerate().fold(Regressors::new(), |x, (k, column)| x.with(k.to_string(), column));
+    let error = Basis::new(&named).unwrap_err();
+    assert_eq!((&*error.column, error.with), ("57", vec!["3".to_string(), "40".to_string()]));
+}
+
+#[test]
+fn the_forms_of_many_columns_are_those_of_each_row() {
+    let x = columns(60, 0.2);
+    let covariance = dense::invert_positive(&dense::weighted_cross(&x, &[1.0; ROWS], &x)).unwrap();
+    let one = |i: usize| dense::quadratic_form(&covariance, &x.iter().map(|column| column[i]).collect::<Vec<_>>());
+    let leverages = dense::row_forms(&x, &covariance);
+    assert_close(&leverages, &(0..ROWS).map(one).collect::<Vec<_>>(), 1e-12);
+    assert!((leverages.iter().sum::<f64>() - 60.0).abs() < 1e-9);
+}
+
+#[test]
+fn absorbing_any_factors_is_regressing_on_their_dummies() {
+    let [y, weights] = columns(2, 1.5).try_into().unwrap();
+    let roots: Vec<_> = weights.iter().map(|weight| weight.sqrt()).collect();
+    let [few, many, nested, chained]: [fn(usize) -> usize; 4] =
+        [|i| i * i % 7, |i| i / 10, |i| i / 50, |i| (i + 1) / 10];
+    for factors in [vec![few], vec![few, many], vec![many, nested], vec![many, chained], vec![nested, many, few]] {
+        let absorbed = factors.iter().fold(Absorbed::default(), |all, level| all.with((0..ROWS).map(level)));
+        let mut basis = Basis::default();
+        for (level, k) in factors.iter().flat_map(|level| (0..=70).map(move |k| (level, k))) {
+            basis.push(&(0..ROWS).map(|i| f64::from(level(i) == k) * roots[i]).collect::<Vec<_>>());
+        }
+        let scaled = product(&y, &roots);
+        let right = difference(&scaled, &combine(ROWS, basis.columns(), &basis.coordinates(&scaled)));
+        assert!(dot(&right, &right) > 1.0);
+        assert_close(&product(&absorbed.residuals(&weights, &y).unwrap(), &roots), &right, 1e-8);
+    }
+}
+
+#[test]
+fn progress_shows_steps_or_the_share_that_is_done() {
+    let now = progress::watch();
+    progress::stage("fitting");
+    assert_eq!(now().to_string(), "fitting");
+    progress::step();
+    assert_eq!(now().to_string(), "fitting, step 1");
+    progress::counted_stage("resampling", 200);
+    progress::step();
+    progress::done(50);
+    assert_eq!(now().to_string(), "resampling, 25 %");
+}
