@@ -6,6 +6,7 @@
 //! - A [`Formula`] turns a table into regressors, as in R; a [`PanelIndex`] says which row is which unit and period.
 //! - A [`Frame`] is a table of results whose numbers are still numbers. A [`Sheet`] is one as text, written as text, CSV, LaTeX or HTML; [`write_whole`] puts it on disk.
 
+mod builder;
 mod formula;
 mod layer;
 mod number;
@@ -14,6 +15,7 @@ mod panel;
 mod periods;
 mod read;
 mod table;
+mod texts;
 
 pub use formula::{Definition, Design, Expression, Formula};
 pub use layer::{Layer, Shape};
@@ -25,6 +27,7 @@ pub use output::{
 pub use panel::PanelIndex;
 pub use read::{ReadOptions, read_bytes, read_text};
 pub use table::{Table, Values};
+pub use texts::{Groups, Texts};
 
 /// Input that cannot be used. The message says where, why and what to do.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

@@ -9,7 +9,12 @@ pub enum Decimal {
     Comma,
 }
 
+#[inline]
 pub(crate) fn is_missing(cell: &str) -> bool {
+    !matches!(cell.as_bytes(), [.., b'0'..=b'9']) && is_mark_of_missing(cell)
+}
+
+fn is_mark_of_missing(cell: &str) -> bool {
     const WORDS: [&str; 8] = ["na", "n/a", "n.a.", "nan", "#n/a", "#nv", "null", "<na>"];
     matches!(cell, "" | "." | ".." | "..." | "…" | ":" | "-" | "–" | "—")
         || WORDS.iter().any(|w| cell.eq_ignore_ascii_case(w))
@@ -26,7 +31,9 @@ pub(crate) fn logical(cell: &str) -> Option<bool> {
 /// Reads a finite number. Thousands separators must stand between groups of three digits.
 pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
-    if let (false, Ok(value)) = (cell.contains(other), cell.parse::<f64>()) {
+    if (decimal == Decimal::Point || !cell.contains('.'))
+        && let Ok(value) = cell.parse::<f64>()
+    {
         return value.is_finite().then_some(value);
     }
     let digits = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
@@ -59,18 +66,33 @@ pub(crate) fn spell(value: f64) -> String {
 pub(crate) struct Evidence {
     pub point: bool,
     pub comma: bool,
+    /// Whether any cell has a comma at all.
+    pub has_comma: bool,
 }
 
 impl Evidence {
-    pub fn of(cells: &[String]) -> Self {
-        let proves = |cell: &String, yes, no| parse(cell, no).is_none() && parse(cell, yes).is_some();
-        let marked = || cells.iter().filter(|cell| cell.contains(['.', ',']));
-        let point = marked().any(|cell| proves(cell, Decimal::Point, Decimal::Comma));
-        Self { point, comma: marked().any(|cell| proves(cell, Decimal::Comma, Decimal::Point)) }
+    /// Takes one more cell into account.
+    #[inline]
+    pub fn weigh(&mut self, cell: &str) {
+        let mut points = 0;
+        let mut has_comma = false;
+        for byte in cell.bytes() {
+            points += u32::from(byte == b'.');
+            has_comma |= byte == b',';
+        }
+        self.has_comma |= has_comma;
+        // Without a comma, only points that separate thousands can speak for a decimal comma, and it takes two of them.
+        let proves = |yes, no| parse(cell, yes).is_some() && parse(cell, no).is_none();
+        self.point = self.point || ((has_comma || points > 0) && proves(Decimal::Point, Decimal::Comma));
+        self.comma = self.comma || ((has_comma || points > 1) && proves(Decimal::Comma, Decimal::Point));
     }
 
     pub fn or(self, other: Self) -> Self {
-        Self { point: self.point || other.point, comma: self.comma || other.comma }
+        Self {
+            point: self.point || other.point,
+            comma: self.comma || other.comma,
+            has_comma: self.has_comma || other.has_comma,
+        }
     }
 
     pub fn verdict(self) -> Option<Decimal> {

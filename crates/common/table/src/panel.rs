@@ -1,8 +1,6 @@
 use crate::periods::{self, Clock, Periods};
-use crate::{Error, Result, Table};
-use foldhash::HashMap;
+use crate::{Error, Groups, Result, Table, Texts};
 use spillovers_numerics::Warning;
-use spillovers_numerics::dependence::numbered;
 
 /// The most periods that a panel may span.
 const MAX_PERIODS: i64 = 2000;
@@ -23,12 +21,15 @@ pub struct PanelIndex {
 }
 
 /// The distinct ids in order, and each row's position among them.
-fn sorted(ids: &[String]) -> (Vec<String>, Vec<usize>) {
-    let mut units: Vec<_> = ids.iter().collect::<foldhash::HashSet<_>>().into_iter().cloned().collect();
-    units.sort_unstable();
-    let positions: HashMap<_, _> = units.iter().zip(0..).collect();
-    let unit = ids.iter().map(|id| positions[id]).collect();
-    (units, unit)
+fn sorted(ids: &Texts) -> (Vec<String>, Vec<usize>) {
+    let Groups { of_row, first_rows } = ids.groups();
+    let mut order: Vec<_> = first_rows.iter().map(|&row| ids.get(row)).zip(0..).collect();
+    order.sort_unstable();
+    let mut positions = vec![0; order.len()];
+    for (position, &(_, group)) in order.iter().enumerate() {
+        positions[group] = position;
+    }
+    (order.iter().map(|&(id, _)| id.into()).collect(), of_row.iter().map(|&group| positions[group]).collect())
 }
 
 fn gcd(a: i64, b: i64) -> i64 {
@@ -48,25 +49,32 @@ impl PanelIndex {
         is_yearly && months.iter().any(|month| (month - months[0]) % 12 != 0)
     }
 
+    /// The first row whose unit and period an earlier row has, after that earlier row.
+    fn first_repeat(&self) -> Option<[usize; 2]> {
+        let pair = |row: usize| self.unit[row] * self.periods.len() + self.period[row];
+        let mut seen = vec![0_u8; (self.units.len() * self.periods.len()).div_ceil(8)];
+        for row in 0..self.unit.len() {
+            let (byte, bit) = (pair(row) / 8, 1 << (pair(row) % 8));
+            if seen[byte] & bit != 0 {
+                return Some([(0..row).find(|&earlier| pair(earlier) == pair(row))?, row]);
+            }
+            seen[byte] |= bit;
+        }
+        None
+    }
+
     /// The same, with what a user should know about how the periods were read.
     pub fn with_notes(table: &Table, id: &str, time: &str) -> Result<(Self, Vec<Warning>)> {
-        let (ids, labels) = (table.labels(id)?, table.labels(time)?);
+        let (ids, labels) = (table.filled(id)?, table.filled(time)?);
         let (units, unit) = sorted(ids);
-        let kinds = numbered(labels);
-        let mut firsts = Vec::new();
-        for (row, &kind) in kinds.iter().enumerate() {
-            if kind == firsts.len() {
-                firsts.push(row);
-            }
-        }
-        let distinct: Vec<_> = firsts.iter().map(|&row| &labels[row]).collect();
+        let Groups { of_row: kinds, first_rows: firsts } = labels.groups();
+        let distinct = labels.distinct();
         let Periods { clock, counts, is_inferred } =
             periods::read(&distinct, unit.iter().copied().zip(kinds.iter().copied())).map_err(|(k, problem)| {
                 table.error_at(firsts[k], format!("`{}` in column `{time}` {problem}", distinct[k]))
             })?;
-        let times: Vec<_> = kinds.iter().map(|&kind| counts[kind]).collect();
-        let (first, last) = (times.iter().min().copied().unwrap_or(0), times.iter().max().copied().unwrap_or(0));
-        let step = times.iter().fold(0, |step, time| gcd(step, time - first)).max(1);
+        let (first, last) = (counts.iter().min().copied().unwrap_or(0), counts.iter().max().copied().unwrap_or(0));
+        let step = counts.iter().fold(0, |step, count| gcd(step, count - first)).max(1);
         if (last - first) / step >= MAX_PERIODS {
             let problem = format!(
                 "`{time}` runs from {} to {}, more than the limit of {MAX_PERIODS} periods; number the periods 1, 2, 3, ...",
@@ -76,23 +84,19 @@ impl PanelIndex {
             return Err(Error::new(table.name(), problem));
         }
         let periods = (0..=(last - first) / step).map(|k| clock.label(first + k * step)).collect();
-        let period: Vec<_> = times.iter().map(|time| ((time - first) / step) as usize).collect();
-
-        let mut seen = HashMap::default();
-        for row in 0..table.len() {
-            if let Some(earlier) = seen.insert((unit[row], period[row]), row) {
-                let (who, when, place) = (&ids[row], &labels[row], table.place(earlier));
-                return Err(table.error_at(
-                    row,
-                    format!(
-                        "`{who}` in period {when} is repeated from {place}; keep one row for each `{id}` and `{time}`"
-                    ),
-                ));
-            }
+        let period_of_kind: Vec<_> = counts.iter().map(|count| ((count - first) / step) as usize).collect();
+        let index = Self { units, periods, unit, period: kinds.iter().map(|&kind| period_of_kind[kind]).collect() };
+        if let Some([earlier, row]) = index.first_repeat() {
+            let (who, when, place) = (ids.get(row), labels.get(row), table.place(earlier));
+            return Err(table.error_at(
+                row,
+                format!("`{who}` in period {when} is repeated from {place}; keep one row for each `{id}` and `{time}`"),
+            ));
         }
-        let index = Self { units, periods, unit, period };
         let mut notes = Vec::new();
-        if clock == Clock::PerYear(12) && index.splits_years(&times) {
+        if clock == Clock::PerYear(12)
+            && index.splits_years(&kinds.iter().map(|&kind| counts[kind]).collect::<Vec<_>>())
+        {
             let message = format!(
                 "each unit has one `{time}` a year, but in different months, so units whose years end in different months never meet in a period and spillovers are understated; give --time a column of years"
             );

@@ -167,7 +167,7 @@ fn of_dates(days: Vec<i64>, rows: impl Iterator<Item = (usize, usize)>) -> Perio
 
 /// Reads distinct labels. The error is the position of one that does not fit, with the reason.
 pub(crate) fn read(
-    labels: &[&String],
+    labels: &[String],
     rows: impl Iterator<Item = (usize, usize)>,
 ) -> Result<Periods, (usize, &'static str)> {
     let all = |spelling: Spelling| labels.iter().map(|label| spelling.read(label)).collect::<Option<Vec<_>>>();

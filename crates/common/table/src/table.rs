@@ -1,22 +1,24 @@
-use crate::number::{self, Decimal, Evidence};
-use crate::{Error, Result};
-use foldhash::HashMap;
+use crate::builder::Builder;
+use crate::number::{self, Decimal};
+use crate::{Error, Result, Texts};
 use spillovers_numerics::name_some;
+use std::sync::Arc;
 
 #[derive(Debug, Clone)]
-struct Column {
-    name: String,
-    cells: Vec<String>,
+pub(crate) struct Column {
+    pub name: String,
+    /// `None` if the column was not asked for when the file was read.
+    pub cells: Option<Arc<Texts>>,
     /// `None` where neither the column, the file nor the user settles it.
-    decimal: Option<Decimal>,
+    pub decimal: Option<Decimal>,
     /// For categories that come from a data frame, their order; empty for the usual one.
-    levels: Option<Vec<String>>,
+    pub levels: Option<Vec<String>>,
 }
 
 impl Column {
     /// A data frame says itself what is missing, so a category there may be named `NA`.
-    fn is_missing(&self, row: usize) -> bool {
-        if self.levels.is_some() { self.cells[row].is_empty() } else { number::is_missing(&self.cells[row]) }
+    fn is_missing(&self, cell: &str) -> bool {
+        if self.levels.is_some() { cell.is_empty() } else { number::is_missing(cell) }
     }
 }
 
@@ -67,7 +69,17 @@ pub(crate) struct Row {
     pub cells: Vec<String>,
 }
 
+impl Row {
+    pub fn cells(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        self.cells.iter().map(String::as_str)
+    }
+}
+
 impl Table {
+    pub(crate) fn new(name: &str, columns: Vec<Column>, places: Vec<(usize, usize)>) -> Self {
+        Self { name: name.into(), columns, places, notes: Vec::new(), place_word: "line", system: None }
+    }
+
     /// A table from rows of text whose numbers have a decimal point. Lines are counted as in a CSV with a header.
     pub fn from_rows(name: &str, header: &[impl AsRef<str>], rows: Vec<Vec<String>>) -> Self {
         let rows = rows.into_iter().zip(2..).map(|(cells, line)| Row { line, cells }).collect();
@@ -82,15 +94,8 @@ impl Table {
 
     /// A table from the columns of a data frame. Its rows are counted from 1.
     pub fn from_columns(name: &str, columns: Vec<(String, Values)>) -> Result<Self> {
-        let text = |cells: Vec<Option<String>>| cells.into_iter().map(Option::unwrap_or_default).collect::<Vec<_>>();
-        let mut table = Self {
-            name: name.into(),
-            columns: Vec::new(),
-            places: Vec::new(),
-            notes: Vec::new(),
-            place_word: "row",
-            system: None,
-        };
+        let text = |cells: Vec<Option<String>>| cells.into_iter().map(Option::unwrap_or_default).collect::<Texts>();
+        let mut table = Self { place_word: "row", ..Self::new(name, Vec::new(), Vec::new()) };
         for (name, values) in columns {
             let (cells, levels) = match values {
                 Values::Numbers(cells) => (
@@ -112,7 +117,7 @@ impl Table {
                     format!("`{name}` has {} values for {} rows", cells.len(), table.len()),
                 ));
             }
-            table.columns.push(Column { name, cells, decimal: Some(Decimal::Point), levels });
+            table.columns.push(Column { name, cells: Some(Arc::new(cells)), decimal: Some(Decimal::Point), levels });
         }
         if table.is_empty() {
             return Err(Error::new(&table.name, "it has no rows"));
@@ -120,7 +125,7 @@ impl Table {
         Ok(table)
     }
 
-    /// `comma_separated` says that a point is a decimal point unless a cell proves otherwise.
+    /// See [`Builder::finish`].
     pub(crate) fn assemble(
         name: &str,
         header: Vec<String>,
@@ -128,24 +133,7 @@ impl Table {
         decimal: Option<Decimal>,
         comma_separated: bool,
     ) -> Self {
-        let empty = |name| Column { name, cells: Vec::with_capacity(rows.len()), decimal, levels: None };
-        let mut columns: Vec<_> = header.into_iter().map(empty).collect();
-        let places = rows.iter().map(|row| row.line).zip(1..).collect();
-        for row in rows {
-            let mut cells = row.cells.into_iter();
-            columns.iter_mut().for_each(|column| column.cells.push(cells.next().unwrap_or_default()));
-        }
-        columns.retain(|column| !(column.name.is_empty() && column.cells.iter().all(String::is_empty)));
-        if decimal.is_none() {
-            let evidence: Vec<_> = columns.iter().map(|column| Evidence::of(&column.cells)).collect();
-            let file = evidence.iter().fold(Evidence::default(), |all, &one| all.or(one));
-            for (column, own) in columns.iter_mut().zip(evidence) {
-                let plain = comma_separated && !file.comma && !column.cells.iter().any(|cell| cell.contains(','));
-                let mixed = own.point && own.comma;
-                column.decimal = own.verdict().or(file.verdict()).or((plain || mixed).then_some(Decimal::Point));
-            }
-        }
-        Self { name: name.into(), columns, places, notes: Vec::new(), place_word: "line", system: None }
+        Builder::new(header, None).with_rows(rows).finish(name, decimal, comma_separated)
     }
 
     pub(crate) fn noting(mut self, notes: Vec<String>) -> Self {
@@ -240,17 +228,23 @@ impl Table {
     }
 
     /// A column as text.
+    pub fn cells(&self, name: &str) -> Result<&Texts> {
+        let unread = || Error::new(&self.name, format!("`{name}` was not read; add it to `ReadOptions::columns`"));
+        self.column(name)?.cells.as_deref().ok_or_else(unread)
+    }
+
+    /// The same as strings. For a long table, [`cells`](Self::cells) is cheaper.
     pub fn text(&self, name: &str) -> Result<&[String]> {
-        Ok(&self.column(name)?.cells)
+        Ok(self.cells(name)?.strings())
     }
 
     /// Text counts as categories if none of it is a number and it repeats. Amounts such as `12 kg` seldom do.
     pub(crate) fn kind(&self, name: &str) -> Kind {
-        let Ok(column) = self.column(name) else { return Kind::Numbers };
-        let known = || column.cells.iter().filter(|cell| !number::is_missing(cell));
+        let (Ok(column), Ok(cells)) = (self.column(name), self.cells(name)) else { return Kind::Numbers };
+        let known = || cells.iter().filter(|cell| !number::is_missing(cell));
         if column.levels.is_some() {
             Kind::Categories
-        } else if known().any(|cell| number::is_number(cell)) {
+        } else if known().any(number::is_number) {
             Kind::Numbers
         } else if known().all(|cell| number::logical(cell).is_some()) {
             Kind::Logical
@@ -269,7 +263,7 @@ impl Table {
     /// A column as numbers, with NaN where a value is missing. `TRUE` and `FALSE` are 1 and 0.
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
         let column = self.column(name)?;
-        let read = |(row, cell): (usize, &String)| {
+        let read = |(row, cell): (usize, &str)| {
             let value = number::parse(cell, column.decimal.unwrap_or(Decimal::Point));
             let problem = match value {
                 Some(value) if column.decimal.is_some() || !cell.contains(['.', ',']) => return Ok(value),
@@ -281,44 +275,60 @@ impl Table {
             };
             Err(self.error_at(row, format!("`{cell}` in column `{name}` {problem}")))
         };
-        column.cells.iter().enumerate().map(read).collect()
+        let mut numbers = Vec::with_capacity(self.len());
+        for cell in self.cells(name)?.iter().enumerate() {
+            numbers.push(read(cell)?);
+        }
+        Ok(numbers)
     }
 
     /// A column in which no cell is blank.
-    pub fn labels(&self, name: &str) -> Result<&[String]> {
-        let cells = self.text(name)?;
-        match cells.iter().position(String::is_empty) {
+    pub fn filled(&self, name: &str) -> Result<&Texts> {
+        let cells = self.cells(name)?;
+        match cells.iter().position(str::is_empty) {
             Some(row) => Err(self.error_at(row, format!("`{name}` is blank; fill it in or delete the row"))),
             None => Ok(cells),
         }
     }
 
     /// A column that names each row once.
+    pub fn unique(&self, name: &str) -> Result<&Texts> {
+        let cells = self.filled(name)?;
+        let groups = cells.groups();
+        // Up to the first repeat, each row starts a group of its own.
+        let Some(row) = (0..self.len()).find(|&row| groups.of_row[row] != row) else { return Ok(cells) };
+        let (id, place) = (cells.get(row), self.place(groups.of_row[row]));
+        Err(self.error_at(row, format!("id `{id}` is also on {place}; keep one row for each `{name}`")))
+    }
+
+    /// [`filled`](Self::filled), as strings.
+    pub fn labels(&self, name: &str) -> Result<&[String]> {
+        Ok(self.filled(name)?.strings())
+    }
+
+    /// [`unique`](Self::unique), as strings.
     pub fn ids(&self, name: &str) -> Result<&[String]> {
-        let (cells, mut seen) = (self.labels(name)?, HashMap::default());
-        for (row, id) in cells.iter().enumerate() {
-            if let Some(first) = seen.insert(id, row) {
-                let place = self.place(first);
-                return Err(self.error_at(row, format!("id `{id}` is also on {place}; keep one row for each `{name}`")));
-            }
-        }
-        Ok(cells)
+        Ok(self.unique(name)?.strings())
     }
 
     /// The rows in which none of these columns is missing.
     pub fn complete_rows(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
-        let columns = names.iter().map(|name| self.column(name.as_ref())).collect::<Result<Vec<_>>>()?;
-        Ok((0..self.len()).filter(|&row| !columns.iter().any(|column| column.is_missing(row))).collect())
+        let mut rows: Vec<_> = (0..self.len()).collect();
+        for name in names {
+            let (column, cells) = (self.column(name.as_ref())?, self.cells(name.as_ref())?);
+            if cells.iter().any(|cell| column.is_missing(cell)) {
+                rows.retain(|&row| !column.is_missing(cells.get(row)));
+            }
+        }
+        Ok(rows)
     }
 
     /// The given rows, in the given order.
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
         let pick = |column: &Column| Column {
-            name: column.name.clone(),
-            cells: rows.iter().map(|&row| column.cells[row].clone()).collect(),
-            decimal: column.decimal,
-            levels: column.levels.clone(),
+            cells: column.cells.as_ref().map(|cells| Arc::new(rows.iter().map(|&row| cells.get(row)).collect())),
+            ..column.clone()
         };
         let places = rows.iter().map(|&row| self.places[row]).collect();
         Self {
@@ -341,17 +351,17 @@ impl Table {
     pub(crate) fn set_numbers(&mut self, name: &str, values: &[f64]) {
         assert_eq!(values.len(), self.len(), "one value for each row");
         self.columns.retain(|column| column.name != name);
-        let cells = values.iter().map(|&value| number::spell(value)).collect();
+        let cells = Some(Arc::new(values.iter().map(|&value| number::spell(value)).collect()));
         self.columns.push(Column { name: name.into(), cells, decimal: Some(Decimal::Point), levels: None });
     }
 
     /// The rows as text, with numbers respelled plainly.
     pub fn to_rows(&self) -> Vec<Vec<String>> {
         let cell = |column: &Column, row: usize| {
-            let cell = &column.cells[row];
+            let cell = column.cells.as_ref().map_or("", |cells| cells.get(row));
             let respelled =
                 column.decimal.filter(|_| cell.contains(['.', ','])).and_then(|mark| number::parse(cell, mark));
-            respelled.map_or_else(|| cell.clone(), |value| value.to_string())
+            respelled.map_or_else(|| cell.into(), |value| value.to_string())
         };
         (0..self.len()).map(|row| self.columns.iter().map(|column| cell(column, row)).collect()).collect()
     }

@@ -3,7 +3,7 @@
 use super::expression::Node;
 use super::{Expression, MAX_COLUMNS, Part, Term};
 use crate::table::Kind;
-use crate::{Error, Result, Table};
+use crate::{Error, Result, Table, Texts};
 use spillovers_numerics::kernels::{add_scaled, dot, product};
 
 /// What the columns are differentiated in.
@@ -68,11 +68,17 @@ impl Factor {
             return Ok(Self { levels: vec!["FALSE".into(), "TRUE".into()], of_row });
         }
         let inner = if let Node::Call(_, inner) = &variable.node { inner } else { variable };
+        let computed: Texts;
         let (cells, order) = match &inner.node {
-            Node::Column(name) => (table.text(name)?.to_vec(), table.levels(name).unwrap_or_default()),
-            _ => (inner.evaluate(table)?.iter().map(f64::to_string).collect(), &[][..]),
+            Node::Column(name) => (table.cells(name)?, table.levels(name).unwrap_or_default()),
+            _ => {
+                computed = inner.evaluate(table)?.iter().map(f64::to_string).collect();
+                (&computed, &[][..])
+            }
         };
-        let mut levels: Vec<_> = cells.iter().collect::<std::collections::BTreeSet<_>>().into_iter().cloned().collect();
+        let distinct = cells.distinct();
+        let mut levels = distinct.clone();
+        levels.sort_unstable();
         if levels.len() > MAX_COLUMNS {
             return Err(too_wide(variable));
         }
@@ -80,7 +86,8 @@ impl Factor {
         levels.sort_by(|a, b| number(a).total_cmp(&number(b)));
         levels.sort_by_key(|level| order.iter().position(|other| other == level));
         let positions: std::collections::HashMap<_, _> = levels.iter().zip(0..).collect();
-        Ok(Self { of_row: cells.iter().map(|cell| positions[cell]).collect(), levels })
+        let of_group: Vec<_> = distinct.iter().map(|level| positions[level]).collect();
+        Ok(Self { of_row: cells.groups().of_row.iter().map(|&group| of_group[group]).collect(), levels })
     }
 }
 

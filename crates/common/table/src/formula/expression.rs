@@ -124,7 +124,7 @@ impl Expression {
             }
             Node::Binary(symbol, left, right) => match (*symbol, &left.node, &right.node) {
                 ("==" | "!=", Node::Column(name), Node::Text(text)) => {
-                    table.text(name)?.iter().map(|cell| f64::from((cell == text) == (*symbol == "=="))).collect()
+                    table.cells(name)?.iter().map(|cell| f64::from((cell == text) == (*symbol == "=="))).collect()
                 }
                 ("==" | "!=", Node::Text(_), Node::Column(_)) => {
                     let node = Node::Binary(symbol, right.clone(), left.clone());

@@ -3,8 +3,9 @@
 use super::expression::Node;
 use super::{Expression, Formula};
 use crate::{Error, PanelIndex, Result, Table};
+use foldhash::HashMap;
 use spillovers_numerics::absorb::Absorbed;
-use std::collections::HashMap;
+use spillovers_numerics::dependence::numbered;
 
 /// A table that is gaining a column for each lag and difference.
 struct Lagging<'a> {
@@ -64,7 +65,7 @@ impl Formula {
     /// The same formula with each `lag()` and `diff()` as a column, and the table with those columns. They follow the time value,
     /// so they are missing after a gap.
     pub fn with_lags(mut self, table: Table, index: &PanelIndex) -> Result<(Self, Table)> {
-        let mut lagging = Lagging { table, index, rows: HashMap::new() };
+        let mut lagging = Lagging { table, index, rows: HashMap::default() };
         lagging.resolve(&mut self.outcome)?;
         for part in std::iter::once(&mut self.regressors).chain(&mut self.determinants) {
             for variable in part.terms.iter_mut().chain(&mut part.lagged).flatten().chain(&mut part.offsets) {
@@ -100,20 +101,20 @@ impl Formula {
         }
         for term in &part.terms {
             let labels = |variable: &Expression| match (&variable.node, &variable.columns()[..]) {
-                (Node::Column(name), _) => table.text(name),
+                (Node::Column(name), _) => table.cells(name),
                 (Node::Call(name, inner), [column]) if name == "factor" && inner.text() == *column => {
-                    table.text(column)
+                    table.cells(column)
                 }
                 _ => Err(Error::new(
                     variable.text(),
                     "an absorbed effect is a column, or columns joined as in state:year",
                 )),
             };
-            absorbed = match &term.iter().map(labels).collect::<Result<Vec<_>>>()?[..] {
-                [column] => absorbed.with(*column),
-                columns => absorbed
-                    .with((0..table.len()).map(|row| columns.iter().map(|column| &column[row]).collect::<Vec<_>>())),
-            };
+            let mut levels = labels(&term[0])?.groups().of_row.clone();
+            for variable in &term[1..] {
+                levels = numbered(levels.iter().zip(&labels(variable)?.groups().of_row));
+            }
+            absorbed = absorbed.with_levels(&levels);
         }
         Ok(absorbed)
     }

@@ -14,11 +14,19 @@ pub enum Cells {
 }
 
 impl Cells {
-    fn spelled(&self) -> Vec<String> {
+    fn len(&self) -> usize {
         match self {
-            Self::Text(cells) => cells.clone(),
-            Self::Numbers(cells) => cells.iter().map(|&value| precise(value)).collect(),
-            Self::Counts(cells) => cells.iter().map(usize::to_string).collect(),
+            Self::Text(cells) => cells.len(),
+            Self::Numbers(cells) => cells.len(),
+            Self::Counts(cells) => cells.len(),
+        }
+    }
+
+    fn spelled(&self, row: usize) -> String {
+        match self {
+            Self::Text(cells) => cells[row].clone(),
+            Self::Numbers(cells) => precise(cells[row]),
+            Self::Counts(cells) => cells[row].to_string(),
         }
     }
 }
@@ -71,16 +79,20 @@ impl Frame {
         Some(&self.columns[self.header.iter().position(|other| other == name)?])
     }
 
+    fn rows(&self) -> impl Iterator<Item = Vec<String>> {
+        let count = self.columns.iter().map(Cells::len).min().unwrap_or(0);
+        (0..count).map(|row| self.columns.iter().map(|column| column.spelled(row)).collect())
+    }
+
     /// The same as text, with numbers to twelve digits.
     pub fn to_sheet(&self) -> Sheet {
         let mut sheet = Sheet::new(&self.name, &self.title, &self.header);
-        for column in &self.columns {
-            let cells = column.spelled();
-            sheet.rows.resize(cells.len(), Vec::new());
-            for (row, cell) in sheet.rows.iter_mut().zip(cells) {
-                row.push(cell);
-            }
-        }
+        sheet.rows = self.rows().collect();
         sheet
+    }
+
+    /// That sheet's CSV, without holding the sheet.
+    pub fn to_csv(&self) -> String {
+        super::render::csv([self.header.clone()].into_iter().chain(self.rows()), None)
     }
 }

@@ -27,10 +27,23 @@ pub fn significant(value: f64, digits: usize) -> String {
         return fixed(value, 0);
     }
     let scientific = format!("{value:.*e}", digits.saturating_sub(1));
-    match scientific.rsplit('e').next().and_then(|power| power.parse::<i32>().ok()) {
-        Some(power @ -4..=8) => fixed(value, (digits as i32 - 1 - power).max(0) as usize),
-        _ => scientific,
+    let Some((mantissa, Ok(power @ -4..=8))) =
+        scientific.split_once('e').map(|(left, right)| (left, right.parse::<i32>()))
+    else {
+        return scientific;
+    };
+    if power + 1 >= digits as i32 {
+        return fixed(value, 0);
     }
+    // Moving the point is much quicker than finding the digits again.
+    let mut text = String::with_capacity(digits + 8);
+    text.extend((value < 0.0).then_some('-'));
+    text += &"0.000"[..if power < 0 { (1 - power) as usize } else { 0 }];
+    for (digit, place) in mantissa.chars().filter(char::is_ascii_digit).zip(0..) {
+        text.push(digit);
+        text.extend((place == power).then_some('.'));
+    }
+    text
 }
 
 /// A number to twelve digits, for results that are rounded only when they are shown.

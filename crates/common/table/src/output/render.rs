@@ -2,6 +2,17 @@
 
 use super::{Origin, Sheet, escape};
 
+/// The header and the rows, with a last column for any label.
+pub(super) fn csv(rows: impl Iterator<Item = impl AsRef<[String]>>, label: Option<&str>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for (k, row) in rows.enumerate() {
+        let cells =
+            row.as_ref().iter().map(String::as_str).chain(label.map(|label| if k == 0 { "data" } else { label }));
+        writer.write_record(cells.map(escape::spreadsheet)).expect("rows have one width, and memory takes them");
+    }
+    String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
+}
+
 impl Sheet {
     /// For each column, whether it holds only numbers and so aligns to the right.
     pub(super) fn numeric(&self) -> Vec<bool> {
@@ -13,12 +24,7 @@ impl Sheet {
     /// CSV. Stand-in and synthetic results get a last column, `data`, that says so.
     pub fn to_csv(&self) -> String {
         let label = if let Origin::Labelled(label) = &self.origin { Some(label.as_str()) } else { None };
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for (k, row) in std::iter::once(&self.header).chain(&self.rows).enumerate() {
-            let cells = row.iter().map(String::as_str).chain(label.map(|label| if k == 0 { "data" } else { label }));
-            writer.write_record(cells.map(escape::spreadsheet)).expect("rows have one width, and memory takes them");
-        }
-        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
+        csv(std::iter::once(&self.header).chain(&self.rows), label)
     }
 
     /// Aligned columns for a terminal, under the title.

@@ -1,8 +1,10 @@
 //! Tells a table's header and body from the titles above and the notes below.
 
+use super::grid::{Grid, HEAD};
+use crate::builder::Builder;
 use crate::number::is_number;
 use crate::table::Row;
-use crate::{Error, Result};
+use crate::{Error, ReadOptions, Result};
 use spillovers_numerics::name_some;
 
 fn filled(row: &Row) -> usize {
@@ -11,7 +13,7 @@ fn filled(row: &Row) -> usize {
 
 /// The first row that is about as full as the typical one, or the row of names above it if that holds numbers.
 fn header_position(rows: &[Row]) -> usize {
-    let mut fills: Vec<_> = rows.iter().take(1000).map(filled).filter(|&count| count > 1).collect();
+    let mut fills: Vec<_> = rows.iter().take(HEAD).map(filled).filter(|&count| count > 1).collect();
     fills.sort_unstable();
     let typical = fills.get(fills.len() / 2).copied().unwrap_or(1);
     let full = rows.iter().position(|row| filled(row) >= typical).unwrap_or(0);
@@ -25,64 +27,115 @@ fn header_position(rows: &[Row]) -> usize {
         .unwrap_or(full)
 }
 
-fn is_footer(row: &Row, width: usize) -> bool {
-    let first = row.cells.iter().find(|cell| !cell.is_empty()).map_or("", String::as_str);
-    let is_prose = first.contains([' ', ':']) || first.starts_with(['#', '*', '_', '-', '=', '©']);
-    let numbers = row.cells.iter().filter(|cell| is_number(cell)).count();
-    let is_total =
-        ["total", "totals", "grand total", "sum", "summe", "insgesamt", "gesamt"].contains(&&*first.to_lowercase());
-    width > 1
-        && !is_number(first)
-        && (is_total || filled(row) == 1 || (is_prose && row.cells.len() < width && numbers < 2))
+fn is_footer<'a>(cells: impl ExactSizeIterator<Item = &'a str> + Clone, width: usize) -> bool {
+    const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "insgesamt", "gesamt"];
+    let mut filled = cells.clone().filter(|cell| !cell.is_empty());
+    let first = filled.next().unwrap_or_default();
+    let is_total = TOTALS.iter().any(|word| first.eq_ignore_ascii_case(word));
+    let is_note = || {
+        let is_prose = first.contains([' ', ':']) || first.starts_with(['#', '*', '_', '-', '=', '©']);
+        is_prose && cells.clone().filter(|cell| is_number(cell)).count() < 2
+    };
+    width > 1 && (is_total || filled.next().is_none() || (cells.len() < width && is_note())) && !is_number(first)
 }
 
-pub(super) fn split(
-    name: &str,
-    mut rows: Vec<Row>,
-    header_first: bool,
-    notes: &mut Vec<String>,
-) -> Result<(Vec<String>, Vec<Row>)> {
+/// The rows below the header, as they are read.
+struct Body<'a> {
+    file: &'a str,
+    header_line: usize,
+    /// The header's cells as written; with one for any row names; and up to the last name.
+    written: usize,
+    allowed: usize,
+    width: usize,
+    table: Builder,
+    /// The latest rows, if they look like notes or totals. They are data if any other row follows.
+    footer: Vec<Row>,
+}
+
+impl Body<'_> {
+    fn keep<'a>(&mut self, line: usize, cells: impl ExactSizeIterator<Item = &'a str> + Clone) -> Result<()> {
+        let overflows = cells.len() > self.allowed && cells.clone().skip(self.allowed).any(|cell| !cell.is_empty());
+        if cells.len() < self.width || overflows {
+            let (found, header_line, width) = (cells.len(), self.header_line, self.width);
+            let problem = format!(
+                "it has {found} cells where the header on line {header_line} has {width}; fill in the row, or quote cells that hold the delimiter"
+            );
+            return Err(Error::at_line(self.file, line, problem));
+        }
+        self.table.push(line, cells);
+        Ok(())
+    }
+
+    fn push<'a>(&mut self, line: usize, cells: impl ExactSizeIterator<Item = &'a str> + Clone) -> Result<()> {
+        if is_footer(cells.clone(), self.written) {
+            self.footer.push(Row { line, cells: cells.map(String::from).collect() });
+            return Ok(());
+        }
+        for row in std::mem::take(&mut self.footer) {
+            self.keep(row.line, row.cells())?;
+        }
+        self.keep(line, cells)
+    }
+}
+
+/// The rows less the notes and totals at their end.
+fn without_footer(rows: &[Row], width: usize) -> &[Row] {
+    &rows[..rows.iter().rposition(|row| !is_footer(row.cells(), width)).map_or(0, |last| last + 1)]
+}
+
+/// Names the first column if it has no heading, as R writes row names. Only all rows can tell, so it may read them.
+fn name_row_names(header: &mut Vec<String>, grid: &mut Grid) {
+    let width = header.len();
+    let is_shifted = |rows: &[Row]| without_footer(rows, width).iter().all(|row| row.cells.len() == width + 1);
+    if is_shifted(&grid.rows) || (header[0].is_empty() && grid.rows.iter().all(|row| row.cells[0].is_empty())) {
+        grid.read_all();
+    }
+    let body = without_footer(&grid.rows, width);
+    if is_shifted(&grid.rows) && body.iter().any(|row| !row.cells[width].is_empty()) {
+        header.insert(0, String::new());
+    }
+    if header[0].is_empty() && body.iter().any(|row| !row.cells[0].is_empty()) {
+        header[0] = "row_name".into();
+    }
+}
+
+pub(super) fn split(name: &str, mut grid: Grid, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Builder> {
     let empty = || Error::new(name, "it has no rows of data; a table needs a line of column names and rows below it");
-    if rows.len() < 2 {
+    if grid.rows.len() < 2 {
         return Err(empty());
     }
-    let position = if header_first { 0 } else { header_position(&rows) };
-    let mut body = rows.split_off(position + 1);
-    let Row { line, cells: mut header } = rows.remove(position);
+    let position = if options.skip.is_some() { 0 } else { header_position(&grid.rows) };
+    let titles: Vec<_> = grid.rows.drain(..position).collect();
+    let Row { line: header_line, cells: mut header } = grid.rows.remove(0);
     if header.iter().all(|cell| cell.is_empty() || is_number(cell)) {
         return Err(Error::at_line(
             name,
-            line,
+            header_line,
             "it holds numbers where column names should be; add a header, or pass --skip with the number of lines above it",
         ));
     }
-    let end = body.iter().rposition(|row| !is_footer(row, header.len())).ok_or_else(empty)?;
-    for (skipped, what) in
-        [(&rows, "above the header as titles"), (&body.split_off(end + 1), "at the end as notes or totals")]
-    {
+    let written = header.len();
+    name_row_names(&mut header, &mut grid);
+    if without_footer(&grid.rows, written).is_empty() {
+        return Err(empty());
+    }
+    let allowed = header.len();
+    let width = header.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+    header.truncate(width);
+    let table = Builder::new(header, options.columns.as_deref());
+    let mut body = Body { file: name, header_line, written, allowed, width, table, footer: Vec::new() };
+    for row in &grid.rows {
+        body.push(row.line, row.cells())?;
+    }
+    if let Some(rest) = &mut grid.rest {
+        while let Some(line) = rest.advance() {
+            body.push(line, rest.cells())?;
+        }
+    }
+    for (skipped, what) in [(&titles, "above the header as titles"), (&body.footer, "at the end as notes or totals")] {
         if !skipped.is_empty() {
             notes.push(format!("skipped line {} {what}", name_some(skipped.iter().map(|row| row.line))));
         }
     }
-    // R's write.table gives the row names no heading.
-    if body.iter().all(|row| row.cells.len() == header.len() + 1)
-        && body.iter().any(|row| !row.cells[header.len()].is_empty())
-    {
-        header.insert(0, String::new());
-    }
-    let width = header.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-    for row in &body {
-        if row.cells.len() < width || row.cells.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
-            let problem = format!(
-                "it has {} cells where the header on line {line} has {width}; fill in the row, or quote cells that hold the delimiter",
-                row.cells.len()
-            );
-            return Err(Error::at_line(name, row.line, problem));
-        }
-    }
-    header.truncate(width);
-    if header[0].is_empty() && body.iter().any(|row| !row.cells[0].is_empty()) {
-        header[0] = "row_name".into();
-    }
-    Ok((header, body))
+    Ok(body.table)
 }

@@ -8,8 +8,10 @@ mod offices;
 mod reshape;
 mod stata;
 
+use crate::builder::Builder;
 use crate::{Decimal, Error, Layer, Result, Table};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
@@ -32,6 +34,8 @@ pub struct ReadOptions {
     pub layer: Option<String>,
     /// Takes every line as data, and names the columns by their numbers.
     pub no_header: bool,
+    /// The only columns that will be asked for, in any letter case. A reader may leave the others' cells out.
+    pub columns: Option<Vec<String>>,
 }
 
 fn too_large(name: impl ToString) -> Error {
@@ -69,7 +73,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 
 /// A text file in any of the encodings that tables may have, with LF line ends.
 pub fn read_text(path: &Path) -> Result<String> {
-    decode(&path.display().to_string(), &read_bytes(path)?, None, &mut Vec::new())
+    decode(&path.display().to_string(), &read_bytes(path)?, None, &mut Vec::new()).map(Cow::into_owned)
 }
 
 pub(crate) fn encoding_named(name: &str, label: &str) -> Result<&'static Encoding> {
@@ -80,7 +84,12 @@ pub(crate) fn encoding_named(name: &str, label: &str) -> Result<&'static Encodin
     })
 }
 
-pub(crate) fn decode(name: &str, bytes: &[u8], label: Option<&str>, notes: &mut Vec<String>) -> Result<String> {
+pub(crate) fn decode<'a>(
+    name: &str,
+    bytes: &'a [u8],
+    label: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<Cow<'a, str>> {
     foreign::refuse(name, bytes)?;
     let zeros = |from| bytes.iter().take(400).skip(from).step_by(2).filter(|&&byte| byte == 0).count();
     let many = bytes.len().min(400) / 4;
@@ -102,12 +111,16 @@ pub(crate) fn decode(name: &str, bytes: &[u8], label: Option<&str>, notes: &mut 
             format!("it is not {} text; save it as CSV in UTF-8, or pass --encoding", encoding.name()),
         ));
     }
-    Ok(text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches('\u{1a}')
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n"))
+    if !text.contains('\r') && !text.starts_with('\u{feff}') && !text.ends_with('\u{1a}') {
+        return Ok(text);
+    }
+    let mut plain = String::with_capacity(text.len());
+    let mut rest = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    while let Some((line, after)) = rest.split_once('\r') {
+        plain.extend([line, "\n"]);
+        rest = after.strip_prefix("\r\n").or(after.strip_prefix('\n')).unwrap_or(after);
+    }
+    Ok(Cow::Owned(plain + rest))
 }
 
 /// Runs another crate's reader of a binary format, some of which panic on a damaged file.
@@ -152,24 +165,26 @@ impl Table {
             return stata::read(name, bytes, options);
         }
         let mut notes = Vec::new();
+        let text;
         let mut grid = if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-            grid::from_workbook(name, bytes, options.sheet.as_deref(), &mut notes)?
+            grid::from_workbook(name, bytes, options, &mut notes)?
         } else {
-            grid::from_text(name, &decode(name, bytes, options.encoding.as_deref(), &mut notes)?)?
+            text = decode(name, bytes, options.encoding.as_deref(), &mut notes)?;
+            grid::from_text(name, &text, options.skip.unwrap_or(0))?
         };
-        grid.rows.retain(|row| row.line > options.skip.unwrap_or(0) && row.cells.iter().any(|cell| !cell.is_empty()));
-        let (header, rows, decimal) = match offices::tidy(name, &grid.rows)? {
-            Some(tidy) => (tidy.header, tidy.rows, Some(tidy.decimal)),
+        let delimiter = grid.delimiter;
+        if options.no_header || offices::may_be_one(&grid.rows) {
+            grid.read_all();
+        }
+        let (table, decimal) = match offices::tidy(name, &grid.rows)? {
+            Some(tidy) => (Builder::new(tidy.header, None).with_rows(tidy.rows), Some(tidy.decimal)),
             None if options.no_header => {
                 let width = grid.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-                ((1..=width).map(|number| number.to_string()).collect(), grid.rows, None)
+                (Builder::new((1..=width).map(|number| number.to_string()).collect(), None).with_rows(grid.rows), None)
             }
-            None => {
-                let (header, rows) = layout::split(name, grid.rows, options.skip.is_some(), &mut notes)?;
-                (header, rows, None)
-            }
+            None => (layout::split(name, grid, options, &mut notes)?, None),
         };
-        let decimal = options.decimal.or(decimal.filter(|_| grid.delimiter.is_some()));
-        Ok(Self::assemble(name, header, rows, decimal, grid.delimiter == Some(b',')).noting(notes))
+        let decimal = options.decimal.or(decimal.filter(|_| delimiter.is_some()));
+        Ok(table.finish(name, decimal, delimiter == Some(b',')).noting(notes))
     }
 }

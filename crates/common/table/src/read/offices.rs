@@ -76,6 +76,13 @@ fn check_width(file: &str, row: &Row, width: usize) -> Result<()> {
     if row.cells.len() == width { Ok(()) } else { Err(Error::at_line(file, row.line, problem())) }
 }
 
+/// Whether a file that starts with these rows could be in one of the formats.
+pub(super) fn may_be_one(rows: &[Row]) -> bool {
+    let corner = rows.first().map_or(String::new(), |first| cell(first, 0).to_lowercase());
+    corner.contains("\\time")
+        || ["genesis-tab", "tabelle:", "table:", "kennziffer"].iter().any(|start| corner.starts_with(start))
+}
+
 /// `None` if the rows are in none of the offices' formats.
 pub(super) fn tidy(file: &str, rows: &[Row]) -> Result<Option<Tidy>> {
     let [first, second, ..] = rows else { return Ok(None) };

@@ -1,0 +1,64 @@
+//! A [`Table`] that grows row by row.
+
+use crate::number::{Decimal, Evidence};
+use crate::table::{Column, Row};
+use crate::{Table, Texts};
+use std::sync::Arc;
+
+struct Growing {
+    name: String,
+    /// `None` if the column is not wanted. Its numbers still show the file's decimal mark.
+    cells: Option<Texts>,
+    evidence: Evidence,
+    is_blank: bool,
+}
+
+pub(crate) struct Builder {
+    columns: Vec<Growing>,
+    lines: Vec<usize>,
+}
+
+impl Builder {
+    /// It keeps the `wanted` columns, in any letter case, or else all.
+    pub fn new(header: Vec<String>, wanted: Option<&[String]>) -> Self {
+        let column = |name: String| {
+            let lower = name.to_lowercase();
+            let is_wanted = wanted.is_none_or(|wanted| wanted.iter().any(|other| other.to_lowercase() == lower));
+            Growing { name, cells: is_wanted.then(Texts::default), evidence: Evidence::default(), is_blank: true }
+        };
+        Self { columns: header.into_iter().map(column).collect(), lines: Vec::new() }
+    }
+
+    /// Adds a row. Cells that it lacks are blank.
+    pub fn push<'a>(&mut self, line: usize, mut cells: impl Iterator<Item = &'a str>) {
+        self.lines.push(line);
+        for column in &mut self.columns {
+            let cell = cells.next().unwrap_or_default();
+            column.is_blank &= cell.is_empty();
+            column.evidence.weigh(cell);
+            if let Some(cells) = &mut column.cells {
+                cells.push(cell);
+            }
+        }
+    }
+
+    pub fn with_rows(mut self, rows: Vec<Row>) -> Self {
+        for row in rows {
+            self.push(row.line, row.cells());
+        }
+        self
+    }
+
+    /// `comma_separated` says that a point is a decimal point unless a cell proves otherwise.
+    pub fn finish(mut self, name: &str, decimal: Option<Decimal>, comma_separated: bool) -> Table {
+        self.columns.retain(|column| !(column.name.is_empty() && column.is_blank));
+        let file = self.columns.iter().fold(Evidence::default(), |all, column| all.or(column.evidence));
+        let column = |Growing { name, cells, evidence: own, .. }| {
+            let is_plain = comma_separated && !file.comma && !own.has_comma;
+            let is_mixed = own.point && own.comma;
+            let shown = own.verdict().or(file.verdict()).or((is_plain || is_mixed).then_some(Decimal::Point));
+            Column { name, cells: cells.map(Arc::new), decimal: decimal.or(shown), levels: None }
+        };
+        Table::new(name, self.columns.into_iter().map(column).collect(), self.lines.into_iter().zip(1..).collect())
+    }
+}
