@@ -1,6 +1,6 @@
 //! Matching weights to data by id, and taking subsets.
 
-use crate::{Error, Normalisation, Result, Weights};
+use crate::{Error, Result, Weights};
 use foldhash::HashMap;
 use spillovers_numerics::name_some;
 
@@ -90,21 +90,6 @@ impl Weights {
             self.elimination_order();
         }
         self.pick(units.iter().map(|_| String::new()).collect(), &units.iter().copied().map(Some).collect::<Vec<_>>())
-    }
-
-    /// The block-diagonal weights among the rows of a panel, given each row's unit, period and name. A row's neighbours are
-    /// those that are observed in its period, and row-standardised weights are standardised among them.
-    pub fn stacked(&self, unit: &[usize], period: &[usize], names: Vec<String>) -> Result<Self> {
-        let rows: HashMap<_, _> = unit.iter().zip(period).zip(0..).collect();
-        let links = |(&unit, period): (&usize, &usize)| {
-            self.row(unit).filter_map(|(other, weight)| Some((*rows.get(&(&other, period))?, weight))).collect()
-        };
-        let stacked = Self::from_rows(names, unit.iter().zip(period).map(links))?;
-        let stacked = Self { reversible: self.reversible, ..stacked };
-        Ok(match self.normalisation() {
-            Normalisation::Row => stacked.normalised(Normalisation::Row),
-            Normalisation::Spectral | Normalisation::None => stacked,
-        })
     }
 
     fn pick(&self, ids: Vec<String>, sources: &[Option<usize>]) -> Self {

@@ -13,13 +13,15 @@ mod durbin;
 mod files;
 mod join;
 mod matrix;
+mod panel;
 
-pub use algebra::{LogDeterminant, Multiplier};
+pub use algebra::{LogDeterminant, Multiplier, Spread, Spreading};
 pub use build::{Contiguity, Metric, Points};
 pub use durbin::durbin_terms;
 pub use files::{Format, Meaning};
 pub use join::match_ids;
 pub use matrix::{Normalisation, Weights};
+pub use panel::Blocks;
 
 /// The most links that weights may hold: a dense matrix of 8,000 units.
 pub const MAX_LINKS: usize = 64_000_000;

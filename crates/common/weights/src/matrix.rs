@@ -1,6 +1,8 @@
 use crate::algebra::Cache;
 use crate::{Error, Result};
+use foldhash::HashSetExt;
 use ndarray::{Array2, ArrayView2};
+use spillovers_numerics::kernels::{add_scaled, dot};
 use spillovers_numerics::{Warning, dense, name_some};
 
 /// How weights are scaled.
@@ -75,13 +77,27 @@ impl Weights {
         if w.starts.len() != n + 1 {
             return Err(Error::Invalid(format!("there are {n} ids and {} rows of weights", w.starts.len() - 1)));
         }
-        let mut seen = foldhash::HashSet::default();
-        if let Some(id) = w.ids.iter().find(|id| !seen.insert(*id)) {
-            return Err(Error::Invalid(format!("id `{id}` names two units; give each its own")));
-        }
+        w.check_ids()?;
         w.notes.extend((loops > 0).then(|| format!("dropped {loops} links of a unit to itself")));
-        w.reversible = (0..n).all(|i| w.row(i).all(|(j, weight)| w.get(j, i) == weight));
+        w.reversible = w.is_symmetric();
         Ok(w)
+    }
+
+    /// Units that are all islands. Their ids are taken to be distinct.
+    pub fn without_links(ids: Vec<String>) -> Self {
+        Self { starts: vec![0; ids.len() + 1], reversible: true, ..Self::empty(ids) }
+    }
+
+    pub(crate) fn check_ids(&self) -> Result<()> {
+        let mut seen = foldhash::HashSet::with_capacity(self.len());
+        match self.ids.iter().find(|id| !seen.insert(*id)) {
+            Some(id) => Err(Error::Invalid(format!("id `{id}` names two units; give each its own"))),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn is_symmetric(&self) -> bool {
+        (0..self.len()).all(|i| self.row(i).all(|(j, weight)| self.get(j, i) == weight))
     }
 
     pub(crate) fn push_row(&mut self, row: impl IntoIterator<Item = (usize, f64)>) {
@@ -132,6 +148,14 @@ impl Weights {
     /// wᵢⱼ.
     #[inline]
     pub fn get(&self, i: usize, j: usize) -> f64 {
+        // A unit that has all others as neighbours needs no search.
+        if self.starts[i + 1] - self.starts[i] + 1 == self.len() && i != j && j < self.len() {
+            return self.values[self.starts[i] + j - usize::from(j > i)];
+        }
+        // A short row is read through without a branch, so that many look-ups can wait for the memory at once.
+        if self.row(i).len() <= 8 {
+            return self.row(i).fold(0.0, |found, (other, weight)| found + f64::from(other == j) * weight);
+        }
         let found = self.neighbours[self.starts[i]..self.starts[i + 1]].binary_search(&(j as u32));
         found.map_or(0.0, |k| self.values[self.starts[i] + k])
     }
@@ -156,10 +180,38 @@ impl Weights {
         if !self.is_dense() || columns.len() < 2 {
             return columns.iter().map(|column| self.lag(column)).collect();
         }
+        // For a few columns, a full copy of a large W is not worth making.
+        if self.len() > 2000 && columns.len() <= 8 {
+            return self.lag_together(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), false);
+        }
         let flat = columns.concat();
         let stacked = ArrayView2::from_shape((columns.len(), self.len()), &flat).expect("one value for each unit");
         let lags = dense::multiply(stacked, self.cache.dense.get_or_init(|| self.to_dense()).t());
         lags.rows().into_iter().map(|lag| lag.to_vec()).collect()
+    }
+
+    /// W or Wᵀ times each column, in one pass over the weights. Units that have all others as neighbours are quickest.
+    pub(crate) fn lag_together(&self, columns: &[&[f64]], transposed: bool) -> Vec<Vec<f64>> {
+        let mut lags = vec![vec![0.0; self.len()]; columns.len()];
+        let mut filled = vec![0.0; self.len()];
+        for i in 0..self.len() {
+            let mut row = &self.values[self.starts[i]..self.starts[i + 1]];
+            if row.len() + 1 < self.len() {
+                filled.fill(0.0);
+                self.row(i).for_each(|(j, weight)| filled[j - usize::from(j > i)] = weight);
+                row = &filled[..self.len() - 1];
+            }
+            let (before, after) = row.split_at(i);
+            for (lag, x) in lags.iter_mut().zip(columns) {
+                if transposed {
+                    add_scaled(&mut lag[..i], x[i], before);
+                    add_scaled(&mut lag[i + 1..], x[i], after);
+                } else {
+                    lag[i] = dot(before, &x[..i]) + dot(after, &x[i + 1..]);
+                }
+            }
+        }
+        lags
     }
 
     pub(crate) fn is_dense(&self) -> bool {
@@ -233,9 +285,16 @@ impl Weights {
             }
             i
         };
-        for (i, j) in (0..self.len()).flat_map(|i| self.row(i).map(move |(j, _)| (i, j))) {
-            let (a, b) = (root(&mut parent, i), root(&mut parent, j));
-            parent[a.max(b)] = a.min(b);
+        let mut parts = self.len();
+        for i in 0..self.len() {
+            for (j, _) in self.row(i) {
+                let (a, b) = (root(&mut parent, i), root(&mut parent, j));
+                parent[a.max(b)] = a.min(b);
+                parts -= usize::from(a != b);
+            }
+            if parts == 1 {
+                return vec![self.len()];
+            }
         }
         let mut sizes = vec![0; self.len()];
         (0..self.len()).for_each(|i| sizes[root(&mut parent, i)] += 1);

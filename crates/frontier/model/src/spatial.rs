@@ -2,8 +2,7 @@
 
 use crate::Result;
 use spillovers_numerics::kernels::dot;
-use spillovers_weights::{LogDeterminant, Normalisation, Weights};
-use std::collections::BTreeMap;
+use spillovers_weights::{Blocks, LogDeterminant, Normalisation, Weights};
 
 /// One Wₜ for each period: the full W without that period's absent firms, normalised again. Periods with the same firms
 /// share a block.
@@ -32,24 +31,8 @@ impl Spatial {
     /// `observations` gives each row's unit of `w` and its period. The blocks take the normalisation that `w` has.
     /// `is_scaled` says that the largest eigenvalue of `w` is known to be 1.
     pub fn new(w: &Weights, observations: impl Iterator<Item = (usize, usize)>, is_scaled: bool) -> Result<Self> {
-        let (mut by_period, mut rows) = (BTreeMap::<usize, Vec<(usize, usize)>>::new(), 0);
-        for (unit, period) in observations {
-            by_period.entry(period).or_default().push((unit, rows));
-            rows += 1;
-        }
-        let (mut members, mut blocks, mut periods) =
-            (Vec::<Vec<usize>>::new(), Vec::<(Weights, usize)>::new(), Vec::new());
-        for mut present in by_period.into_values() {
-            present.sort_unstable_by_key(|&(unit, _)| unit);
-            let (units, rows): (Vec<_>, Vec<_>) = present.into_iter().unzip();
-            let block = members.iter().position(|other| *other == units).unwrap_or_else(|| {
-                blocks.push((w.block(&units), 0));
-                members.push(units);
-                blocks.len() - 1
-            });
-            blocks[block].1 += 1;
-            periods.push((block, rows));
-        }
+        let Blocks { distinct: blocks, periods } = w.by_period(observations);
+        let rows = periods.iter().map(|(_, rows)| rows.len()).sum();
         let radius = if is_scaled || w.normalisation() == Normalisation::Row {
             1.0
         } else {
@@ -61,9 +44,7 @@ impl Spatial {
             ));
         }
         let (blocks, bound) = match w.normalisation() {
-            Normalisation::Row => {
-                (blocks.into_iter().map(|(block, count)| (block.normalised(Normalisation::Row), count)).collect(), 1.0)
-            }
+            Normalisation::Row => (blocks, 1.0),
             Normalisation::Spectral => {
                 (blocks.into_iter().map(|(block, count)| (block.divided_by(radius), count)).collect(), 1.0)
             }

@@ -2,9 +2,6 @@
 
 use super::pattern::{Lists, pattern};
 use crate::{MAX_LINKS, Result, Weights};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
 use std::ops::Range;
 
 /// The most columns in a panel, so that one stays in the cache.
@@ -20,21 +17,6 @@ pub(crate) struct Elimination {
     pub(super) weights: Vec<[f64; 2]>,
     /// Where each panel starts, and where the last ends.
     panel_starts: Vec<usize>,
-}
-
-impl Weights {
-    /// An approximate minimum degree order, which keeps the factors sparse.
-    pub(crate) fn elimination_order(&self) -> &[usize] {
-        self.cache.order.get_or_init(|| {
-            let (n, neighbours) = (self.len(), self.neighbours.iter().map(|&j| j as usize).collect::<Vec<_>>());
-            let pattern = SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &neighbours);
-            let (mut order, mut inverse) = (vec![0; n], vec![0; n]);
-            let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(n, self.links()));
-            let outcome =
-                amd::order(&mut order, &mut inverse, pattern, amd::Control::default(), MemStack::new(&mut scratch));
-            outcome.map_or_else(|_| (0..n).collect(), |_| order)
-        })
-    }
 }
 
 impl Elimination {

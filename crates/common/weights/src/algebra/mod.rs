@@ -2,19 +2,26 @@
 
 mod elimination;
 mod factors;
+mod frontal;
+mod fronts;
+mod krylov;
 mod lanes;
 mod log_determinant;
 mod multiplier;
+mod order;
 mod pattern;
+mod spreading;
 
 pub use log_determinant::LogDeterminant;
 pub use multiplier::Multiplier;
+pub use spreading::{Spread, Spreading};
 
-use crate::{Normalisation, Result, Weights};
+use crate::{Blocks, Normalisation, Result, Weights};
 use elimination::Elimination;
+use fronts::Fronts;
 use ndarray::Array2;
 use spillovers_numerics::{dense, kernels};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// What weights work out once and keep.
 #[derive(Debug, Clone, Default)]
@@ -22,7 +29,11 @@ pub(crate) struct Cache {
     pub order: OnceLock<Vec<usize>>,
     pub dense: OnceLock<Array2<f64>>,
     pub elimination: OnceLock<Result<Option<Elimination>>>,
+    pub fronts: OnceLock<Result<Option<Arc<Fronts>>>>,
     pub radius: OnceLock<f64>,
+    pub largest_row_sum: OnceLock<f64>,
+    /// For the weights of a panel.
+    pub blocks: Option<Arc<Blocks>>,
 }
 
 impl Weights {
@@ -34,6 +45,12 @@ impl Weights {
             .as_ref()
             .map(Option::as_ref)
             .map_err(Clone::clone)
+    }
+
+    /// The same for a factorisation by fronts.
+    fn fronts(&self) -> Result<Option<&Fronts>> {
+        let plan = self.cache.fronts.get_or_init(|| Ok(Fronts::plan(self)?.map(Arc::new)));
+        plan.as_ref().map(Option::as_deref).map_err(Clone::clone)
     }
 
     /// The largest eigenvalue: exact up to 300 units, by power iteration beyond.

@@ -1,17 +1,40 @@
 use super::elimination::Elimination;
 use super::factors::{Factors, factorise};
-use crate::{Error, Result, Weights};
-use spillovers_numerics::dense::Lu;
+use super::frontal::Frontal;
+use super::krylov::Krylov;
+use crate::{Blocks, Error, Result, Weights};
+use spillovers_numerics::dense::{self, Lu};
+use std::sync::OnceLock;
 
-enum Factorised<'a> {
+/// From this many units on, the methods for large matrices are faster.
+const LARGE: usize = 1000;
+
+enum Method<'a> {
+    /// ρ is zero, or there are no links.
+    Identity,
     Sparse(&'a Elimination, Factors<f64>),
+    Frontal(Frontal<'a>),
     Dense(Box<Lu>),
+    /// A large dense matrix is factorised only if iteration will not do.
+    Iterative(OnceLock<Option<Box<Lu>>>),
+    /// One multiplier for each distinct block of a panel.
+    Blocks(&'a Blocks, Vec<Multiplier<'a>>),
 }
 
-/// The spatial multiplier (I - ρW)⁻¹, held as a factorisation.
+/// The spatial multiplier (I - ρW)⁻¹, without an n × n matrix if W is sparse.
+///
+/// All is exact up to rounding, but for solves with a dense W of 1,000 units or more. They add an error below 1e-14 of the
+/// size of the right-hand side.
 pub struct Multiplier<'a> {
-    factors: Factorised<'a>,
-    units: usize,
+    w: &'a Weights,
+    rho: f64,
+    method: Method<'a>,
+}
+
+impl std::fmt::Debug for Multiplier<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Multiplier").field("rho", &self.rho).finish_non_exhaustive()
+    }
 }
 
 impl Weights {
@@ -21,21 +44,67 @@ impl Weights {
         if rho.is_nan() || rho.abs() >= bound {
             return Err(Error::Inadmissible { rho, bound });
         }
-        let factors = match self.elimination()? {
-            Some(plan) => Factorised::Sparse(plan, factorise(plan, rho, false)),
-            None => {
-                Factorised::Dense(Box::new(Lu::new(&self.dense_filter(rho)).ok_or(Error::Inadmissible { rho, bound })?))
-            }
-        };
-        Ok(Multiplier { factors, units: self.len() })
+        Multiplier::new(self, rho)
     }
 }
 
-impl Multiplier<'_> {
+impl<'a> Multiplier<'a> {
+    fn new(w: &'a Weights, rho: f64) -> Result<Self> {
+        let method = if rho == 0.0 || w.links() == 0 {
+            Method::Identity
+        } else if let Some(blocks) = &w.cache.blocks {
+            let each = blocks.distinct.iter().map(|(block, _)| Self::new(block, rho));
+            Method::Blocks(blocks, each.collect::<Result<_>>()?)
+        } else if w.len() >= LARGE {
+            match w.fronts()? {
+                Some(plan) => Method::Frontal(Frontal::new(plan, rho)),
+                None => Method::Iterative(OnceLock::new()),
+            }
+        } else if let Some(plan) = w.elimination()? {
+            Method::Sparse(plan, factorise(plan, rho, false))
+        } else {
+            let lu = Lu::new(&w.dense_filter(rho)).ok_or_else(|| Error::Inadmissible { rho, bound: w.rho_bound() })?;
+            Method::Dense(Box::new(lu))
+        };
+        Ok(Self { w, rho, method })
+    }
+
+    pub(super) fn is_iterative(&self) -> bool {
+        matches!(self.method, Method::Iterative(_))
+    }
+
     fn solve(&self, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
-        match &self.factors {
-            Factorised::Sparse(plan, factors) => columns.iter().map(|b| factors.solve(plan, b, transposed)).collect(),
-            Factorised::Dense(lu) => lu.solve(columns, transposed),
+        let Self { w, rho, .. } = *self;
+        match &self.method {
+            Method::Identity => columns.to_vec(),
+            Method::Sparse(plan, factors) => columns.iter().map(|b| factors.solve(plan, b, transposed)).collect(),
+            Method::Frontal(factors) => factors.solve(columns, transposed),
+            Method::Dense(lu) => lu.solve(columns, transposed),
+            Method::Iterative(lu) => {
+                if lu.get().is_none()
+                    && let Some(solutions) = Krylov::new(w, columns, transposed).at(rho)
+                {
+                    return solutions.into_iter().map(|solution| solution.value).collect();
+                }
+                match lu.get_or_init(|| Lu::new(&w.dense_filter(rho)).map(Box::new)) {
+                    Some(lu) => lu.solve(columns, transposed),
+                    None => vec![vec![f64::NAN; w.len()]; columns.len()],
+                }
+            }
+            Method::Blocks(blocks, multipliers) => {
+                let mut solutions = vec![vec![0.0; w.len()]; columns.len()];
+                for (block, multiplier) in multipliers.iter().enumerate() {
+                    // Each pair of a period and a column is one right-hand side for the block.
+                    let periods = blocks.periods.iter().filter(|(own, _)| *own == block);
+                    let pairs = periods.flat_map(|(_, rows)| (0..columns.len()).map(move |k| (rows, k)));
+                    let parts: Vec<Vec<_>> =
+                        pairs.clone().map(|(rows, k)| rows.iter().map(|&row| columns[k][row]).collect()).collect();
+                    for ((rows, k), part) in pairs.zip(multiplier.solve(&parts, transposed)) {
+                        rows.iter().zip(part).for_each(|(&row, value)| solutions[k][row] = value);
+                    }
+                }
+                solutions
+            }
         }
     }
 
@@ -54,12 +123,47 @@ impl Multiplier<'_> {
         self.solve(columns, false)
     }
 
-    /// The diagonal of (I - ρW)⁻¹, exactly, and without an n × n matrix if W is sparse.
+    /// (I - ρW)⁻ᵀ times each column.
+    pub fn apply_transposed_columns(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        self.solve(columns, true)
+    }
+
+    /// The diagonal of (I - ρW)⁻¹, exactly.
     pub fn diagonal(&self) -> Vec<f64> {
-        if let Factorised::Sparse(plan, factors) = &self.factors {
-            return factors.inverse_diagonal(plan);
+        match &self.method {
+            Method::Identity => vec![1.0; self.w.len()],
+            Method::Sparse(plan, factors) => factors.inverse_diagonal(plan),
+            Method::Frontal(factors) => factors.inverse_diagonal(),
+            Method::Dense(_) => self.diagonal_by_solving(),
+            Method::Iterative(_) => self.symmetric_diagonal().unwrap_or_else(|| self.diagonal_by_solving()),
+            Method::Blocks(blocks, multipliers) => {
+                let by_block: Vec<_> = multipliers.iter().map(Self::diagonal).collect();
+                let mut diagonal = vec![0.0; self.w.len()];
+                for (block, rows) in &blocks.periods {
+                    rows.iter().zip(&by_block[*block]).for_each(|(&row, &value)| diagonal[row] = value);
+                }
+                diagonal
+            }
         }
-        let units: Vec<_> = (0..self.units).collect();
+    }
+
+    /// A symmetric matrix with scaled rows has the same diagonal as √(wᵢⱼ wⱼᵢ), which takes a quarter of the work.
+    fn symmetric_diagonal(&self) -> Option<Vec<f64>> {
+        const TILE: usize = 64;
+        let (n, w) = (self.w.len(), self.w.reversible.then_some(self.w)?);
+        let mut filter = ndarray::Array2::eye(n);
+        for (top, left) in (0..n).step_by(TILE).flat_map(|top| (top..n).step_by(TILE).map(move |left| (top, left))) {
+            for i in top..n.min(top + TILE) {
+                for j in left.max(i + 1)..n.min(left + TILE) {
+                    filter[[i, j]] = -self.rho * (w.get(i, j) * w.get(j, i)).sqrt();
+                }
+            }
+        }
+        dense::inverse_diagonal(filter)
+    }
+
+    fn diagonal_by_solving(&self) -> Vec<f64> {
+        let units: Vec<_> = (0..self.w.len()).collect();
         let block = |block: &[usize]| {
             let identity: Vec<Vec<_>> =
                 block.iter().map(|&j| units.iter().map(|&i| f64::from(i == j)).collect()).collect();

@@ -3,6 +3,7 @@
 mod borders;
 mod points;
 mod polygons;
+mod tree;
 
 pub use points::{Metric, Points};
 pub use polygons::Contiguity;

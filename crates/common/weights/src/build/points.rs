@@ -1,7 +1,10 @@
+use super::tree::Tree;
 use crate::{Error, MAX_LINKS, Result, Weights};
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
+use rayon::prelude::*;
 use spillovers_numerics::name_some;
+
+/// Squared distances that differ by less than this share count as equal.
+const TIE: f64 = 1e-9;
 
 /// The Earth's mean radius in kilometres.
 const EARTH_RADIUS: f64 = 6371.0088;
@@ -56,16 +59,13 @@ impl Points {
     }
 
     /// The distance between two units.
+    #[inline]
     pub fn distance(&self, i: usize, j: usize) -> f64 {
         let chord = (0..3).map(|k| (self.positions[i][k] - self.positions[j][k]).powi(2)).sum::<f64>().sqrt();
         match self.metric {
             Metric::Planar => chord,
             Metric::GreatCircle => 2.0 * EARTH_RADIUS * libm::asin((chord / (2.0 * EARTH_RADIUS)).min(1.0)),
         }
-    }
-
-    fn tree(&self) -> RTree<GeomWithData<[f64; 3], usize>> {
-        RTree::bulk_load(self.positions.iter().enumerate().map(|(i, &at)| GeomWithData::new(at, i)).collect())
     }
 
     fn same_point(&self) -> Option<(String, String)> {
@@ -77,6 +77,28 @@ impl Points {
 
     fn require_distinct(&self, because: &'static str) -> Result<()> {
         self.same_point().map_or(Ok(()), |(a, b)| Err(Error::SamePoint(a, b, because)))
+    }
+
+    /// Fills `found` with the `k` units nearest to unit `i`, and with any that tie for the last place, in order of their
+    /// squared distances.
+    fn search(tree: &Tree, (at, i): ([f64; 3], u32), k: usize, found: &mut Vec<(usize, f64)>) {
+        let reach = |found: &[(usize, f64)]| found.get(k - 1).map_or(f64::INFINITY, |last| last.1 * (1.0 + TIE));
+        found.clear();
+        tree.around(at, f64::INFINITY, |j, square| {
+            if j != i as usize {
+                let mut place = found.len();
+                found.push((j, square));
+                while place > 0 && found[place - 1].1 > square {
+                    found[place] = found[place - 1];
+                    place -= 1;
+                }
+                found[place] = (j, square);
+                while found[found.len() - 1].1 > reach(found) {
+                    found.pop();
+                }
+            }
+            reach(found)
+        });
     }
 
     /// Weight 1 on each unit's `k` nearest. A tie for the last place goes to the id that sorts first, with a note, so
@@ -91,27 +113,40 @@ impl Points {
         if n * k > MAX_LINKS {
             return Err(Error::TooLarge);
         }
-        let (tree, mut tied, mut rows) = (self.tree(), Vec::new(), vec![Vec::new(); n]);
+        let tree = Tree::new(&self.positions);
         // The tree's own order keeps successive searches in the cache.
-        for point in &tree {
-            let (i, mut found) = (point.data, Vec::<(usize, f64)>::with_capacity(k + 1));
-            for (other, squared) in
-                tree.nearest_neighbor_iter_with_distance_2(point.geom()).filter(|(other, _)| other.data != i)
-            {
-                if found.len() >= k && squared > found[k - 1].1 * (1.0 + 1e-9) {
-                    break;
-                }
-                found.push((other.data, squared));
-            }
-            if found.len() > k {
-                let clear = found.partition_point(|link| link.1 < found[k - 1].1 * (1.0 - 1e-9));
+        let mut nearest = vec![0; n * k];
+        let one = |found: &mut Vec<_>, (&point, nearest): (&([f64; 3], u32), &mut [u32])| {
+            Self::search(&tree, point, k, found);
+            let (is_tied, is_shared) = (found.len() > k, found[0].1 == 0.0);
+            if is_tied {
+                let clear = found.partition_point(|link| link.1 < found[k - 1].1 * (1.0 - TIE));
                 found[clear..].sort_by_key(|link| &self.ids[link.0]);
-                tied.push(&self.ids[i]);
             }
-            rows[i] = found[..k].iter().map(|link| (link.0, 1.0)).collect();
+            for (slot, link) in nearest.iter_mut().zip(&*found) {
+                *slot = link.0 as u32;
+            }
+            nearest.sort_unstable();
+            (is_tied, is_shared)
+        };
+        let flags: Vec<_> = tree.points.par_iter().zip(nearest.par_chunks_mut(k)).map_init(Vec::new, one).collect();
+        let mut neighbours = vec![0; n * k];
+        let mut tied = Vec::new();
+        for ((&(_, i), nearest), &(is_tied, _)) in tree.points.iter().zip(nearest.chunks(k)).zip(&flags) {
+            neighbours[i as usize * k..][..k].copy_from_slice(nearest);
+            if is_tied {
+                tied.push(&self.ids[i as usize]);
+            }
         }
-        let mut w = Weights::from_rows(self.ids.clone(), rows)?;
-        w.notes.extend(self.same_point().map(|(a, b)| format!("some units lie at one point, such as `{a}` and `{b}`")));
+        let starts = (0..=n).map(|i| i * k).collect();
+        let mut w = Weights { starts, neighbours, values: vec![1.0; n * k], ..Weights::empty(self.ids.clone()) };
+        w.check_ids()?;
+        w.reversible = w.is_symmetric();
+        if flags.iter().any(|&(_, is_shared)| is_shared)
+            && let Some((a, b)) = self.same_point()
+        {
+            w.notes.push(format!("some units lie at one point, such as `{a}` and `{b}`"));
+        }
         if !tied.is_empty() {
             tied.sort_unstable();
             w.notes.push(format!(
@@ -139,24 +174,38 @@ impl Points {
         if cutoff.is_nan() || cutoff <= 0.0 {
             return Err(Error::Invalid(format!("the cut-off is {cutoff}; give a positive distance")));
         }
-        let tree = cutoff.is_finite().then(|| self.tree());
+        let tree = cutoff.is_finite().then(|| Tree::new(&self.positions));
         // A chord is never longer than its arc, so this finds every neighbour.
-        let candidates = |i: usize| match &tree {
-            Some(tree) => tree
-                .locate_within_distance(self.positions[i], cutoff * cutoff * (1.0 + 1e-9))
-                .map(|other| other.data)
-                .collect(),
-            None => (0..n).collect::<Vec<_>>(),
+        let reach = cutoff * cutoff * (1.0 + TIE);
+        let candidates = |i: usize| {
+            let Some(tree) = &tree else { return (0..n).collect() };
+            let mut found = Vec::new();
+            tree.around(self.positions[i], reach, |j, _| {
+                found.push(j);
+                reach
+            });
+            found.sort_unstable();
+            found
         };
         let sample = (0..n).step_by(n / 100 + 1);
-        if sample.clone().map(|i| candidates(i).len()).sum::<usize>() / sample.len().max(1) * n > MAX_LINKS {
+        let expected = sample.clone().map(|i| candidates(i).len()).sum::<usize>() / sample.len().max(1) * n;
+        if expected > MAX_LINKS {
             return Err(Error::TooLarge);
         }
-        let row = |i: usize| {
+        let mut w = Weights { reversible: true, ..Weights::empty(self.ids.clone()) };
+        w.neighbours.reserve(expected);
+        w.values.reserve(expected);
+        for i in 0..n {
             let distances = candidates(i).into_iter().filter(|&j| j != i).map(|j| (j, self.distance(i, j)));
-            distances.filter(|link| link.1 <= cutoff).map(|(j, distance)| (j, weight(distance))).collect()
-        };
-        Weights::from_rows(self.ids.clone(), (0..n).map(row))
+            w.push_row(distances.filter(|link| link.1 <= cutoff).map(|(j, distance)| (j, weight(distance))));
+            if w.links() > MAX_LINKS {
+                return Err(Error::TooLarge);
+            } else if w.row(i).any(|(_, weight)| weight >= 1e150) {
+                return Err(Error::Invalid(format!("`{}` lies all but on another unit; move it a little", w.ids[i])));
+            }
+        }
+        w.check_ids()?;
+        Ok(w)
     }
 
     /// Weight 1 along the edges of the Delaunay triangulation.
