@@ -17,7 +17,25 @@ pub enum Mark {
     Bars(usize, Vec<[f64; 2]>),
 }
 
+/// Past this many markers in one series, those that all but coincide are drawn once.
+const MOST_MARKERS: usize = 2500;
+
+/// One marker for each square of a grid that holds any. The grid is as fine as the limit allows.
+fn thinned(mut pixels: Vec<(i32, i32)>) -> Vec<(i32, i32)> {
+    let mut side = ZOOM as i32;
+    while pixels.len() > MOST_MARKERS {
+        let mut taken = std::collections::HashSet::new();
+        pixels.retain(|&(x, y)| taken.insert((x / side, y / side)));
+        side += ZOOM as i32;
+    }
+    pixels
+}
+
 impl Mark {
+    fn is_crowded(&self) -> bool {
+        matches!(self, Self::Points(_, points) if points.len() > MOST_MARKERS)
+    }
+
     /// The points that the axes must hold; for a band, its outline.
     fn outline(&self) -> Vec<[f64; 2]> {
         let points = match self {
@@ -103,7 +121,8 @@ fn draw_panel(root: &Area, area: &Area, panel: &Panel) -> Drawn {
         }
         match mark {
             Mark::Points(series, _) | Mark::Path(series, _) => {
-                pixels.iter().try_for_each(|&at| marker(root, *series, at, pixels.len() > 40))?
+                let is_small = pixels.len() > 40;
+                thinned(pixels).into_iter().try_for_each(|at| marker(root, *series, at, is_small))?
             }
             Mark::Band(series, _) => root.draw(&Polygon::new(pixels, colour(series).mix(0.2)))?,
             Mark::Bars(series, _) => pixels
@@ -126,7 +145,11 @@ pub fn chart(
     let columns = columns.clamp(1, panels.len().max(1));
     let (rows, top) = (panels.len().div_ceil(columns).max(1), if legend.is_empty() { 0 } else { 28 });
     let (width, height) = [(640, 340), (390, 270), (270, 220)][columns.min(3) - 1];
-    Figure::draw(name.into(), title.into(), (width * columns as u32, top + height * rows as u32), |root| {
+    let mut title = title.into();
+    if panels.iter().flat_map(|panel| &panel.marks).any(Mark::is_crowded) {
+        title += " Overlapping markers are drawn once, so the cloud shows extent and not density.";
+    }
+    Figure::draw(name.into(), title, (width * columns as u32, top + height * rows as u32), |root| {
         let (zoom, mut x) = (ZOOM as i32, 20);
         for (series, label) in legend.iter().enumerate() {
             marker(root, series, (x * zoom, 15 * zoom), false)?;

@@ -2,9 +2,12 @@
 //!
 //! Colours are safe for colour-blind readers, and lines differ by marker too. A figure brings its own white ground, so
 //! it reads on a light page and on a dark one.
+//!
+//! No figure grows with its data: crowded markers are thinned, and a crowded map becomes an image. The caption says so.
 
 mod chart;
 mod map;
+mod raster;
 pub mod spatial;
 
 pub use chart::{Mark, Panel, chart};

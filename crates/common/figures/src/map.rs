@@ -1,9 +1,12 @@
+use crate::raster::Features;
 use crate::{Area, Drawn, Figure, ZOOM, font};
 use plotters::prelude::*;
 use spillovers_numerics::summary::quantiles;
 use spillovers_table::{Shape, significant};
 
 const GREY: [u8; 3] = [222, 222, 222];
+/// A map that would take more bytes than this becomes an image.
+const MOST_BYTES: usize = 250_000;
 
 /// The colours of a map's classes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,12 +18,15 @@ pub enum Palette {
 }
 
 impl Palette {
-    fn colour(self, class: usize) -> RGBColor {
-        let colours: &[[u8; 3]] = match self {
+    fn colours(self) -> &'static [[u8; 3]] {
+        match self {
             Self::Ordered => &[[246, 215, 70], [94, 201, 98], [33, 128, 141], [68, 20, 94], GREY],
             Self::Clusters => &[GREY, [213, 94, 0], [0, 90, 160], [150, 205, 240], [245, 195, 120], [40, 40, 40]],
-        };
-        let [r, g, b] = colours.get(class).copied().unwrap_or(GREY);
+        }
+    }
+
+    fn colour(self, class: usize) -> RGBColor {
+        let [r, g, b] = self.colours().get(class).copied().unwrap_or(GREY);
         RGBColor(r, g, b)
     }
 }
@@ -84,7 +90,8 @@ impl<'a> MapPanel<'a> {
         (low, [((high[0] - low[0]) * squeeze).max(1e-9), (high[1] - low[1]).max(1e-9)], squeeze)
     }
 
-    fn draw(&self, area: &Area, legend_height: u32) -> Drawn {
+    /// An image of the map goes into `images`, since plotters cannot place one.
+    fn draw(&self, area: &Area, legend_height: u32, images: &mut String) -> Drawn {
         let (area, zoom) = (area.margin(6 * ZOOM, 0, 6 * ZOOM, 6 * ZOOM).titled(&self.title, font(15))?, ZOOM as i32);
         let (width, height) =
             (area.dim_in_pixel().0 as i32, area.dim_in_pixel().1 as i32 - legend_height as i32 * zoom);
@@ -94,7 +101,11 @@ impl<'a> MapPanel<'a> {
         let pixel = |&[x, y]: &[f64; 2]| {
             ((left + (x - low[0]) * squeeze * scale) as i32, height - ((y - low[1]) * scale) as i32)
         };
-        let colour = |feature: usize| self.classes.palette.colour(self.classes.of[feature]);
+        let palette = self.classes.palette;
+        let grey = palette.colours().len();
+        let class = |feature: usize| self.classes.of[feature].min(grey);
+        let points = self.points.iter().enumerate().map(|(k, point)| (pixel(point), class(k))).collect();
+        let mut features = Features { outlines: Vec::new(), points, colours: [palette.colours(), &[GREY]].concat() };
 
         // The largest go first, so that an enclave covers the hole that it lies in.
         let mut rings: Vec<_> = self
@@ -107,13 +118,17 @@ impl<'a> MapPanel<'a> {
         for (k, ring) in rings {
             let mut outline: Vec<_> = ring.iter().map(pixel).collect();
             outline.dedup_by(|next, kept| (next.0 - kept.0).abs().max((next.1 - kept.1).abs()) < 2);
-            area.draw(&Polygon::new(
-                outline,
-                if self.points.is_empty() { colour(k) } else { Palette::Ordered.colour(4) },
-            ))?;
+            features.outlines.push((outline, if self.points.is_empty() { class(k) } else { grey }));
         }
-        for (k, point) in self.points.iter().enumerate() {
-            area.draw(&Circle::new(pixel(point), 2 * zoom, colour(k).mix(0.85).filled()))?;
+        if features.bytes() > MOST_BYTES {
+            *images += &features.to_image(area.get_base_pixel(), (width, height));
+        } else {
+            for (outline, class) in features.outlines {
+                area.draw(&Polygon::new(outline, palette.colour(class)))?;
+            }
+            for (place, class) in features.points {
+                area.draw(&Circle::new(place, 2 * zoom, palette.colour(class).mix(0.85).filled()))?;
+            }
         }
         for (slot, (class, label)) in
             (0..).zip(self.classes.labels.iter().enumerate().filter(|(class, _)| self.classes.of.contains(class)))
@@ -136,9 +151,16 @@ pub fn map(name: impl Into<String>, title: impl Into<String>, panels: &[MapPanel
     let (rows, width) = (panels.len().div_ceil(columns).max(1), if columns == 1 { 520 } else { 390 });
     let aspect = panels.first().map_or(1.0, |panel| (panel.frame().1[1] / panel.frame().1[0]).clamp(0.3, 1.25));
     let height = (f64::from(width) * aspect) as u32 + 30 + LEGEND;
+    let mut images = String::new();
     let mut figure = Figure::draw(name.into(), title.into(), (width * columns as u32, height * rows as u32), |root| {
-        root.split_evenly((rows, columns)).iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area, LEGEND))
+        root.split_evenly((rows, columns))
+            .iter()
+            .zip(panels)
+            .try_for_each(|(area, panel)| panel.draw(area, LEGEND, &mut images))
     });
-    figure.body = figure.body.replace("<polygon ", "<polygon stroke=\"#fff\" ");
+    figure.body = figure.body.replace("<polygon ", "<polygon stroke=\"#fff\" ") + &images;
+    if !images.is_empty() {
+        figure.title += " Where several units share a pixel, one of them is shown.";
+    }
     figure
 }
