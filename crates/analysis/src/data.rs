@@ -3,7 +3,7 @@
 use crate::Warnings;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
-use spillovers_numerics::name_some;
+use spillovers_numerics::{name_some, progress};
 use spillovers_table::{Decimal, Expression, ReadOptions, Shape, Table};
 use std::path::{Path, PathBuf};
 
@@ -56,7 +56,18 @@ impl Reading {
 
     /// Reads a table, and warns of whatever was skipped or assumed.
     pub fn table(&self, path: &Path, warnings: &mut Warnings) -> spillovers_table::Result<Table> {
+        self.columns(path, None, warnings)
+    }
+
+    /// The same, where only some columns may be wanted.
+    fn columns(
+        &self,
+        path: &Path,
+        wanted: Option<&[&str]>,
+        warnings: &mut Warnings,
+    ) -> spillovers_table::Result<Table> {
         let mut options = self.shared();
+        options.columns = wanted.map(|names| names.iter().map(|&name| name.into()).collect());
         options.skip = self.skip;
         options.sheet.clone_from(&self.sheet);
         let table = Table::read(path, &options)?;
@@ -121,14 +132,16 @@ impl Data {
         }
     }
 
-    /// `columns` are those that the analysis will ask for, apart from the id. They may be in another letter case.
+    /// `columns` are all those that the analysis will ask for, apart from the id. They may be in another letter case.
     pub(crate) fn load(&self, columns: &[&str], warnings: &mut Warnings) -> Result<Table> {
+        progress::stage("reading the data");
+        let columns = [columns, &[self.id.as_str()]].concat();
         let table = match &self.source {
-            Source::File(path) => self.reading.table(path, warnings)?,
+            Source::File(path) => self.reading.columns(path, Some(&columns), warnings)?,
             Source::Table(table) => table.clone(),
         };
         let known = table.notes().len();
-        let table = table.respelled(&[columns, &[self.id.as_str()]].concat());
+        let table = table.respelled(&columns);
         for note in &table.notes()[known..] {
             warnings.add("column-case", note);
         }
@@ -140,7 +153,7 @@ impl Data {
     /// Drops the rows that lack a value in any of these columns, and says which and why.
     pub(crate) fn drop_incomplete(&self, table: Table, columns: &[&str], warnings: &mut Warnings) -> Result<Table> {
         let kept = table.complete_rows(columns)?;
-        let ids = table.labels(&self.id)?;
+        let ids = table.filled(&self.id)?;
         if kept.len() == table.len() {
             return Ok(table);
         }
@@ -152,16 +165,24 @@ impl Data {
             table.name()
         );
         let dropped = (0..table.len()).filter(|row| kept.binary_search(row).is_err());
-        let listed = name_some(dropped.map(|row| format!("{} ({})", ids[row], table.place(row))));
+        let listed = name_some(dropped.map(|row| format!("{} ({})", ids.get(row), table.place(row))));
         let count = table.len() - kept.len();
         warnings.add("rows-dropped", format!("dropped {count} row(s) with missing values in {lacking}: {listed}"));
         Ok(table.select(&kept))
     }
 }
 
-/// The columns that variables such as `emp = log(jobs / pop)` read, as far as they can be parsed.
+/// The columns that variables such as `emp = log(jobs / pop)` may read. A column's name can be any text, so it lists too many.
 pub(crate) fn columns_in(variables: &[&str]) -> Vec<String> {
-    let parsed = |text: &&str| Expression::parse(text).ok().or_else(|| Expression::parse(text.split_once('=')?.1).ok());
-    let expressions: Vec<_> = variables.iter().filter_map(parsed).collect();
-    expressions.iter().flat_map(Expression::columns).map(String::from).collect()
+    let mut columns = Vec::new();
+    for text in variables {
+        let defined = text.split_once('=').map(|(_, source)| source);
+        for source in [Some(*text), defined].into_iter().flatten() {
+            columns.push(source.trim().into());
+            if let Ok(expression) = Expression::parse(source) {
+                columns.extend(expression.columns().into_iter().map(String::from));
+            }
+        }
+    }
+    columns
 }

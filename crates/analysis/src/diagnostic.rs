@@ -26,8 +26,8 @@ impl Diagnostic {
         Self { test: test.into(), statistic, p_value }
     }
 
-    /// Whether neighbours' residuals move together. `residuals` has each unit's, by period.
-    pub(crate) fn residual_dependence(residuals: &[Vec<f64>], w: &Weights) -> Self {
+    /// Whether neighbours' residuals move together. `residuals` runs through the units, each with all periods.
+    pub(crate) fn residual_dependence(residuals: &[f64], w: &Weights) -> Self {
         let z = spillovers_explore::residual_dependence(residuals, w);
         Self::new("residual spatial dependence", z, normal_cdf(-z))
     }

@@ -99,7 +99,7 @@ fn run(
         &[crate::data::columns_in(variables).iter().map(String::as_str).collect(), neighbours.columns()].concat(),
         warnings,
     )?;
-    table.ids(&data.id)?;
+    table.unique(&data.id)?;
     let variables = variables.iter().map(|text| Definition::parse(text, &table)).collect::<Result<Vec<_>, _>>()?;
     let columns: Vec<_> =
         variables.iter().flat_map(|variable| variable.expression.columns()).chain(neighbours.columns()).collect();

@@ -4,7 +4,7 @@ use crate::neighbours::{Given, Rule};
 use crate::{Data, Islands, Neighbours, Scaling, Touching, Warnings};
 use anyhow::{Context, Result, bail, ensure};
 use foldhash::{HashMap, HashSet};
-use spillovers_numerics::name_some;
+use spillovers_numerics::{name_some, progress};
 use spillovers_table::{Layer, PanelIndex, Shape, Table};
 use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights, match_ids};
 use std::collections::BTreeMap;
@@ -83,6 +83,8 @@ struct Join<'a> {
     data: &'a Data,
     table: &'a Table,
     ids: &'a [String],
+    /// Each row's position in `ids`.
+    unit: &'a [usize],
     notes: Warnings,
 }
 
@@ -180,17 +182,16 @@ impl Join<'_> {
         };
         let table = self.table;
         let (xs, ys) = (table.numbers(x)?, table.numbers(y)?);
-        let mut places = HashMap::default();
-        for (row, unit) in
-            table.text(&self.data.id)?.iter().enumerate().filter(|&(row, _)| !(xs[row] + ys[row]).is_nan())
-        {
+        let units = table.cells(&self.data.id)?;
+        let mut places = vec![[f64::NAN; 2]; self.ids.len()];
+        for (row, &unit) in self.unit.iter().enumerate().filter(|&(row, _)| !(xs[row] + ys[row]).is_nan()) {
             let place = [xs[row], ys[row]];
-            ensure!(
-                *places.entry(unit).or_insert(place) == place,
-                table.error_at(row, format!("`{unit}` has moved since an earlier row; give each unit one place"))
-            );
+            if !places[unit][0].is_nan() && places[unit] != place {
+                let problem = format!("`{}` has moved since an earlier row; give each unit one place", units.get(row));
+                bail!(table.error_at(row, problem));
+            }
+            places[unit] = place;
         }
-        let places: Vec<_> = self.ids.iter().map(|id| places.get(id).copied().unwrap_or([f64::NAN; 2])).collect();
         let named =
             |column: &str, starts: [&str; 3]| starts.iter().any(|start| column.to_lowercase().starts_with(start));
         let is_latitude = |column| named(column, ["lat", "breite", "nlat"]);
@@ -277,7 +278,7 @@ impl Join<'_> {
         let regions = self.regions()?;
         let mut points = Vec::new();
         let w = match neighbours.rule()? {
-            Rule::None => Weights::from_rows(self.ids.to_vec(), vec![Vec::new(); self.ids.len()])?,
+            Rule::None => Weights::without_links(self.ids.to_vec()),
             Rule::Matrix(w) => self.listed(w)?,
             Rule::File(path) => {
                 let w = Weights::read_as(path, &self.data.reading.shared(), neighbours.meaning())?;
@@ -315,7 +316,7 @@ impl Join<'_> {
             "coordinates need a rule: --knn K, --inverse-distance, --distance-band D or --delaunay, in the place of --weights"
         );
         let nearby = conley.map(|distance| self.nearby(&regions, distance)).transpose()?;
-        let mut shapes = regions.of(self.ids);
+        let mut shapes = if regions.ids.is_empty() { Vec::new() } else { regions.of(self.ids) };
         if shapes.iter().all(|shape| shape.0.is_empty() || shape.is_point()) {
             shapes.clear();
         }
@@ -330,12 +331,19 @@ impl Join<'_> {
 }
 
 impl Units<'_> {
-    fn of(self, table: &Table, id: &str) -> Result<Vec<String>> {
-        let mut seen = HashSet::default();
-        Ok(match self {
-            Self::AsListed => table.labels(id)?.iter().filter(|id| seen.insert(*id)).cloned().collect(),
-            Self::OfPanel(time) => PanelIndex::new(table, id, time)?.units,
-        })
+    /// The units' ids, and each row's position among them.
+    fn of(self, table: &Table, id: &str, warnings: &mut Warnings) -> Result<(Vec<String>, Vec<usize>)> {
+        match self {
+            Self::AsListed => {
+                let ids = table.filled(id)?;
+                Ok((ids.distinct(), ids.groups().of_row.clone()))
+            }
+            Self::OfPanel(time) => {
+                let (index, notes) = PanelIndex::with_notes(table, id, time)?;
+                warnings.extend(notes);
+                Ok((index.units, index.unit))
+            }
+        }
     }
 }
 
@@ -349,12 +357,10 @@ pub(crate) fn join(
     conley: Option<f64>,
     warnings: &mut Warnings,
 ) -> Result<(Table, Space)> {
-    if let Units::OfPanel(time) = units {
-        warnings.extend(PanelIndex::with_notes(&table, &data.id, time)?.1);
-    }
+    progress::stage("building the weights");
+    let (mut ids, mut unit) = units.of(&table, &data.id, warnings)?;
     loop {
-        let ids = units.of(&table, &data.id)?;
-        let mut attempt = Join { neighbours, data, table: &table, ids: &ids, notes: Warnings::default() };
+        let mut attempt = Join { neighbours, data, table: &table, ids: &ids, unit: &unit, notes: Warnings::default() };
         let space = attempt.space(conley)?;
         if !neighbours.are_given() {
             return Ok((table, space));
@@ -375,7 +381,7 @@ pub(crate) fn join(
         );
         warnings.add("islands-dropped", format!("dropped {count} island(s): {listed}"));
         let islands: HashSet<_> = islands.into_iter().collect();
-        let labels = table.text(&data.id)?;
-        table = table.select(&(0..table.len()).filter(|&row| !islands.contains(&labels[row])).collect::<Vec<_>>());
+        table = table.select(&(0..table.len()).filter(|&row| !islands.contains(&ids[unit[row]])).collect::<Vec<_>>());
+        (ids, unit) = units.of(&table, &data.id, &mut Warnings::default())?;
     }
 }

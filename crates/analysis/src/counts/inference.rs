@@ -89,12 +89,13 @@ impl Prepared {
     }
 
     /// Each unit's, by period; zero where it is not in the likelihood.
-    fn pearson_residuals(&self, fit: &Fit) -> Vec<Vec<f64>> {
+    fn pearson_residuals(&self, fit: &Fit) -> Vec<f64> {
         let index = self.panel.as_ref().map(|(index, _)| index);
-        let mut residuals = vec![vec![0.0; index.map_or(1, |index| index.periods.len())]; self.space.w.len()];
+        let periods = index.map_or(1, |index| index.periods.len());
+        let mut residuals = vec![0.0; periods * self.space.w.len()];
         for (row, unit) in self.units().into_iter().enumerate().filter(|&(row, _)| fit.fitted[row] > 0.0) {
             let mean = fit.fitted[row];
-            residuals[unit][index.map_or(0, |index| index.period[row])] =
+            residuals[unit * periods + index.map_or(0, |index| index.period[row])] =
                 (self.design.outcome[row] - mean) / mean.sqrt();
         }
         residuals
@@ -149,7 +150,7 @@ impl Prepared {
         let lags = self.missing_lags()?;
         if let Some(surface) = surface
             && lags.len() <= MOST_LAGS
-            && let Some(score) = sample.omitted_terms(fit, surface, w, lags.columns())?
+            && let Some(score) = sample.omitted_terms(surface, lags.columns())?
         {
             // A score statistic is bounded by the number of groups, so the F distribution would leave it no power.
             let test = Diagnostic::new("omitted spatial lags of the regressors", score.statistic, score.p_value());

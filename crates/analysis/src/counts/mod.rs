@@ -18,7 +18,7 @@ use model::Model;
 use prepare::Prepared;
 use serde::Serialize;
 use spillovers_counts_model::{Effect, Effects, Fit, Surface};
-use spillovers_numerics::Slopes;
+use spillovers_numerics::{Slopes, progress};
 use spillovers_table::PanelIndex;
 
 /// A fitted model of counts.
@@ -80,10 +80,10 @@ struct Workings {
     effects: Option<Effects>,
 }
 
-fn effects(prepared: &Prepared, surface: &Surface) -> Result<Effects> {
+fn effects(prepared: &Prepared, surface: Surface) -> Result<Effects> {
     let with_lags = |slopes: Slopes| slopes.with_durbin_terms(prepared.lags.names());
     let variables: Vec<_> = prepared.formula.slopes(&prepared.table)?.into_iter().map(with_lags).collect();
-    Ok(surface.effects(prepared.w(), &variables)?)
+    Ok(surface.into_effects(&variables)?)
 }
 
 fn averages(effects: &Effects, t_degrees: Option<usize>) -> Vec<EffectRow> {
@@ -106,13 +106,14 @@ fn run(
     let mut prepared = Prepared::new(data, formula, neighbours, options, warnings)?;
     let changes = options.predict.as_ref().map(|path| predict::read(path, data, warnings)).transpose()?;
     prepared.space.inputs.extend(options.predict.clone());
+    progress::stage("fitting");
     let model = Model::new(&prepared, options, warnings)?;
     let t_degrees = model.t_degrees();
     let fit =
         model.fit(prepared.w(), options.estimator.of_model(), options.bootstrap.map(|draws| (draws, options.seed)))?;
     warnings.extend(fit.coded_warnings.clone());
+    progress::stage("testing the fit");
     let surface = fit.converged.then(|| model.surface(&fit, prepared.w())).transpose()?;
-    let effects = surface.as_ref().map(|surface| effects(&prepared, surface)).transpose()?;
     let diagnostics = prepared.diagnose(&fit, &model, surface.as_ref(), options, warnings)?;
     let tests = if options.test.is_empty() {
         None
@@ -123,9 +124,13 @@ fn run(
         (Some(surface), Some(changes)) => prepared.predict(surface, changes, formula, options, t_degrees)?,
         _ => Vec::new(),
     };
+    let n = model.rows();
+    drop(model);
+    progress::stage("finding the effects");
+    let effects = surface.map(|surface| effects(&prepared, surface)).transpose()?;
     Ok(Counts {
-        n: model.rows(),
-        rows_left_out: prepared.table.len() - model.rows(),
+        n,
+        rows_left_out: prepared.table.len() - n,
         absorbed: prepared.formula.absorbed_terms(),
         predictions,
         estimator: options.estimator,

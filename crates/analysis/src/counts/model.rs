@@ -5,7 +5,7 @@ use super::prepare::Prepared;
 use crate::Warnings;
 use anyhow::{Context, Result, ensure};
 use spillovers_counts_model::{self as model, ChiSquared, Errors, Estimator, Fit, Panel, Sample, Surface};
-use spillovers_numerics::dependence::{Dependence, numbered};
+use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::name_some;
 use spillovers_weights::Weights;
 
@@ -15,7 +15,8 @@ pub(super) enum Model {
 }
 
 fn plain(prepared: &Prepared, left_out: &[String], dependence: Dependence) -> Result<Model> {
-    let x = prepared.regressors().filter(|name| !left_out.iter().any(|other| other == name));
+    let is_kept = |name: &str| !left_out.iter().any(|other| other == name);
+    let x = prepared.design.regressors.filter(is_kept).and(&prepared.lags.filter(is_kept));
     let sample = Sample::new(prepared.design.outcome.clone(), x)
         .and_then(|sample| sample.with_offset(prepared.design.offset.clone()))
         .and_then(|sample| sample.with_dependence(dependence.clone()))
@@ -43,7 +44,7 @@ impl Model {
         let Prepared { formula, table, space, design, .. } = prepared;
         let mut clusters = Vec::new();
         for column in options.clusters() {
-            clusters.push(numbered(table.text(column)?));
+            clusters.push(table.cells(column)?.groups().of_row.clone());
         }
         if prepared.panel.is_none() && !formula.has_determinants() {
             let dependence = match (&clusters[..], &space.nearby) {
@@ -99,23 +100,17 @@ impl Model {
         }
     }
 
-    pub fn surface(&self, fit: &Fit, w: &Weights) -> model::Result<Surface> {
+    pub fn surface<'a>(&self, fit: &Fit, w: &'a Weights) -> model::Result<Surface<'a>> {
         match self {
             Self::Plain(sample, _) => Surface::new(fit, sample, w),
             Self::Absorbing(panel) => panel.surface(fit, w),
         }
     }
 
-    pub fn omitted_terms(
-        &self,
-        fit: &Fit,
-        surface: &Surface,
-        w: &Weights,
-        terms: &[Vec<f64>],
-    ) -> model::Result<Option<ChiSquared>> {
+    pub fn omitted_terms(&self, surface: &Surface, terms: &[Vec<f64>]) -> model::Result<Option<ChiSquared>> {
         match self {
-            Self::Plain(sample, _) => model::omitted_terms(fit, sample, w, terms),
-            Self::Absorbing(panel) => panel.omitted_terms(surface, w, terms),
+            Self::Plain(sample, _) => Ok(model::omitted_terms(surface, sample, terms)),
+            Self::Absorbing(panel) => panel.omitted_terms(surface, terms),
         }
     }
 }

@@ -143,7 +143,7 @@ impl Prepared {
     ) -> Result<Vec<Predicted>> {
         ensure!(options.estimator != Estimator::Loglinear, "--predict needs expected counts; use --estimator one-step");
         let Some(whole) = &self.whole else { return Ok(Vec::new()) };
-        let prediction = surface.predict(self.w(), &self.change(whole, changes, formula, options.time.as_deref())?)?;
+        let prediction = surface.predict(&self.change(whole, changes, formula, options.time.as_deref())?)?;
         let critical = critical_value(t_degrees);
         let interval = |value: &Coefficient| {
             let reach = critical * value.std_error;

@@ -26,8 +26,8 @@ pub(super) struct Prepared {
 /// The formula and the table with any lags in time resolved, after checking that no row is repeated.
 pub(super) fn with_lags(formula: Formula, table: Table, id: &str, time: Option<&str>) -> Result<(Formula, Table)> {
     let Some(time) = time else {
-        table.labels(id)?;
-        if let Err(error) = table.ids(id) {
+        table.filled(id)?;
+        if let Err(error) = table.unique(id) {
             bail!("{error}, or give --time for a panel");
         }
         return Ok((formula, table));

@@ -2,7 +2,6 @@
 
 use super::{Counts, Interval, Predicted, Workings};
 use spillovers_counts_model::Effect;
-use spillovers_numerics::Coefficient;
 use spillovers_table::Frame;
 
 /// One of the parts of a prediction, with its name.
@@ -21,8 +20,10 @@ impl Counts {
         all.filter(|term| !self.workings.nuisance.holds(term))
     }
 
-    fn by_row(&self, variable: &str, effect: Effect) -> Vec<Coefficient> {
-        self.workings.effects.as_ref().and_then(|effects| effects.by_unit(variable, effect)).unwrap_or_default()
+    /// Each unit's mean effect. No `effect` stands for the total.
+    fn mean_effect(&self, variable: &str, effect: Option<Effect>) -> Vec<f64> {
+        let by_row = self.workings.effects.as_ref().and_then(|effects| effects.estimates(variable, effect));
+        self.unit_means(by_row.unwrap_or_default())
     }
 
     /// Each unit's mean of the values of its rows that are known.
@@ -54,19 +55,18 @@ impl Counts {
 
     /// Each unit's observed and fitted count, and its effects. For a panel they are means over its periods, without errors.
     pub fn units(&self) -> Frame {
-        let Workings { space, observed, index, .. } = &self.workings;
+        let Workings { space, observed, index, effects, .. } = &self.workings;
         let mut frame = Frame::new("units", "Results by unit")
             .text(&space.id, space.w.ids())
             .numbers("observed", self.unit_means(observed.clone()))
             .numbers("fitted", self.unit_means(self.fitted()));
         for variable in self.variables() {
-            let total = self.workings.effects.as_ref().and_then(|effects| effects.total_by_unit(variable));
-            let kinds = Effect::ALL.map(|effect| (effect.name(), self.by_row(variable, effect)));
-            for (kind, rows) in kinds.into_iter().chain(total.map(|rows| ("total", rows))) {
-                let name = format!("{variable} {kind}");
-                frame = frame.numbers(&name, self.unit_means(rows.iter().map(|row| row.estimate)));
-                if index.is_none() {
-                    frame = frame.numbers(name + " std_error", rows.iter().map(|row| row.std_error));
+            for effect in Effect::ALL.map(Some).into_iter().chain([None]) {
+                let name = format!("{variable} {}", effect.map_or("total", Effect::name));
+                frame = frame.numbers(&name, self.mean_effect(variable, effect));
+                if let (None, Some(effects)) = (index, effects) {
+                    frame =
+                        frame.numbers(name + " std_error", effects.std_errors(variable, effect).unwrap_or_default());
                 }
             }
         }
@@ -137,8 +137,7 @@ impl Counts {
         }
         for (number, variable) in (1..=MOST_VARIABLES).zip(self.variables()) {
             let panel = |effect: Effect| {
-                let values = self.unit_means(self.by_row(variable, effect).iter().map(|row| row.estimate));
-                quartiles(&format!("{variable} {}", effect.name()), values)
+                quartiles(&format!("{variable} {}", effect.name()), self.mean_effect(variable, Some(effect)))
             };
             let panels: Vec<_> = Effect::ALL.into_iter().filter_map(panel).collect();
             figures.push(map(

@@ -64,9 +64,9 @@ impl Prepared {
         }
         if is_spatial {
             let periods = self.panel.period.iter().max().map_or(0, |last| last + 1);
-            let mut noise = vec![vec![0.0; periods]; self.panel.firms.len()];
+            let mut noise = vec![0.0; periods * self.panel.firms.len()];
             for (row, value) in model.noise_by_row(fit) {
-                noise[self.panel.firm[row]][self.panel.period[row]] = value;
+                noise[self.panel.firm[row] * periods + self.panel.period[row]] = value;
             }
             let test = Diagnostic::residual_dependence(&noise, &self.space.w);
             let remedy = "rho may stand for shocks that neighbours share, which no standard error mends; add period effects and --durbin, and read the indirect effects instead of rho";

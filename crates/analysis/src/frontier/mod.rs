@@ -11,10 +11,11 @@ use crate::{Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Nuisance, 
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use spillovers_frontier_model::{Efficiency, Fit, Model, Panel};
-use spillovers_numerics::Regressors;
 use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::summary::mean;
+use spillovers_numerics::{Regressors, progress};
 use spillovers_table::{Formula, PanelIndex, Table};
+use std::sync::{Arc, OnceLock};
 
 /// The column of periods that a cross-section is given.
 const ONLY_PERIOD: &str = "(period)";
@@ -74,7 +75,15 @@ struct Workings {
     nuisance: Nuisance,
     prepared: Prepared,
     fit: Fit,
-    efficiency: Efficiency,
+    model: Arc<Model>,
+    /// Worked out when a view first needs it.
+    efficiency: OnceLock<Efficiency>,
+}
+
+impl Workings {
+    fn efficiency(&self) -> &Efficiency {
+        self.efficiency.get_or_init(|| self.model.efficiency(&self.fit))
+    }
 }
 
 /// The rows that are fitted, as the model takes them.
@@ -112,7 +121,7 @@ impl Prepared {
         )?;
         let time = options.time.as_deref().unwrap_or(ONLY_PERIOD);
         if options.time.is_none() {
-            table.ids(&data.id).context("for a panel, give --time")?;
+            table.unique(&data.id).context("for a panel, give --time")?;
             let ones = vec![1.0; table.len()];
             table = table.with_numbers(time, &ones);
         }
@@ -144,11 +153,11 @@ impl Prepared {
         ))
     }
 
-    /// Each variable's effects, at its mean slopes over the rows in `used`.
-    fn effects(&self, model: &Model, fit: &Fit, used: &[usize], t_degrees: Option<usize>) -> Result<Vec<EffectRow>> {
+    /// Each variable's effects, at its mean slopes over the rows that are used.
+    fn effects(&self, model: &Model, fit: &Fit, t_degrees: Option<usize>) -> Result<Vec<EffectRow>> {
         let mut variables = Vec::new();
         for slopes in self.formula.slopes(&self.table)? {
-            let columns = slopes.own.and(&slopes.lagged).select(used);
+            let columns = slopes.own.and(&slopes.lagged).select(model.rows());
             variables
                 .push((slopes.variable, columns.iter().map(|(name, slope)| (name.to_string(), mean(slope))).collect()));
         }
@@ -170,6 +179,7 @@ fn run(
     warnings: &mut Warnings,
 ) -> Result<Frontier> {
     let prepared = Prepared::new(data, formula, neighbours, options, warnings)?;
+    progress::stage("fitting");
     let is_spatial = neighbours.are_given();
     let model = Model::with_lagged(
         &prepared.panel,
@@ -186,6 +196,7 @@ fn run(
     };
     warnings.extend(fit.coded_warnings.clone());
     if !fit.converged {
+        progress::stage("trying other models");
         prepared.name_alternatives(options, is_spatial, warnings);
     }
     let t_degrees = dependence.and_then(|dependence| dependence.degrees_of_freedom());
@@ -195,11 +206,10 @@ fn run(
             "errors clustered by firm are too small for rho, since neighbours share its score; use --conley DISTANCE";
         warnings.add("robust-rho", message);
     }
-    let efficiency = model.efficiency(&fit);
-    let used: Vec<_> = efficiency.scores.iter().map(|score| score.row).collect();
-    let interval = fit.converged.then(|| model.mean_efficiency_interval(&fit, &efficiency));
-    if let Some(interval) = interval {
-        diagnose::warn_of_level(efficiency.mean(), interval, warnings);
+    progress::stage("finding the scores and effects");
+    let level = fit.converged.then(|| model.level(&fit));
+    if let Some(level) = level {
+        diagnose::warn_of_level(level.mean, level.interval, warnings);
     }
     let estimate = |(value, variance): (_, &f64)| FrontierEstimate {
         value: Estimate::new(value, t_degrees),
@@ -212,10 +222,10 @@ fn run(
         log_likelihood: fit.log_likelihood,
         converged: fit.converged,
         maxima: fit.maxima.clone(),
-        mean_efficiency: fit.converged.then(|| efficiency.mean()),
-        mean_efficiency_interval: interval,
+        mean_efficiency: level.map(|level| level.mean),
+        mean_efficiency_interval: level.map(|level| level.interval),
         coefficients: fit.coefficients.iter().zip(fit.robust_covariance.diag()).map(estimate).collect(),
-        effects: if fit.converged { prepared.effects(&model, &fit, &used, t_degrees)? } else { Vec::new() },
+        effects: if fit.converged { prepared.effects(&model, &fit, t_degrees)? } else { Vec::new() },
         t_degrees,
         diagnostics: prepared.diagnose(&model, &fit, warnings),
         warnings: warnings.clone(),
@@ -226,7 +236,8 @@ fn run(
             nuisance: Nuisance::of(&prepared.formula, &prepared.table)?,
             prepared,
             fit,
-            efficiency,
+            model: Arc::new(model),
+            efficiency: OnceLock::new(),
         },
     })
 }

@@ -28,7 +28,7 @@ impl Frontier {
         let panel = &self.workings.prepared.panel;
         let mut scores = vec![Vec::new(); panel.firms.len()];
         let mut fixed_effect = vec![f64::NAN; panel.firms.len()];
-        for score in &self.workings.efficiency.scores {
+        for score in &self.workings.efficiency().scores {
             scores[panel.firm[score.row]].push(score.efficiency);
             fixed_effect[panel.firm[score.row]] = score.fixed_effect;
         }
@@ -39,7 +39,7 @@ impl Frontier {
     pub fn efficiency(&self) -> Option<Frame> {
         let Prepared { table, time, space, panel, .. } = &self.workings.prepared;
         let times = table.text(time).ok().filter(|_| self.converged)?;
-        let scores = || self.workings.efficiency.scores.iter();
+        let scores = || self.workings.efficiency().scores.iter();
         let frame = Frame::new("efficiency", "Efficiency with 95 % intervals")
             .text(&space.id, scores().map(|score| &panel.firms[panel.firm[score.row]]))
             .text(time, scores().map(|score| &times[score.row]))
@@ -149,7 +149,7 @@ impl Report for Frontier {
         if !self.converged {
             return Vec::new();
         }
-        let scores: Vec<_> = self.workings.efficiency.scores.iter().map(|score| score.efficiency).collect();
+        let scores: Vec<_> = self.workings.efficiency().scores.iter().map(|score| score.efficiency).collect();
         let shares: [f64; 101] = std::array::from_fn(|k| k as f64 / 100.0);
         let curve =
             spillovers_numerics::summary::quantiles(&scores, shares).into_iter().zip(shares).map(<[f64; 2]>::from);

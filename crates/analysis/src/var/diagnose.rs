@@ -13,9 +13,8 @@ const NEGLIGIBLE: f64 = 0.01;
 /// For each of the core's equations, whether neighbours' residuals move together.
 pub(super) fn residuals(names: &[String], residuals: &[Series], w: &Weights) -> Vec<Diagnostic> {
     let test = |(name, series): (&String, &Series)| {
-        let known =
-            |row: ndarray::ArrayView1<f64>| row.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
-        let test = Diagnostic::residual_dependence(&series.rows().into_iter().map(known).collect::<Vec<_>>(), w);
+        let known: Vec<_> = series.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
+        let test = Diagnostic::residual_dependence(&known, w);
         Diagnostic { test: format!("{} of {name}", test.test), ..test }
     };
     names.iter().zip(residuals).map(test).collect()

@@ -15,6 +15,7 @@ use crate::{Data, Diagnostic, Error, Neighbours, Warnings};
 use anyhow::{Context, Result};
 use serde::Serialize;
 use spillovers_numerics::distribution::LN_TWO_PI;
+use spillovers_numerics::progress;
 use spillovers_table::{Definition, Expression, PanelIndex, Table};
 use spillovers_var_model::{self as model, Bands, Fit, Model, Panel, Rings, Series, Thresholds, add_commuting};
 use spillovers_var_tables::input::{self, Aggregation};
@@ -95,7 +96,7 @@ impl Prepared {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let time = options.time.as_deref().context("a VAR needs a panel; name its column of periods with --time")?;
-        let read = crate::data::columns_in(variables);
+        let read = crate::data::columns_in(&[variables, options.cores.as_deref().as_slice()].concat());
         let columns = [read.iter().map(String::as_str).collect(), neighbours.columns(), vec![time]].concat();
         let (table, mut space) =
             space::join(data.load(&columns, warnings)?, data, neighbours, Units::OfPanel(time), None, warnings)?;
@@ -176,6 +177,7 @@ fn run(
         })
     };
     let around = options.around.as_ref().map(locate).transpose()?;
+    progress::stage("fitting");
     let mut chosen = prepared.model_options(options)?;
     let lag_orders = match options.select_lags {
         Some(most) => lags::select(&prepared.panel, &mut chosen, most, warnings).with_context(file)?,
@@ -193,6 +195,7 @@ fn run(
             format!("{failed} of {resamples} resamples could not be fitted and are left out of the bands"),
         );
     }
+    progress::stage("testing the fit");
     let names = prepared.panel.names();
     let cores = chosen.cores.unwrap_or_else(|| (0..prepared.index.units.len()).collect());
     let residuals = model.residuals(&fit);

@@ -8,6 +8,9 @@ use spillovers_table::{Cells, Frame, Shape, Sheet, escape};
 use std::collections::BTreeMap;
 use std::path::Path;
 
+/// Figures that would take the page past this size are linked, and not embedded.
+const MOST_BYTES: usize = 4_500_000;
+
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;max-width:54em;margin:2em auto;padding:0 1em;color:#222;background:#fff}\
     h1{font-size:1.3em}h2{font-size:1.05em;margin-top:2em}p{white-space:pre-wrap}\
     div{overflow:auto;max-height:80vh}svg{max-width:100%;height:auto}figure{margin:2em 0}\
@@ -58,7 +61,11 @@ fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure], re
         html += &tagged("p", legend);
     }
     for figure in figures {
-        html += &format!("<figure>{}{}</figure>\n", figure.to_svg(), tagged("figcaption", &figure.title));
+        let mut drawing = figure.to_svg();
+        if html.len() + drawing.len() > MOST_BYTES {
+            drawing = format!("<a href=\"{0}.svg\">{0}.svg</a>", escape::html(&figure.name));
+        }
+        html += &format!("<figure>{drawing}{}</figure>\n", tagged("figcaption", &figure.title));
     }
     html + &tagged("h2", "How this was made")
         + &format!("<div>{}</div>", tagged("pre", &format!("{record:#}")))
@@ -66,6 +73,7 @@ fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure], re
 }
 
 pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path, command: &str) -> Result<()> {
+    spillovers_numerics::progress::stage("writing the report");
     let mut files = BTreeMap::new();
     let mut shown = Vec::new();
     for sheet in report.shown() {
@@ -76,7 +84,7 @@ pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path, command: &s
     }
     // A frame is whole where the sheet of its name may be abridged.
     for frame in report.frames() {
-        files.insert(format!("{}.csv", frame.name), frame.to_sheet().to_csv());
+        files.insert(format!("{}.csv", frame.name), frame.to_csv());
         if frame.name == "units" && !report.shapes().is_empty() {
             files.insert("units.geojson".into(), geojson(&frame, report.shapes(), report.system()));
         }

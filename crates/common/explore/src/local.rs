@@ -1,6 +1,7 @@
 use crate::{Error, deviations};
+use multiversion::multiversion;
 use rayon::prelude::*;
-use spillovers_numerics::stream;
+use spillovers_numerics::{progress, stream};
 use spillovers_weights::Weights;
 
 /// A unit's place in the Moran diagram, if it is significant at 5 %.
@@ -53,33 +54,54 @@ pub struct LocalMoran {
     pub cluster: Cluster,
 }
 
+/// One of a unit's neighbours in every permutation: which of the first n - 1 units it is, and that unit's value.
+#[derive(Debug, Clone, Default)]
+struct Draws {
+    units: Vec<u32>,
+    values: Vec<f64>,
+}
+
+/// In how many permutations a unit's lag is at least its `actual` one, or at most, whichever is fewer. A unit that draws
+/// itself takes the `last` unit's value.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn in_tail(w: &Weights, unit: usize, actual: f64, draws: &[Draws], last: f64, lags: &mut [f64]) -> usize {
+    lags.fill(0.0);
+    for ((_, weight), Draws { units, values }) in w.row(unit).zip(draws) {
+        for ((lag, &drawn), &value) in lags.iter_mut().zip(units).zip(values) {
+            *lag += weight * if drawn == unit as u32 { last } else { value };
+        }
+    }
+    let (mut above, mut below) = (0, 0);
+    for lag in &*lags {
+        above += usize::from(lag - actual >= -1e-12);
+        below += usize::from(actual - lag >= -1e-12);
+    }
+    above.min(below)
+}
+
 /// Local Moran statistics with conditional permutations. All units share one table of draws.
 pub fn local_moran(x: &[f64], w: &Weights, permutations: usize, seed: u64) -> Result<Vec<LocalMoran>, Error> {
     let (z, n) = (deviations(x, w)?, x.len());
     let most = (0..n).map(|i| w.row(i).len()).max().unwrap_or(0);
-    // `draws[k]` holds every permutation's k-th neighbour among the first n - 1 units. A unit that draws itself takes the last.
-    let mut draws = vec![Vec::with_capacity(permutations); most];
+    let mut draws = vec![Draws::default(); most];
     for permutation in 0..permutations {
         let sample = rand::seq::index::sample(&mut stream(seed, "local moran", permutation), n - 1, most);
-        draws.iter_mut().zip(sample).for_each(|(draws, unit)| draws.push(unit));
-    }
-    let values: Vec<Vec<_>> = draws.iter().map(|units| units.iter().map(|&unit| z[unit]).collect()).collect();
-    let (lag, others) = (w.lag(&z), n as f64 - 1.0);
-    let one = |i: usize| {
-        spillovers_numerics::interrupt::checkpoint();
-        let mut lags = vec![0.0; permutations];
-        for (((_, weight), units), values) in w.row(i).zip(&draws).zip(&values) {
-            let last = z[n - 1];
-            lags.iter_mut()
-                .zip(units)
-                .zip(values)
-                .for_each(|((lag, &unit), &value)| *lag += weight * if unit == i { last } else { value });
+        for (draws, unit) in draws.iter_mut().zip(sample) {
+            draws.units.push(unit as u32);
+            draws.values.push(z[unit]);
         }
-        let count = |sign: f64| lags.iter().filter(|&&other| sign * (other - lag[i]) >= -1e-12).count();
+    }
+    let (lag, others) = (w.lag(&z), n as f64 - 1.0);
+    progress::counted_stage("permuting", n);
+    let one = |lags: &mut Vec<f64>, i: usize| {
+        spillovers_numerics::interrupt::checkpoint();
+        if i.is_multiple_of(100) {
+            progress::done(100);
+        }
         let p_value = if w.row(i).len() == 0 {
             f64::NAN
         } else {
-            (count(1.0).min(count(-1.0)) + 1) as f64 / (permutations + 1) as f64
+            (in_tail(w, i, lag[i], &draws, z[n - 1], lags) + 1) as f64 / (permutations + 1) as f64
         };
         let cluster = match (z[i] > 0.0, lag[i] > 0.0) {
             _ if p_value.is_nan() => Cluster::Island,
@@ -95,7 +117,7 @@ pub fn local_moran(x: &[f64], w: &Weights, permutations: usize, seed: u64) -> Re
         let variance = square * n as f64 / (others - 1.0) * (squares - sum * sum / others) * (1.0 - square / others);
         LocalMoran { statistic: z[i] * lag[i], expectation: -square * sum / others, variance, p_value, cluster }
     };
-    Ok((0..n).into_par_iter().map(one).collect())
+    Ok((0..n).into_par_iter().map_init(|| vec![0.0; permutations], one).collect())
 }
 
 /// The clusters that remain when two-sided p-values are held to a false-discovery rate of 5 %.

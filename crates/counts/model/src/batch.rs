@@ -20,7 +20,7 @@ pub fn estimate_together(samples: &[Sample], w: &Weights) -> Vec<[Option<Vec<f64
     for (sample, x) in samples.iter().zip(&regressors) {
         let span = at..at + x.len();
         at = span.end;
-        let instruments = sample.instruments(once[span.clone()].iter().chain(&twice[span])).ok();
+        let instruments = sample.instruments(&[&once[span.clone()], &twice[span]].concat()).ok();
         let logs = sample.floored_logs(LOG_LINEAR_FLOOR);
         let first = instruments.as_ref().and_then(|q| poisson(sample.outcome(), q, Some(&logs)).ok());
         to_lag.push(first.as_ref().map_or_else(|| vec![0.0; w.len()], |first| first.index.clone()));

@@ -1,8 +1,8 @@
 use crate::{Error, Fit, Result, Sample, Surface};
 use ndarray::Array2;
-use spillovers_numerics::dense::quadratic_form;
+use spillovers_numerics::dense::{quadratic_form, row_forms};
 use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
-use spillovers_numerics::{Coefficient, INTERCEPT, Slopes};
+use spillovers_numerics::{Coefficient, INTERCEPT, Slopes, progress};
 use spillovers_weights::{Multiplier, Weights};
 
 /// A kind of partial effect.
@@ -35,8 +35,15 @@ impl Effect {
 struct Channel {
     /// The position of the coefficient.
     coefficient: usize,
+    /// The position of its [`Push`].
+    push: usize,
+}
+
+/// A regressor's derivative in a variable. Most are 1 in every row, so channels share them.
+#[derive(Debug, Clone)]
+struct Push {
+    /// Whether the regressor is a spatial lag. The derivative is that before the lag.
     is_lagged: bool,
-    /// The regressor's derivative in the variable, before any lag.
     slope: Vec<f64>,
 }
 
@@ -56,8 +63,8 @@ struct OwnAndLagged {
 }
 
 impl OwnAndLagged {
-    fn of(&self, channel: &Channel) -> &[f64] {
-        if channel.is_lagged { &self.lagged } else { &self.own }
+    fn of(&self, push: &Push) -> &[f64] {
+        if push.is_lagged { &self.lagged } else { &self.own }
     }
 }
 
@@ -65,19 +72,17 @@ impl OwnAndLagged {
 #[derive(Debug, Clone)]
 struct Feedback {
     diagonal: OwnAndLagged,
-    /// For each variable and channel, how each log mean moves when the variable rises everywhere.
-    reach: Vec<Vec<Vec<f64>>>,
+    /// For each push, how each log mean moves when the variable rises everywhere.
+    reach: Vec<Vec<f64>>,
 }
 
 impl Feedback {
-    fn new(multiplier: &Multiplier, w: &Weights, rho: f64, variables: &[Variable]) -> Self {
+    fn new(multiplier: &Multiplier, w: &Weights, rho: f64, pushes: &[Push]) -> Self {
         let own = multiplier.diagonal();
         // A⁻¹ = I + ρA⁻¹W.
         let lagged = own.iter().map(|own| if rho == 0.0 { 0.0 } else { (own - 1.0) / rho }).collect();
-        let push = |channel: &Channel| if channel.is_lagged { w.lag(&channel.slope) } else { channel.slope.clone() };
-        let pushes: Vec<_> = variables.iter().flat_map(|variable| &variable.channels).map(push).collect();
-        let mut solved = multiplier.apply_columns(&pushes).into_iter();
-        let reach = variables.iter().map(|variable| solved.by_ref().take(variable.channels.len()).collect()).collect();
+        let moved = |push: &Push| if push.is_lagged { w.lag(&push.slope) } else { push.slope.clone() };
+        let reach = multiplier.apply_columns(&pushes.iter().map(moved).collect::<Vec<_>>());
         Self { diagonal: OwnAndLagged { own, lagged }, reach }
     }
 }
@@ -90,9 +95,14 @@ struct Means {
 }
 
 impl Means {
-    fn new(mu: Vec<f64>, multiplier: &Multiplier, w: &Weights) -> Self {
-        let own = multiplier.apply_transposed(&mu);
-        Self { mu, column_sums: OwnAndLagged { lagged: w.lag_transposed(&own), own } }
+    /// One for each column. The sums for A⁻¹W are left empty if no push needs them.
+    fn each(columns: Vec<Vec<f64>>, multiplier: &Multiplier, w: &Weights, pushes: &[Push]) -> Vec<Self> {
+        let has_lags = pushes.iter().any(|push| push.is_lagged);
+        let one = |(own, mu): (Vec<f64>, Vec<f64>)| {
+            let lagged = if has_lags { w.lag_transposed(&own) } else { Vec::new() };
+            Self { mu, column_sums: OwnAndLagged { own, lagged } }
+        };
+        multiplier.apply_transposed_columns(&columns).into_iter().zip(columns).map(one).collect()
     }
 }
 
@@ -103,6 +113,7 @@ type Kind = Option<Effect>;
 #[derive(Debug, Clone)]
 pub struct Effects {
     variables: Vec<Variable>,
+    pushes: Vec<Push>,
     parameters: Vec<f64>,
     covariance: Array2<f64>,
     /// How many rows the averages are over.
@@ -123,7 +134,8 @@ pub fn effects(fit: &Fit, sample: &Sample, w: &Weights) -> Result<Effects> {
     effects_of(fit, sample, w, &names.map(|name| Slopes::of_column(name, w.len())).collect::<Vec<_>>())
 }
 
-fn locate(slopes: &Slopes, surface: &Surface) -> Result<Variable> {
+/// Finds a variable's coefficients, and adds those of its pushes that are new.
+fn locate(slopes: &Slopes, surface: &Surface, pushes: &mut Vec<Push>) -> Result<Variable> {
     let mut channels = Vec::new();
     for (regressors, is_lagged) in [(&slopes.own, false), (&slopes.lagged, true)] {
         for (name, slope) in regressors.iter() {
@@ -131,7 +143,11 @@ fn locate(slopes: &Slopes, surface: &Surface) -> Result<Variable> {
                 surface.terms.iter().position(|other| other == name).filter(|_| slope.len() == surface.mu.len());
             let coefficient = position
                 .ok_or_else(|| Error::Invalid(format!("`{name}` is not a regressor with a slope in each row")))?;
-            channels.push(Channel { coefficient, is_lagged, slope: slope.to_vec() });
+            let known = pushes.iter().position(|push| push.is_lagged == is_lagged && push.slope == slope);
+            channels.push(Channel { coefficient, push: known.unwrap_or(pushes.len()) });
+            if known.is_none() {
+                pushes.push(Push { is_lagged, slope: slope.to_vec() });
+            }
         }
     }
     Ok(Variable { name: slopes.variable.clone(), channels, offset: slopes.offset.clone() })
@@ -139,49 +155,45 @@ fn locate(slopes: &Slopes, surface: &Surface) -> Result<Variable> {
 
 /// The effects of variables that may each move several regressors, at the reduced form's μ.
 pub fn effects_of(fit: &Fit, sample: &Sample, w: &Weights, variables: &[Slopes]) -> Result<Effects> {
-    Surface::new(fit, sample, w)?.effects(w, variables)
+    Surface::new(fit, sample, w)?.into_effects(variables)
 }
 
-impl Surface {
+impl Surface<'_> {
     /// The effects of variables that may each move several regressors. Averages are over the rows in the likelihood.
-    pub fn effects(&self, w: &Weights, variables: &[Slopes]) -> Result<Effects> {
-        let variables = variables.iter().map(|slopes| locate(slopes, self)).collect::<Result<Vec<_>>>()?;
-        let rho = self.rho.unwrap_or(0.0);
-        let multiplier = w.multiplier(rho)?;
-        let feedback = Feedback::new(&multiplier, w, rho, &variables);
-        let means = Means::new(self.mu.clone(), &multiplier, w);
-        let moved = |slope: &Vec<f64>| Means::new(product(&self.mu, slope), &multiplier, w);
-        let in_beta = self.slopes[..self.terms.len()].iter().map(moved).collect();
+    pub fn into_effects(self, variables: &[Slopes]) -> Result<Effects> {
+        let mut pushes = Vec::new();
+        let variables = variables.iter().map(|slopes| locate(slopes, &self, &mut pushes)).collect::<Result<_>>()?;
+        let (w, rho, k) = (self.w, self.rho.unwrap_or(0.0), self.terms.len());
+        progress::step();
+        let feedback = Feedback::new(&self.multiplier, w, rho, &pushes);
+        let moved = self.slopes[..k].iter().map(|slope| product(&self.mu, slope));
+        let mut in_beta =
+            Means::each([self.mu.clone()].into_iter().chain(moved).collect(), &self.multiplier, w, &pushes);
+        let means = in_beta.remove(0);
+        let step = Self::step_in_rho(rho, w);
+        let moved = self.rho.map(|_| self.moved(k, step));
+        let Self { multiplier, parameters, covariance, rows, slopes: mut log_slopes, .. } = self;
+        // One factorisation at a time is enough for the memory.
         drop(multiplier);
+        log_slopes.truncate(k);
         let mut near = None;
-        if self.rho.is_some() {
-            let step = Self::step_in_rho(rho, w);
+        if let Some(moved) = moved {
+            progress::step();
             let multiplier = w.multiplier(rho + step)?;
-            let means = Means::new(self.moved(self.terms.len(), step), &multiplier, w);
-            near = Some((step, Feedback::new(&multiplier, w, rho + step, &variables), means));
+            let means = Means::each(vec![moved], &multiplier, w, &pushes).remove(0);
+            near = Some((step, Feedback::new(&multiplier, w, rho + step, &pushes), means));
         }
-        let Self { parameters, covariance, rows, .. } = self;
-        Ok(Effects {
-            variables,
-            parameters: parameters.clone(),
-            covariance: covariance.clone(),
-            rows: *rows,
-            feedback,
-            means,
-            in_beta,
-            log_slopes: self.slopes[..self.terms.len()].to_vec(),
-            near,
-        })
+        Ok(Effects { variables, pushes, parameters, covariance, rows, feedback, means, in_beta, log_slopes, near })
     }
 }
 
 /// One channel's effect in each unit, if its coefficient were 1. The derivatives of the means are diag(μ) A⁻¹ diag(slope);
 /// eq. (9) prints the first two factors in the other order.
-fn by_unit(kind: Kind, channel: &Channel, reach: &[f64], feedback: &Feedback, means: &Means) -> Vec<f64> {
+fn by_unit(kind: Kind, push: &Push, reach: &[f64], feedback: &Feedback, means: &Means) -> Vec<f64> {
     // ANCHOR: effects
-    let diagonal = product(&means.mu, &product(feedback.diagonal.of(channel), &channel.slope));
+    let diagonal = product(&means.mu, &product(feedback.diagonal.of(push), &push.slope));
     let row_sums = || product(&means.mu, reach);
-    let column_sums = || product(means.column_sums.of(channel), &channel.slope);
+    let column_sums = || product(means.column_sums.of(push), &push.slope);
     match kind {
         Some(Effect::Direct) => diagonal,                                // eq. (10)
         Some(Effect::SpillIn) => difference(&row_sums(), &diagonal),     // eq. (11)
@@ -200,16 +212,16 @@ impl Effects {
             _ => vec![0.0; means.mu.len()],
         };
         let mut parts = Vec::new();
-        for (channel, reach) in channels.iter().zip(&feedback.reach[variable]) {
-            let part = by_unit(kind, channel, reach, feedback, means);
+        for channel in channels {
+            let part = by_unit(kind, &self.pushes[channel.push], &feedback.reach[channel.push], feedback, means);
             add_scaled(&mut sum, self.parameters[channel.coefficient], &part);
             parts.push(part);
         }
         (sum, parts)
     }
 
-    /// The effect in each unit, with its error.
-    fn linearised(&self, kind: Kind, variable: usize) -> Vec<Coefficient> {
+    /// The effect in each unit, and its variance.
+    fn linearised(&self, kind: Kind, variable: usize) -> (Vec<f64>, Vec<f64>) {
         let (effect, parts) = self.sum(kind, variable, &self.feedback, &self.means);
         let mut slopes: Vec<_> =
             self.in_beta.iter().map(|means| self.sum(kind, variable, &self.feedback, means).0).collect();
@@ -220,39 +232,63 @@ impl Effects {
             let change = difference(&self.sum(kind, variable, feedback, means).0, &effect);
             slopes.push(change.iter().map(|change| change / step).collect());
         }
-        let one = |(i, &estimate): (usize, &f64)| {
-            let gradient: Vec<_> = slopes.iter().map(|slope| slope[i]).collect();
-            Coefficient::with_variance(
-                &self.variables[variable].name,
-                estimate,
-                quadratic_form(&self.covariance, &gradient),
-            )
-        };
-        effect.iter().enumerate().map(one).collect()
+        (effect, row_forms(&slopes, &self.covariance))
     }
 
     fn averages(&self, kind: Kind) -> Vec<Coefficient> {
         // On average the spill-out is the spill-in. Each row's part in that is a multiple of its own mean.
         let kind = kind.map(|effect| if effect == Effect::SpillOut { Effect::SpillIn } else { effect });
         let average = |values: &[f64]| values.iter().sum::<f64>() / self.rows as f64;
-        let one = |(position, variable): (usize, &Variable)| {
-            let (effect, parts) = self.sum(kind, position, &self.feedback, &self.means);
+        // The average effect of a column of row effects, then its derivative through the means in each β, and in ρ.
+        let linearise = |effect: Vec<f64>, near: Option<(&f64, Vec<f64>)>| {
             let mut gradient: Vec<_> =
                 self.log_slopes.iter().map(|slope| dot(&effect, slope) / self.rows as f64).collect();
-            for (channel, part) in variable.channels.iter().zip(parts) {
-                gradient[channel.coefficient] += average(&part);
-            }
-            if let Some((step, feedback, means)) = &self.near {
-                gradient.push(average(&difference(&self.sum(kind, position, feedback, means).0, &effect)) / step);
-            }
-            Coefficient::with_variance(&variable.name, average(&effect), quadratic_form(&self.covariance, &gradient))
+            gradient.extend(near.map(|(step, near)| average(&difference(&near, &effect)) / step));
+            (average(&effect), gradient)
         };
-        self.variables.iter().enumerate().map(one).collect()
+        let of_push = |(position, push): (usize, &Push)| {
+            let at = |feedback: &Feedback, means| by_unit(kind, push, &feedback.reach[position], feedback, means);
+            let near = self.near.as_ref().map(|(step, feedback, means)| (step, at(feedback, means)));
+            linearise(at(&self.feedback, &self.means), near)
+        };
+        let by_push: Vec<_> = self.pushes.iter().enumerate().map(of_push).collect();
+        let one = |Variable { name, channels, offset }: &Variable| {
+            let (mut estimate, mut gradient) = match (offset, kind) {
+                (Some(offset), None | Some(Effect::Direct)) => {
+                    let near = self.near.as_ref().map(|(step, _, means)| (step, product(&means.mu, offset)));
+                    linearise(product(&self.means.mu, offset), near)
+                }
+                _ => (0.0, vec![0.0; self.parameters.len()]),
+            };
+            for &Channel { coefficient, push } in channels {
+                let (part, slopes) = &by_push[push];
+                estimate += self.parameters[coefficient] * part;
+                add_scaled(&mut gradient, self.parameters[coefficient], slopes);
+                gradient[coefficient] += part;
+            }
+            Coefficient::with_variance(name, estimate, quadratic_form(&self.covariance, &gradient))
+        };
+        self.variables.iter().map(one).collect()
+    }
+
+    fn position(&self, name: &str) -> Option<usize> {
+        self.variables.iter().position(|variable| variable.name == name)
     }
 
     fn units(&self, name: &str, kind: Kind) -> Option<Vec<Coefficient>> {
-        let variable = self.variables.iter().position(|variable| variable.name == name)?;
-        Some(self.linearised(kind, variable))
+        let (effect, variances) = self.linearised(kind, self.position(name)?);
+        let one = |(estimate, variance)| Coefficient::with_variance(name, estimate, variance);
+        Some(effect.into_iter().zip(variances).map(one).collect())
+    }
+
+    /// One variable's effect in each unit, without errors. No `effect` stands for the total.
+    pub fn estimates(&self, term: &str, effect: Option<Effect>) -> Option<Vec<f64>> {
+        Some(self.sum(effect, self.position(term)?, &self.feedback, &self.means).0)
+    }
+
+    /// Their standard errors.
+    pub fn std_errors(&self, term: &str, effect: Option<Effect>) -> Option<Vec<f64>> {
+        Some(self.linearised(effect, self.position(term)?).1.into_iter().map(f64::sqrt).collect())
     }
 
     /// The average effect of each variable.

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_numerics::kernels::{difference, dot, product};
 use spillovers_numerics::poisson::Outcome;
-use spillovers_numerics::{Basis, Coefficient, Regressors, Warning, dense, stream};
+use spillovers_numerics::{Basis, Coefficient, Regressors, Warning, dense, progress, stream};
 use spillovers_weights::Weights;
 
-/// How many lags of regressors serve to start the one-step search.
-const FOR_A_START: usize = 40;
+/// How many regressors' lags serve to start the one-step search.
+const FOR_A_START: usize = 24;
 
 /// A fitted model.
 #[derive(Debug, Clone)]
@@ -96,6 +96,27 @@ pub fn bootstrap(sample: &Sample, w: &Weights, estimator: Estimator, draws: usiz
     fit_with(sample, w, estimator, Some((draws, seed)))
 }
 
+/// A basis of [X, WX, W²X]; an empty one for the aspatial model.
+fn instruments(sample: &Sample, w: &Weights, estimator: Estimator) -> Result<Basis> {
+    if estimator == Estimator::Aspatial {
+        return Ok(Basis::default());
+    }
+    let x = sample.lagged_regressors(w);
+    if estimator == Estimator::OneStep && x.len() > FOR_A_START {
+        // It needs them only for its start, and a few will do.
+        let few = x.filter(|name| x.names()[..FOR_A_START].iter().any(|other| other == name));
+        if let Ok(basis) = sample.instruments(Sample::spatial_lags(&few, w).columns()) {
+            return Ok(basis);
+        }
+    }
+    let lags = Sample::spatial_lags(&x, w);
+    let basis = sample.instruments(lags.columns())?;
+    if matches!(estimator, Estimator::Ml | Estimator::LogLinear) {
+        sample.check_separation(&lags, w)?;
+    }
+    Ok(basis)
+}
+
 fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Option<(usize, u64)>) -> Result<Fit> {
     let n = sample.y.len();
     if w.len() != n {
@@ -105,19 +126,7 @@ fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Optio
         )));
     }
     sample.check_separation(&Regressors::new(), w)?;
-    let mut instruments = Basis::default();
-    if estimator != Estimator::Aspatial {
-        let lags = sample.spatial_lags(w);
-        // The one-step estimator needs them only for its start, and a few will do.
-        let few = lags.columns().iter().take(FOR_A_START);
-        instruments = match (estimator == Estimator::OneStep).then(|| sample.instruments(few)) {
-            Some(Ok(few)) => few,
-            _ => sample.instruments(lags.columns())?,
-        };
-        if matches!(estimator, Estimator::Ml | Estimator::LogLinear) {
-            sample.check_separation(&lags, w)?;
-        }
-    }
+    let instruments = instruments(sample, w, estimator)?;
     let logs = sample.floored_logs(if estimator == Estimator::Ols { OLS_FLOOR } else { LOG_LINEAR_FLOOR });
     let problem = Problem { sample, w, outcome: sample.outcome(), instruments: &instruments, logs: &logs };
     let (mut estimate, mut warnings) = (problem.estimate(estimator)?, Vec::new());
@@ -130,8 +139,11 @@ fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Optio
         };
         let draw = |k| {
             let weights: Vec<f64> = stream(seed, "counts bootstrap", k).sample_iter(rand_distr::Exp1).take(n).collect();
-            problem.reweighted(estimator, &weights, &log_residuals)
+            let draw = problem.reweighted(estimator, &weights, &log_residuals);
+            progress::done(1);
+            draw
         };
+        progress::counted_stage("resampling", draws);
         let kept: Vec<_> = (0..draws).into_par_iter().filter_map(draw).collect();
         if kept.len() < draws {
             let message = format!(

@@ -7,6 +7,7 @@ use crate::two_step::{SecondStep, poisson};
 use crate::{Error, Result};
 use spillovers_numerics::Basis;
 use spillovers_numerics::kernels::{difference, dot, product};
+use spillovers_weights::Spreading;
 
 /// The best β at one ρ.
 pub(crate) struct Profile {
@@ -18,27 +19,34 @@ pub(crate) struct Profile {
     score: f64,
 }
 
-impl Problem<'_> {
+struct Search<'a> {
+    problem: &'a Problem<'a>,
+    x: Spreading<'a>,
+}
+
+impl Search<'_> {
     // ANCHOR: one_step
     fn profile(&self, rho: f64, start: Option<&[f64]>) -> Result<Profile> {
-        let multiplier = self.w.multiplier(rho)?;
+        let outcome = self.problem.outcome;
         // At this rho, log μ = A⁻¹Xβ is a Poisson regression on A⁻¹X.
-        let design = Basis::spanning(&multiplier.apply_columns(self.sample.x.columns()));
-        let fit = poisson(self.outcome, &design, start)?;
+        let spread = self.x.at(rho)?;
+        let design = Basis::of_columns(&spread.columns);
+        let fit = poisson(outcome, &design, start)?;
         // The derivative of log μ in rho is A⁻¹W log μ. The best rho makes it orthogonal to y - μ.
-        let slope = multiplier.apply(&self.w.lag(&fit.index));
-        let score = dot(&slope, &difference(self.outcome.y, &self.outcome.mean(&fit.index)));
+        let slope = spread.slope(&fit.coefficients, &fit.index);
+        let score = dot(&slope, &difference(outcome.y, &outcome.mean(&fit.index)));
         Ok(Profile { fit, design, slope, score })
     }
     // ANCHOR_END: one_step
+}
 
+impl Problem<'_> {
     /// The peak of the profile likelihood, sought from the two-step estimate.
     pub(crate) fn one_step(&self) -> Result<Estimate> {
-        let guess = self
-            .after_poisson_step(SecondStep::Poisson)
-            .map_or(0.0, |two_step| two_step.coefficients[self.sample.x.len()]);
+        let start = self.two_steps(SecondStep::Poisson).ok().map(|steps| steps.second);
+        let guess = start.map_or(0.0, |start| start.coefficients[self.sample.x.len()]);
         let Peak { rho, fit: Profile { mut fit, mut design, slope, .. }, converged } =
-            peak(self, guess, self.w.rho_bound())?;
+            peak(&Search { problem: self, x: self.w.spreading(self.sample.x.columns()) }, guess, self.w.rho_bound())?;
         if !design.push(&slope) || design.columns().len() <= self.sample.x.len() {
             return Err(Error::Unidentified);
         }
@@ -48,7 +56,7 @@ impl Problem<'_> {
     }
 }
 
-impl Profiled for Problem<'_> {
+impl Profiled for Search<'_> {
     type Fit = Profile;
 
     fn at(&self, rho: f64, near: Option<&Profile>) -> Result<Profile> {
@@ -60,7 +68,7 @@ impl Profiled for Problem<'_> {
     }
 
     fn information(&self, at: &Profile) -> f64 {
-        let step = Step::poisson(&at.design, self.outcome, &at.fit.index, &self.sample.dependence);
+        let step = Step::without_errors(&at.design, self.problem.outcome.mean(&at.fit.index));
         let weighted = product(&at.slope, &step.weights);
         dot(&weighted, &difference(&at.slope, &step.influence_on(&weighted)))
     }

@@ -4,7 +4,7 @@ use crate::{Error, Result, Surface};
 use spillovers_numerics::dense::quadratic_form;
 use spillovers_numerics::kernels::{add_scaled, combine, difference};
 use spillovers_numerics::{Coefficient, Regressors};
-use spillovers_weights::{Multiplier, Weights};
+use spillovers_weights::Multiplier;
 
 /// New values less old ones, in every row.
 #[derive(Debug, Clone)]
@@ -36,26 +36,25 @@ pub struct Prediction {
 /// A⁻¹ at one ρ.
 struct Spread<'a> {
     rho: f64,
-    multiplier: Multiplier<'a>,
+    multiplier: &'a Multiplier<'a>,
     diagonal: Vec<f64>,
 }
 
 impl<'a> Spread<'a> {
-    fn new(w: &'a Weights, rho: f64) -> Result<Self> {
-        let multiplier = w.multiplier(rho)?;
-        Ok(Self { rho, diagonal: multiplier.diagonal(), multiplier })
+    fn new(multiplier: &'a Multiplier<'a>, rho: f64) -> Self {
+        Self { rho, diagonal: multiplier.diagonal(), multiplier }
     }
 }
 
-impl Surface {
+impl Surface<'_> {
     /// The new means, their change, and its own and spillover parts.
-    fn outcomes(&self, w: &Weights, change: &Change, beta: &[f64], spread: &Spread, mu: &[f64]) -> [Vec<f64>; 4] {
+    fn outcomes(&self, change: &Change, beta: &[f64], spread: &Spread, mu: &[f64]) -> [Vec<f64>; 4] {
         let n = mu.len();
         let [own, lagged] = [&change.own, &change.lagged].map(|columns| {
             let of = |name: &String| self.terms.iter().position(|term| term == name).map_or(0.0, |k| beta[k]);
             combine(n, columns.columns(), &columns.names().iter().map(of).collect::<Vec<_>>())
         });
-        let mut push = w.lag(&lagged);
+        let mut push = self.w.lag(&lagged);
         add_scaled(&mut push, 1.0, &own);
         let everywhere = spread.multiplier.apply(&push);
         let alone = |i: usize| {
@@ -70,25 +69,26 @@ impl Surface {
     }
 
     /// The expected counts after a change of any size.
-    pub fn predict(&self, w: &Weights, change: &Change) -> Result<Prediction> {
+    pub fn predict(&self, change: &Change) -> Result<Prediction> {
         let n = self.mu.len();
         let is_known = |(name, column): (&str, &[f64])| column.len() == n && self.terms.iter().any(|term| term == name);
         if change.offset.len() != n || !change.own.iter().chain(change.lagged.iter()).all(is_known) {
             return Err(Error::Invalid("a change needs the model's regressors, with one value for each row".into()));
         }
-        let spread = Spread::new(w, self.rho.unwrap_or(0.0))?;
-        let base = self.outcomes(w, change, &self.parameters, &spread, &self.mu);
+        let spread = Spread::new(&self.multiplier, self.rho.unwrap_or(0.0));
+        let base = self.outcomes(change, &self.parameters, &spread, &self.mu);
         let mut near = Vec::new();
         for k in 0..self.terms.len() {
             let step = 1e-6 * self.covariance[[k, k]].sqrt();
             let mut beta = self.parameters.clone();
             beta[k] += step;
-            near.push((step, self.outcomes(w, change, &beta, &spread, &self.moved(k, step))));
+            near.push((step, self.outcomes(change, &beta, &spread, &self.moved(k, step))));
         }
         if let Some(rho) = self.rho {
-            let step = Self::step_in_rho(rho, w);
+            let step = Self::step_in_rho(rho, self.w);
+            let multiplier = self.w.multiplier(rho + step)?;
             let mu = self.moved(self.terms.len(), step);
-            near.push((step, self.outcomes(w, change, &self.parameters, &Spread::new(w, rho + step)?, &mu)));
+            near.push((step, self.outcomes(change, &self.parameters, &Spread::new(&multiplier, rho + step), &mu)));
         }
         let [after, change, own, spillover] = [0, 1, 2, 3].map(|kind| {
             let with_error = |i: usize| {

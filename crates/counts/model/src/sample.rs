@@ -3,6 +3,7 @@ use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::poisson::Outcome;
 use spillovers_numerics::{Basis, INTERCEPT, Regressors, name_some, separation};
 use spillovers_weights::{Normalisation, Weights};
+use std::borrow::Cow;
 
 /// Counts and regressors, checked, in the order of the weights' units.
 #[derive(Debug, Clone)]
@@ -85,15 +86,13 @@ impl Sample {
     }
 
     /// A basis of Q = [X, WX, W²X], given the lags.
-    pub(crate) fn instruments<'a>(&self, lags: impl IntoIterator<Item = &'a Vec<f64>>) -> Result<Basis> {
+    pub(crate) fn instruments(&self, lags: &[Vec<f64>]) -> Result<Basis> {
         let mut basis = self.basis.clone();
-        let added = lags.into_iter().filter(|lag| basis.push(lag)).count();
-        if added > 0 { Ok(basis) } else { Err(Error::Unidentified) }
+        if basis.extend(lags) > 0 { Ok(basis) } else { Err(Error::Unidentified) }
     }
 
-    /// WX and W²X, named.
-    pub(crate) fn spatial_lags(&self, w: &Weights) -> Regressors {
-        let x = self.lagged_regressors(w);
+    /// WX and W²X for some regressors, named.
+    pub(crate) fn spatial_lags(x: &Regressors, w: &Weights) -> Regressors {
         let first = w.lag_columns(x.columns());
         let second = w.lag_columns(&first);
         let names =
@@ -103,7 +102,7 @@ impl Sample {
 
     /// Fails if X, with some further columns, separates the zeros.
     pub(crate) fn check_separation(&self, more: &Regressors, w: &Weights) -> Result<()> {
-        let all = self.x.clone().and(more);
+        let all = if more.is_empty() { Cow::Borrowed(&self.x) } else { Cow::Owned(self.x.clone().and(more)) };
         separation::search(&self.y, all.columns())?.map_or(Ok(()), |found| {
             let columns = name_some(found.columns.iter().map(|&k| format!("`{}`", all.names()[k])));
             Err(Error::Separation {

@@ -2,9 +2,9 @@
 
 use ndarray::Array2;
 use spillovers_numerics::Basis;
-use spillovers_numerics::dense::{invert_positive, weighted_cross};
+use spillovers_numerics::dense::{invert_positive, row_forms, weighted_cross};
 use spillovers_numerics::dependence::Dependence;
-use spillovers_numerics::kernels::{add_scaled, combine, difference, product};
+use spillovers_numerics::kernels::{combine, difference, product};
 use spillovers_numerics::poisson::Outcome;
 
 /// One regression, linearised at its estimate.
@@ -30,19 +30,21 @@ impl<'a> Step<'a> {
         Self::new(basis, difference(y, &basis.project(y)), vec![1.0; y.len()], dependence)
     }
 
-    fn new(basis: &'a Basis, mut residuals: Vec<f64>, weights: Vec<f64>, dependence: &'a Dependence) -> Self {
-        let (q, n) = (basis.columns(), weights.len());
+    /// For its information and influence alone.
+    pub fn without_errors(basis: &'a Basis, weights: Vec<f64>) -> Self {
+        let q = basis.columns();
         let bread = invert_positive(&weighted_cross(q, &weights, q))
             .unwrap_or_else(|| Array2::from_elem((q.len(), q.len()), f64::NAN));
-        if *dependence != Dependence::None {
-            return Self { basis, weights, dependence, residuals, bread };
-        }
-        let mut leverage = vec![0.0; n];
-        for (column, row) in q.iter().zip(bread.rows()) {
-            add_scaled(&mut leverage, 1.0, &product(column, &combine(n, q, &row.to_vec())));
-        }
-        for ((residual, leverage), weight) in residuals.iter_mut().zip(leverage).zip(&weights) {
-            *residual /= (1.0 - leverage * weight).max(1e-4);
+        Self { basis, weights, dependence: &Dependence::None, residuals: Vec::new(), bread }
+    }
+
+    fn new(basis: &'a Basis, mut residuals: Vec<f64>, weights: Vec<f64>, dependence: &'a Dependence) -> Self {
+        let Self { weights, bread, .. } = Self::without_errors(basis, weights);
+        if *dependence == Dependence::None {
+            let leverages = row_forms(basis.columns(), &bread);
+            for ((residual, leverage), weight) in residuals.iter_mut().zip(leverages).zip(&weights) {
+                *residual /= (1.0 - leverage * weight).max(1e-4);
+            }
         }
         Self { basis, weights, dependence, residuals, bread }
     }

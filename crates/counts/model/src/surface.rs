@@ -1,11 +1,16 @@
 use crate::{Estimator, Fit, Result, Sample};
 use ndarray::Array2;
+use spillovers_numerics::Regressors;
 use spillovers_numerics::kernels::combine;
-use spillovers_weights::Weights;
+use spillovers_weights::{Multiplier, Spread, Weights};
 
 /// The reduced form's means at an estimate, and how they move with the parameters. Effects and predictions follow from it.
-#[derive(Debug, Clone)]
-pub struct Surface {
+#[derive(Debug)]
+pub struct Surface<'a> {
+    pub(crate) w: &'a Weights,
+    /// At the estimate.
+    pub(crate) multiplier: Multiplier<'a>,
+    pub(crate) estimator: Estimator,
     /// The regressors' names.
     pub(crate) terms: Vec<String>,
     /// β, then ρ if the model has one.
@@ -20,36 +25,41 @@ pub struct Surface {
     pub(crate) rows: usize,
 }
 
-impl Surface {
-    pub(crate) fn at(fit: &Fit, terms: &[String], mu: Vec<f64>, slopes: Vec<Vec<f64>>, rows: usize) -> Self {
-        Self {
-            terms: terms.to_vec(),
-            parameters: fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect(),
+impl<'a> Surface<'a> {
+    /// Its slopes are those of A⁻¹Xβ, which comes with it. The means are left to the caller.
+    pub(crate) fn of_index(fit: &Fit, x: &Regressors, w: &'a Weights) -> Result<(Self, Vec<f64>)> {
+        let parameters: Vec<_> = fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect();
+        let rho = fit.rho().map(|rho| rho.estimate);
+        let spread = w.spread(x.columns(), rho.unwrap_or(0.0))?;
+        let index = combine(w.len(), &spread.columns, &parameters);
+        let in_rho = rho.map(|_| spread.slope(&parameters, &index));
+        let Spread { columns: mut slopes, multiplier, .. } = spread;
+        slopes.extend(in_rho);
+        let surface = Self {
+            w,
+            multiplier,
+            estimator: fit.estimator,
+            terms: x.names().to_vec(),
+            parameters,
             covariance: fit.covariance.clone(),
-            rho: fit.rho().map(|rho| rho.estimate),
-            mu,
+            rho,
+            mu: Vec::new(),
             slopes,
-            rows,
-        }
+            rows: w.len(),
+        };
+        Ok((surface, index))
     }
 
     /// That of a cross-section. It fails if ρ is outside its range. For the log-linear model every mean is 1, so that effects
     /// are on log y.
-    pub fn new(fit: &Fit, sample: &Sample, w: &Weights) -> Result<Self> {
-        let n = w.len();
-        let beta: Vec<_> = fit.coefficients[..sample.x.len()].iter().map(|coefficient| coefficient.estimate).collect();
-        let multiplier = w.multiplier(fit.rho().map_or(0.0, |rho| rho.estimate))?;
-        let mut slopes = multiplier.apply_columns(sample.x.columns());
-        let index = combine(n, &slopes, &beta);
-        if fit.rho().is_some() {
-            slopes.push(multiplier.apply(&w.lag(&index)));
-        }
-        let mut mu = sample.outcome().mean(&index);
+    pub fn new(fit: &Fit, sample: &Sample, w: &'a Weights) -> Result<Self> {
+        let (mut surface, index) = Self::of_index(fit, &sample.x, w)?;
+        surface.mu = sample.outcome().mean(&index);
         if fit.estimator == Estimator::LogLinear {
-            mu.fill(1.0);
-            slopes.iter_mut().for_each(|slope| slope.fill(0.0));
+            surface.mu.fill(1.0);
+            surface.slopes.iter_mut().for_each(|slope| slope.fill(0.0));
         }
-        Ok(Self::at(fit, sample.x.names(), mu, slopes, n))
+        Ok(surface)
     }
 
     /// A small step in ρ. Towards zero it stays in range, and its error of about 1e-7 touches the standard errors only.

@@ -40,9 +40,16 @@ fn least_squares(y: &[f64], basis: &Basis) -> Regression {
     Regression { coefficients: basis.least_squares(y), index: basis.project(y) }
 }
 
+/// Both regressions, and the second one's regressors.
+pub(crate) struct TwoSteps {
+    first: Regression,
+    design: Basis,
+    pub second: Regression,
+}
+
 impl Problem<'_> {
     /// A Poisson first step, eqs. (14) and (15), then a Poisson second step, eqs. (16) and (17), or a log-linear one.
-    pub(crate) fn after_poisson_step(&self, kind: SecondStep) -> Result<Estimate> {
+    pub(crate) fn two_steps(&self, kind: SecondStep) -> Result<TwoSteps> {
         let Self { sample, w, outcome, instruments, logs } = self;
         // ANCHOR: two_step
         // Eqs. (14) and (15): regress y on Q, and take the spatial lag of the fitted log means.
@@ -54,6 +61,13 @@ impl Problem<'_> {
             SecondStep::LogLinear => least_squares(logs, &design),
         };
         // ANCHOR_END: two_step
+        Ok(TwoSteps { first, design, second })
+    }
+
+    /// The same with its errors.
+    pub(crate) fn after_poisson_step(&self, kind: SecondStep) -> Result<Estimate> {
+        let Self { w, outcome, instruments, logs, .. } = self;
+        let TwoSteps { first, design, second } = self.two_steps(kind)?;
         let first = Step::poisson(instruments, *outcome, &first.index, &self.sample.dependence);
         let step = match kind {
             SecondStep::Poisson => Step::poisson(&design, *outcome, &second.index, &self.sample.dependence),

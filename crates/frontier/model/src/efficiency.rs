@@ -1,8 +1,9 @@
 use crate::likelihood::Workspace;
-use crate::transient::{Posterior, mean_efficiency};
+use crate::transient::mean_efficiencies;
 use crate::{Fit, Model};
 use spillovers_numerics::dense::cholesky;
 use spillovers_numerics::distribution::{Z_95, positive_normal_quantile};
+use spillovers_numerics::kernels::exp_in_place;
 use spillovers_numerics::summary::mean;
 
 /// The efficiency exp(-uᵢₜ) of one firm in one period, given its residuals.
@@ -49,22 +50,25 @@ fn widened([upper, lower]: [f64; 2], centre: f64, error: f64) -> [f64; 2] {
     }
 }
 
-/// The standard errors that the estimates pass on to the log of expected inefficiency.
-struct ErrorsInLogs {
-    by_row: Vec<f64>,
-    of_mean: f64,
+/// The level of the scores.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Level {
+    /// The mean score.
+    pub mean: f64,
+    /// Its 95 % interval, from the uncertainty about the level of inefficiency.
+    pub interval: [f64; 2],
 }
 
 impl Model {
-    /// By the delta method, with numerical derivatives.
-    fn errors_in_logs(&self, fit: &Fit) -> ErrorsInLogs {
+    /// The standard errors that the estimates pass on to the logs of some functions of the rows' expected inefficiency. By the
+    /// delta method, with numerical derivatives.
+    fn errors_in_logs(&self, fit: &Fit, functions: impl Fn(Vec<f64>) -> Vec<f64>) -> Vec<f64> {
         const STEP: f64 = 1e-4;
         let mut space = Workspace::default();
         let mut logs = |parameters: &[f64]| {
             self.evaluate(&self.recentre(parameters, 1.0).0, &mut space);
-            let mut u = self.inefficiency(&space);
-            u.push(mean(&u));
-            u.into_iter().map(libm::log).collect::<Vec<_>>()
+            functions(self.inefficiency(&space)).into_iter().map(libm::log).collect::<Vec<_>>()
         };
         let estimates: Vec<_> = fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect();
         let base = logs(&estimates);
@@ -80,43 +84,51 @@ impl Model {
                 *variance += ((moved - base) / STEP).powi(2);
             }
         }
-        let mut by_row: Vec<_> = variances.into_iter().map(f64::sqrt).collect();
-        ErrorsInLogs { of_mean: by_row.pop().unwrap_or(f64::NAN), by_row }
+        variances.into_iter().map(f64::sqrt).collect()
     }
 
-    /// A 95 % interval for the mean score, from the uncertainty about the level of inefficiency.
-    pub fn mean_efficiency_interval(&self, fit: &Fit, efficiency: &Efficiency) -> [f64; 2] {
-        let factor = libm::exp(Z_95 * self.errors_in_logs(fit).of_mean);
-        [factor, 1.0 / factor].map(|factor| {
-            mean(&efficiency.scores.iter().map(|score| score.efficiency.powf(factor)).collect::<Vec<_>>())
-        })
+    /// The mean score with its interval. It is much cheaper than all [scores](Self::efficiency).
+    pub fn level(&self, fit: &Fit) -> Level {
+        let mut space = Workspace::default();
+        self.evaluate(&fit.theta, &mut space);
+        let scores = self.efficiencies(&fit.theta, &space);
+        let logs: Vec<_> = scores.iter().map(|score| score.ln()).collect();
+        let factor = libm::exp(Z_95 * self.errors_in_logs(fit, |u| vec![mean(&u)])[0]);
+        let end = |factor: f64| {
+            let mut moved: Vec<_> = logs.iter().map(|log| factor * log).collect();
+            exp_in_place(&mut moved);
+            mean(&moved)
+        };
+        Level { mean: mean(&scores), interval: [factor, 1.0 / factor].map(end) }
     }
 
-    /// From uᵢ* ~ N⁺(μ*, σ*²), eqs. (12) and (13).
-    fn scaled_posteriors(&self, space: &Workspace) -> Vec<Posterior> {
-        let mut posteriors = Vec::new();
-        for (firm, span) in self.spans.iter().enumerate() {
-            let (location, spread) = (space.locations[firm], space.spreads[firm]);
-            let ends = [0.975, 0.025].map(|p| positive_normal_quantile(location, spread, p));
-            for h in &space.scaling[span.clone()] {
-                let efficiency = mean_efficiency(h * location, h * spread);
-                posteriors.push(Posterior { efficiency, ends: ends.map(|u| h * u) });
-            }
+    /// Each row's mean of exp(-u). In the paper's model it follows from uᵢ* ~ N⁺(μ*, σ*²), eqs. (12) and (13).
+    fn efficiencies(&self, theta: &[f64], space: &Workspace) -> Vec<f64> {
+        if self.specification.transient {
+            return self.transient_efficiencies(theta, space);
         }
-        posteriors
+        let scaled = |(h, &firm): (&f64, &usize)| [h * space.locations[firm], h * space.spreads[firm]];
+        mean_efficiencies(space.scaling.iter().zip(&self.owners).map(scaled))
+    }
+
+    /// Each row's 97.5 % and 2.5 % quantiles of u.
+    fn ends(&self, theta: &[f64], space: &Workspace) -> Vec<[f64; 2]> {
+        if self.specification.transient {
+            return self.transient_ends(theta, space);
+        }
+        let of_firm = |(&location, &spread)| [0.975, 0.025].map(|p| positive_normal_quantile(location, spread, p));
+        let by_firm: Vec<_> = space.locations.iter().zip(&space.spreads).map(of_firm).collect();
+        space.scaling.iter().zip(&self.owners).map(|(h, &firm)| by_firm[firm].map(|u| h * u)).collect()
     }
 
     /// The scores, and the fixed effects that each firm's means imply.
     pub fn efficiency(&self, fit: &Fit) -> Efficiency {
         let (mut space, mut scores) = (Workspace::default(), Vec::new());
-        let errors = self.errors_in_logs(fit);
+        let errors = self.errors_in_logs(fit, |u| u);
         self.evaluate(&fit.theta, &mut space);
         let u = self.inefficiency(&space);
-        let posteriors = if self.specification.transient {
-            self.transient_posteriors(&fit.theta, &space)
-        } else {
-            self.scaled_posteriors(&space)
-        };
+        let efficiencies = self.efficiencies(&fit.theta, &space);
+        let ends = self.ends(&fit.theta, &space);
         for (firm, span) in self.spans.iter().enumerate() {
             // The within transformation took the firm's mean inefficiency out of its residuals.
             let absorbed = if self.specification.pooled { 0.0 } else { self.sign() * mean(&u[span.clone()]) };
@@ -125,12 +137,11 @@ impl Model {
                 y[firm] - explained + absorbed
             });
             for k in span.clone() {
-                let Posterior { efficiency, ends } = posteriors[k];
                 scores.push(Score {
                     row: self.rows[k],
-                    efficiency,
-                    interval: widened(ends, u[k], errors.by_row[k]).map(|u| libm::exp(-u)),
-                    interval_at_estimates: ends.map(|u| libm::exp(-u)),
+                    efficiency: efficiencies[k],
+                    interval: widened(ends[k], u[k], errors[k]).map(|u| libm::exp(-u)),
+                    interval_at_estimates: ends[k].map(|u| libm::exp(-u)),
                     fixed_effect,
                     inefficiency: u[k],
                     residual: space.residuals[k] - absorbed,

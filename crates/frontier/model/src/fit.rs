@@ -2,6 +2,7 @@ use crate::likelihood::Workspace;
 use crate::optimise::Summit;
 use crate::{Error, Model, Result};
 use ndarray::Array2;
+use rayon::prelude::*;
 use spillovers_numerics::dense::{invert_positive, weighted_cross};
 use spillovers_numerics::dependence::Dependence;
 use spillovers_numerics::summary::sd;
@@ -96,7 +97,7 @@ impl Model {
     /// Climbs from several starting points and keeps the highest. If a determinant has an extreme value, or those climbs end
     /// below the linear model or at no maximum, it tries many more.
     pub fn fit(&self) -> Fit {
-        let mut summits: Vec<_> = self.starts().iter().map(|start| self.climb(start)).collect();
+        let mut summits: Vec<_> = self.starts().par_iter().map(|start| self.climb(start)).collect();
         let best = Self::best_of(&summits).clone();
         let is_doubtful = !best.converged || self.gain_over_linear(&best.theta, best.log_likelihood) < 0.0;
         let determinants = if is_doubtful { (0..self.z.len().min(6)).collect() } else { self.extreme_determinants() };

@@ -19,7 +19,7 @@ mod starts;
 mod transient;
 
 pub use effects::Effects;
-pub use efficiency::{Efficiency, Score};
+pub use efficiency::{Efficiency, Level, Score};
 pub use fit::{Estimate, Fit};
 pub use model::{Jacobian, Model, Specification};
 pub use panel::Panel;

@@ -78,7 +78,7 @@ impl Model {
 
     /// The log-likelihood at parameters for the centred determinants. It leaves the derivatives in `space`.
     pub(crate) fn evaluate(&self, theta: &[f64], space: &mut Workspace) -> f64 {
-        spillovers_numerics::interrupt::checkpoint();
+        spillovers_numerics::progress::step();
         self.sum_by_firm(theta, space);
         if self.specification.transient {
             return self.evaluate_transient(theta, space) + self.jacobian(theta)[0];

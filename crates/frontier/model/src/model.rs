@@ -262,6 +262,11 @@ impl Model {
         self.rows.len()
     }
 
+    /// The positions of those rows in the panel.
+    pub fn rows(&self) -> &[usize] {
+        &self.rows
+    }
+
     /// The ids of the firms used.
     pub fn firms(&self) -> &[String] {
         &self.firms

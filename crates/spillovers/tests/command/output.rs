@@ -97,3 +97,21 @@ fn exports_join_into_one_panel() {
         "id,year,name,Jobs,Pop\n01001,2014,Stadt,,\n01001,2015,Stadt,4.5,1234\n01001,2016,Stadt,,1300\n"
     );
 }
+
+#[test]
+fn a_report_stays_small_while_its_data_files_stay_whole() {
+    const UNITS: usize = 30_000;
+    let folder = Folder::new();
+    let noise = |k: usize, salt: f64| (1e4 * (salt * k as f64).sin()).fract();
+    let row = |k: usize| format!("{k},{},{},{},{}", noise(k, 1.1), noise(k, 2.3), k % 7, noise(k, 3.7));
+    folder.table("many.csv", (0..UNITS).map(row));
+    for (count, out) in [(1, "one"), (14, "all")] {
+        let variables: String = (1..=count).map(|k| format!(" --variable 'v{k} = income + {k} * count'")).collect();
+        folder.ok(&format!("explore many.csv --id id --coords x,y --knn 4 --permutations 19 --out {out}{variables}"));
+        let report = folder.read(&format!("{out}/report.html"));
+        assert!(report.len() < 5_000_000 && report.contains("data:image/png") && report.contains("drawn once"));
+        assert_eq!(report.contains(&format!("<a href=\"map_{count}.svg\">")), count > 1);
+        assert!(folder.read(&format!("{out}/map_{count}.svg")).len() < 1_000_000);
+        assert_eq!(folder.read(&format!("{out}/units.csv")).lines().count(), UNITS + 1);
+    }
+}

@@ -2,11 +2,12 @@
 
 use crate::moments::LENGTHS;
 use crate::{Error, complete_columns, last_t, sort_out};
-use ndarray::{Array2, ArrayView1, Axis};
+use ndarray::{Array2, ArrayView1, Axis, s};
 use rand::Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
-use spillovers_numerics::kernels::{difference, dot};
+use spillovers_numerics::dense::multiply;
+use spillovers_numerics::kernels::dot;
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Basis, stream};
 
@@ -97,14 +98,16 @@ fn balanced_cips(series: &Array2<f64>, terms: Deterministic) -> f64 {
     let row = |t: usize| [common[t] - common[t - 1], common[t - 1]].into_iter().chain(terms.at(t)).collect();
     let shared = Basis::spanning(&complete_columns(1..rows + 1, 2 + terms.at(0).len(), row));
     let free = (rows - shared.columns().len() - 1) as f64;
-    let t_statistic = |y: ArrayView1<f64>| {
-        let y = y.to_vec();
-        let [change, level] = [&difference(&y[1..], &y[..rows])[..], &y[..rows]]
-            .map(|column| difference(column, &shared.project(column)));
-        let correlation = dot(&change, &level) / (dot(&change, &change) * dot(&level, &level)).sqrt();
+    let levels = series.slice(s![.., ..rows]).to_owned();
+    let changes = &series.slice(s![.., 1..]) - &levels;
+    let q = Array2::from_shape_fn((rows, shared.columns().len()), |(t, k)| shared.columns()[k][t]);
+    let residual_maker = Array2::eye(rows) - multiply(q.view(), q.t());
+    let [changes, levels] = [changes, levels].map(|columns| multiply(columns.view(), residual_maker.view()));
+    let t_statistic = |(change, level): (ArrayView1<f64>, ArrayView1<f64>)| {
+        let correlation = change.dot(&level) / (change.dot(&change) * level.dot(&level)).sqrt();
         correlation * (free / (1.0 - correlation * correlation)).sqrt()
     };
-    mean(&series.rows().into_iter().map(t_statistic).collect::<Vec<_>>())
+    mean(&changes.rows().into_iter().zip(levels.rows()).map(t_statistic).collect::<Vec<_>>())
 }
 
 /// The distribution of [`cips`] without lags, simulated for random walks with one common shock, as Pesaran's tables are.

@@ -1,11 +1,11 @@
 use crate::{Dynamics, Errors, Fit, Model, Responses, System};
-use ndarray::Array2;
+use ndarray::{Array2, Array4};
 use rand::Rng;
 use rand_distr::{ChiSquared, StandardNormal};
 use rayon::prelude::*;
 use spillovers_numerics::dense::{cholesky, multiply};
-use spillovers_numerics::stream;
 use spillovers_numerics::summary::quantiles;
+use spillovers_numerics::{progress, stream};
 
 /// Resamples that share one pass over the statistics. It is fixed, so that results do not depend on the thread count.
 const BATCH: usize = 25;
@@ -38,9 +38,10 @@ pub struct Bands {
 }
 
 fn band(estimate: Responses, draws: &[Responses]) -> Band {
-    let ends = ndarray::Array4::from_shape_fn(estimate.dim(), |at| {
-        quantiles(&draws.iter().map(|draw| draw[at]).collect::<Vec<_>>(), [0.025, 0.975])
-    });
+    let draws: Vec<_> = draws.iter().map(|draw| draw.as_slice().expect("responses are stored by rows")).collect();
+    let cell = |at: usize| quantiles(&draws.iter().map(|draw| draw[at]).collect::<Vec<_>>(), [0.025, 0.975]);
+    let ends =
+        Array4::from_shape_vec(estimate.dim(), (0..estimate.len()).map(cell).collect()).expect("one for each cell");
     Band { estimate, lower: ends.map(|ends| ends[0]), upper: ends.map(|ends| ends[1]) }
 }
 
@@ -88,9 +89,14 @@ impl Model {
 
     /// The responses with their bands, which allow for what [`Options::errors`](crate::Options::errors) says.
     pub fn bands(&self, fit: &Fit, horizon: usize, resamples: usize, seed: u64) -> Bands {
-        let batch = |draws: &[usize]| match self.options.errors {
-            Errors::Period => draws.iter().filter_map(|&draw| self.by_periods(fit, horizon, draw, seed)).collect(),
-            Errors::Classical | Errors::Region => self.by_resampling(fit, horizon, draws, seed),
+        progress::counted_stage("resampling", resamples);
+        let batch = |draws: &[usize]| {
+            let responses = match self.options.errors {
+                Errors::Period => draws.iter().filter_map(|&draw| self.by_periods(fit, horizon, draw, seed)).collect(),
+                Errors::Classical | Errors::Region => self.by_resampling(fit, horizon, draws, seed),
+            };
+            progress::done(draws.len());
+            responses
         };
         let mut draws: Vec<_> = (0..resamples).collect::<Vec<_>>().par_chunks(BATCH).flat_map_iter(batch).collect();
         let responses = band(fit.responses(horizon), &draws);

@@ -179,7 +179,7 @@ impl<'a> Correction<'a> {
         }
         let mut steps_at_edge = 0;
         for _ in 0..300 {
-            spillovers_numerics::interrupt::checkpoint();
+            spillovers_numerics::progress::step();
             let next = self.step(least_squares, &at);
             // In units of each equation's residuals, so that the variables' scales do not matter.
             let mut change = 0.0;

@@ -72,10 +72,18 @@ impl Dynamics {
         // ANCHOR: responses
         let mut state = Array2::zeros((width, shocks.ncols()));
         state.slice_mut(s![..m, ..]).assign(shocks);
-        for mut period in responses.axis_iter_mut(Axis(3)) {
-            period.indexed_iter_mut().for_each(|((shock, ring, k), value)| *value = state[[ring * m + k, shock]]);
-            let next = multiply(self.coefficients.view(), state.view());
-            state = ndarray::concatenate![Axis(0), next, state.slice(s![..width - size, ..])];
+        for period in 0..=horizon {
+            for ring in 0..size / m {
+                for k in 0..m {
+                    for shock in 0..shocks.ncols() {
+                        responses[[shock, ring, k, period]] = state[[ring * m + k, shock]];
+                    }
+                }
+            }
+            let mut next = state.clone();
+            next.slice_mut(s![..size, ..]).assign(&multiply(self.coefficients.view(), state.view()));
+            next.slice_mut(s![size.., ..]).assign(&state.slice(s![..width - size, ..]));
+            state = next;
         }
         // ANCHOR_END: responses
         responses
@@ -91,7 +99,11 @@ impl Dynamics {
     /// The running sums of responses.
     pub fn cumulative(responses: &Responses) -> Responses {
         let mut sums = responses.clone();
-        sums.accumulate_axis_inplace(Axis(3), |&before, now| *now += before);
+        for mut path in sums.lanes_mut(Axis(3)) {
+            for period in 1..path.len() {
+                path[period] += path[period - 1];
+            }
+        }
         sums
     }
 }

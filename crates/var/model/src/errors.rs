@@ -45,25 +45,29 @@ impl Influence {
         free: usize,
     ) -> Self {
         let (k, m) = estimates.dim();
-        let mut by_region = vec![Array2::zeros((k, k)); m];
-        let mut scores = vec![Array2::<f64>::zeros((k, m)); periods];
-        let mut squares = vec![Array2::<f64>::zeros((m, m)); periods];
-        let mut rows = vec![0.0; periods];
-        let mut count = 0.0_f64;
-        for Region { periods, data, .. } in regions {
-            let x = data.slice(s![.., ..k]);
-            let residuals = &data.slice(s![.., k..]) - &multiply(x, estimates);
-            let moved = multiply(bread.view(), multiply(x.t(), residuals.view()).view());
-            for (covariance, moved) in by_region.iter_mut().zip(moved.columns()) {
-                *covariance += &outer(moved, moved);
+        // Each period's regressors and residuals, and each region's part in the estimates, row after row.
+        let mut by_period = vec![Vec::new(); periods];
+        let mut moved = vec![Vec::new(); m];
+        for Region { periods, mut data, .. } in regions {
+            let (x, mut residuals) = data.view_mut().split_at(Axis(1), k);
+            residuals -= &multiply(x.view(), estimates);
+            let parts = multiply(multiply(residuals.t(), x.view()).view(), bread.t());
+            for (moved, part) in moved.iter_mut().zip(parts.rows()) {
+                moved.extend(part);
             }
-            for (row, &t) in periods.iter().enumerate() {
-                scores[t] += &outer(x.row(row), residuals.row(row));
-                squares[t] += &outer(residuals.row(row), residuals.row(row));
-                rows[t] += 1.0;
+            for (&t, row) in periods.iter().zip(data.rows()) {
+                by_period[t].extend(row);
             }
-            count += 1.0;
         }
+        let cross = |values: &Vec<f64>, width: usize| {
+            let rows = ArrayView2::from_shape((values.len() / width, width), values).expect("it holds whole rows");
+            multiply(rows.t(), rows)
+        };
+        let crosses: Vec<_> = by_period.iter().map(|values| cross(values, k + m)).collect();
+        let scores: Vec<_> = crosses.iter().map(|cross| cross.slice(s![..k, k..]).to_owned()).collect();
+        let squares: Vec<_> = crosses.iter().map(|cross| cross.slice(s![k.., k..]).to_owned()).collect();
+        let rows: Vec<_> = by_period.iter().map(|values| (values.len() / (k + m)) as f64).collect();
+        let count = (moved[0].len() / k) as f64;
         let n: f64 = rows.iter().sum();
         let used = rows.iter().filter(|&&rows| rows > 0.0).count();
         // Stata's factors for few clusters and many regressors.
@@ -71,7 +75,7 @@ impl Influence {
         let scale = factor(used as f64).sqrt();
         let mean_square = squares.iter().fold(Array2::<f64>::zeros((m, m)), |sum, square| sum + square) / n;
         Self {
-            by_region: by_region.into_iter().map(|covariance| covariance * factor(count)).collect(),
+            by_region: moved.iter().map(|parts| cross(parts, k) * factor(count)).collect(),
             coefficients: scores.iter().map(|score| multiply(bread.view(), score.view()) * scale).collect(),
             residual_covariance: squares
                 .iter()

@@ -5,7 +5,7 @@ use crate::within::{Half, Partialled, Region, Within};
 use crate::{Error, Errors, Result, Series};
 use ndarray::{Array2, ArrayView2, s};
 use spillovers_numerics::Coefficient;
-use spillovers_numerics::dense::{cholesky, invert_positive, multiply};
+use spillovers_numerics::dense::{cholesky, invert_positive, multiply, solve_columns};
 
 /// A regressor: a lag of a variable in a ring.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,9 +125,8 @@ impl Prepared {
     /// The coefficients, regressors by equations, for each row of region weights; `None` where they are not identified.
     pub fn coefficients(&self, weights: ArrayView2<f64>) -> Vec<Option<Array2<f64>>> {
         let k = self.regressors.len();
-        let solve = |partialled: &Partialled| {
-            Some(multiply(self.bread(partialled)?.view(), partialled.cross.slice(s![..k, k..])))
-        };
+        let solve =
+            |Partialled { cross, .. }: &Partialled| solve_columns(cross.slice(s![..k, ..k]), cross.slice(s![..k, k..]));
         let least_squares = |within: &Within| within.partial_out(weights).iter().map(solve).collect::<Vec<_>>();
         let Some([first, second]) = &self.halves else { return least_squares(&self.whole) };
         // ANCHOR: jackknife
@@ -157,11 +156,12 @@ impl Prepared {
         let k = self.regressors.len();
         let partialled = self.whole.partial_out(Array2::ones((1, cores)).view()).remove(0);
         let mut residuals = vec![Series::from_elem((cores, self.whole.periods), f64::NAN); system.equations.len()];
+        let estimates = system.estimates();
         for Region { position, periods, data } in self.whole.regions(&partialled) {
-            for (&t, row) in periods.iter().zip(data.rows()) {
-                for (m, equation) in system.equations.iter().enumerate() {
-                    let explained: f64 = equation.coefficients.iter().zip(row).map(|(c, x)| c.estimate * x).sum();
-                    residuals[m][[position, t]] = row[k + m] - explained;
+            let explained = multiply(data.slice(s![.., ..k]), estimates.view());
+            for (m, series) in residuals.iter_mut().enumerate() {
+                for (row, &t) in periods.iter().enumerate() {
+                    series[[position, t]] = data[[row, k + m]] - explained[[row, m]];
                 }
             }
         }

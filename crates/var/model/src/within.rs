@@ -2,7 +2,7 @@
 //!
 //! Each region's rows are demeaned once. Period effects are then regressors, partialled out for each set of weights.
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 use spillovers_numerics::dense::multiply;
 use spillovers_numerics::kernels::dot;
 use spillovers_numerics::summary::centred;
@@ -45,6 +45,10 @@ pub(crate) struct Region<'a> {
     pub data: Array2<f64>,
 }
 
+fn whole(row: ArrayView1<'_, f64>) -> &[f64] {
+    row.to_slice().expect("statistics are stored by rows")
+}
+
 impl Within {
     /// `value(region, period, column)` is NaN where missing. There is one entry of `detrended` for each column; a half
     /// detrends those afresh, so that it has twice the bias of detrending too.
@@ -76,8 +80,11 @@ impl Within {
             }
             (0..periods).filter(|t| used.binary_search(t).is_err()).for_each(|t| data.row_mut(t).fill(0.0));
             let cross = multiply(data.t(), data.view());
-            let triangle = cross.indexed_iter().filter(|((i, j), _)| j <= i).map(|(_, value)| value);
-            row.iter_mut().zip(data.iter().chain(triangle)).for_each(|(slot, value)| *slot = *value);
+            let mut values = data.into_raw_vec_and_offset().0;
+            for (i, row) in cross.rows().into_iter().enumerate() {
+                values.extend_from_slice(&whole(row)[..=i]);
+            }
+            row.assign(&ArrayView1::from(&values));
             patterns.entry(used.to_vec()).or_default().push(region);
         }
         Self { periods, width, statistics, patterns }
@@ -102,19 +109,26 @@ impl Within {
             .rows()
             .into_iter()
             .zip(weights.rows())
-            .map(|(total, weights)| self.partial_out_one(total, weights))
+            .map(|(total, weights)| self.partial_out_one(whole(total), weights))
             .collect()
     }
 
-    fn rows_of(&self, statistics: ArrayView1<f64>) -> Array2<f64> {
-        Array2::from_shape_fn((self.periods, self.width), |(t, column)| statistics[t * self.width + column])
+    /// The rows in some statistics.
+    fn rows_of<'a>(&self, statistics: &'a [f64]) -> ArrayView2<'a, f64> {
+        let shape = (self.periods, self.width);
+        ArrayView2::from_shape(shape, &statistics[..shape.0 * shape.1]).expect("they have that shape")
     }
 
-    fn partial_out_one(&self, total: ArrayView1<f64>, weights: ArrayView1<f64>) -> Partialled {
-        let (sums, triangle) = (self.rows_of(total), total.slice(s![self.periods * self.width..]));
-        let cross = Array2::from_shape_fn((self.width, self.width), |(i, j)| {
-            triangle[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]
-        });
+    fn partial_out_one(&self, total: &[f64], weights: ArrayView1<f64>) -> Partialled {
+        let (sums, mut triangle) = (self.rows_of(total), &total[self.periods * self.width..]);
+        let mut cross = Array2::zeros((self.width, self.width));
+        for i in 0..self.width {
+            for (j, &value) in triangle[..=i].iter().enumerate() {
+                cross[[i, j]] = value;
+                cross[[j, i]] = value;
+            }
+            triangle = &triangle[i + 1..];
+        }
         let drawn: Vec<_> = self
             .patterns
             .iter()
@@ -122,7 +136,7 @@ impl Within {
             .collect();
         let (period_effects, rank) = match drawn[..] {
             [(periods, count)] => (&sums / count, periods.len() - 1),
-            _ => self.unbalanced_effects(&drawn, sums.clone()),
+            _ => self.unbalanced_effects(&drawn, sums.to_owned()),
         };
         Partialled {
             before: cross.diag().to_vec(),
@@ -164,7 +178,12 @@ impl Within {
             let mut effects = partialled.period_effects.select(Axis(0), periods);
             effects -= &(effects.sum_axis(Axis(0)) / periods.len() as f64);
             members.iter().map(move |&position| {
-                let data = self.rows_of(self.statistics.row(position)).select(Axis(0), periods) - &effects;
+                let rows = self.rows_of(whole(self.statistics.row(position)));
+                let data = if periods.len() == self.periods {
+                    &rows - &effects
+                } else {
+                    rows.select(Axis(0), periods) - &effects
+                };
                 Region { position, periods, data }
             })
         })

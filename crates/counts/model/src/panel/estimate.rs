@@ -8,6 +8,7 @@ use crate::{ChiSquared, Error, Estimator, Fit, Result, Surface};
 use ndarray::Array2;
 use spillovers_numerics::dense::solve_positive;
 use spillovers_numerics::kernels::{add_scaled, combine, difference, dot, product};
+use spillovers_numerics::poisson::ln_factorials;
 use spillovers_numerics::{Coefficient, Regressors, Warning};
 use spillovers_weights::Weights;
 
@@ -156,7 +157,6 @@ impl Panel {
         };
         let mut warnings = Vec::new();
         let converged = judge_rho(coefficients.get(self.x.len()).copied(), converged, w, &mut warnings);
-        let constant: f64 = self.y.iter().filter(|&&y| y > 0.0).map(|y| libm::lgamma(y + 1.0)).sum();
         let pearson: f64 = self.used.iter().map(|&i| (self.y[i] - mean[i]).powi(2) / mean[i]).sum();
         let free = self.used.len() - coefficients.len() - self.absorbed.parameters(&self.used, &[]);
         let names = self.x.names().iter().map(String::as_str).chain(["rho"]);
@@ -165,7 +165,7 @@ impl Panel {
             estimator,
             coefficients: named.map(|((name, b), &variance)| Coefficient::with_variance(name, b, variance)).collect(),
             covariance,
-            log_likelihood: self.kernel(&logs, &mean) - constant,
+            log_likelihood: self.kernel(&logs, &mean) - ln_factorials(&self.y),
             fitted: mean,
             dispersion: pearson / free as f64,
             overidentification: None,
@@ -176,30 +176,23 @@ impl Panel {
     }
 
     /// The reduced form at a fit's β and ρ, with the effects that suit them.
-    pub fn surface(&self, fit: &Fit, w: &Weights) -> Result<Surface> {
-        let beta: Vec<_> = fit.coefficients[..self.x.len()].iter().map(|coefficient| coefficient.estimate).collect();
-        let multiplier = w.multiplier(fit.rho().map_or(0.0, |rho| rho.estimate))?;
-        let mut slopes = multiplier.apply_columns(self.x.columns());
-        let mut index = combine(w.len(), &slopes, &beta);
-        if fit.rho().is_some() {
-            slopes.push(multiplier.apply(&w.lag(&index)));
-        }
+    pub fn surface<'a>(&self, fit: &Fit, w: &'a Weights) -> Result<Surface<'a>> {
+        let (surface, mut index) = Surface::of_index(fit, &self.x, w)?;
         let mut mu = fit.fitted.clone();
         if fit.estimator == Estimator::Ml {
             add_scaled(&mut index, 1.0, &self.offset);
             mu = self.regress(&[], &index, None)?.mean;
         }
-        let slopes = self.demeaned(&mu, &slopes)?;
-        Ok(Surface::at(fit, self.x.names(), mu, slopes, self.used.len()))
+        Ok(Surface { slopes: self.demeaned(&mu, &surface.slopes)?, mu, rows: self.used.len(), ..surface })
     }
 
     /// The score test of [`omitted_terms`](crate::omitted_terms), for a panel.
-    pub fn omitted_terms(&self, surface: &Surface, w: &Weights, terms: &[Vec<f64>]) -> Result<Option<ChiSquared>> {
+    pub fn omitted_terms(&self, surface: &Surface, terms: &[Vec<f64>]) -> Result<Option<ChiSquared>> {
         let mu = &surface.mu;
         let design = Within::new(&surface.slopes, mu);
         let residuals = difference(&self.y, mu);
         let mut scores = Vec::new();
-        for term in self.demeaned(mu, &w.multiplier(surface.rho.unwrap_or(0.0))?.apply_columns(terms))? {
+        for term in self.demeaned(mu, &surface.multiplier.apply_columns(terms))? {
             scores.push(product(&design.rest_of(&term, mu), &residuals));
         }
         let sums: Vec<f64> = scores.iter().map(|score| score.iter().sum()).collect();

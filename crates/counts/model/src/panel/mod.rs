@@ -7,7 +7,7 @@ mod regress;
 
 use crate::{Error, Result};
 use spillovers_numerics::absorb::{Absorbed, Failure};
-use spillovers_numerics::dependence::{Dependence, numbered};
+use spillovers_numerics::dependence::{Dependence, renumbered};
 use spillovers_numerics::kernels::product;
 use spillovers_numerics::{INTERCEPT, Regressors, name_some};
 use spillovers_weights::Weights;
@@ -16,7 +16,7 @@ use spillovers_weights::Weights;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Errors {
-    /// Those that share a cluster of one kind, or of either of two. Each list has a number for every row.
+    /// Those that share a cluster of one kind, or of either of two. Each list has a number for every row, counted from 0.
     Clustered(Vec<Vec<usize>>),
     /// Those of one unit or of nearby units, in any periods.
     Nearby {
@@ -131,10 +131,12 @@ impl Panel {
 
     fn allowing_for(mut self, errors: &Errors) -> Result<Self> {
         let n = self.y.len();
-        let among_used = |labels: &Vec<usize>| numbered(self.used.iter().map(|&row| labels[row]));
+        let among_used = |labels: &Vec<usize>| renumbered(self.used.iter().map(|&row| labels[row]));
         let mut clusters = Vec::new();
         match errors {
-            Errors::Clustered(kinds) if kinds.iter().all(|labels| labels.len() == n) => {
+            Errors::Clustered(kinds)
+                if kinds.iter().all(|labels| labels.len() == n && labels.iter().all(|&label| label < n)) =>
+            {
                 clusters = kinds.iter().map(among_used).collect();
                 self.dependence = match &clusters[..] {
                     [first] => Dependence::Clusters(first.clone()),

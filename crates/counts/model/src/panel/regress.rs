@@ -4,12 +4,14 @@ use super::Panel;
 use crate::Result;
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
+use spillovers_numerics::absorb::TOLERANCE;
 use spillovers_numerics::dense::{invert_positive, weighted_cross};
 use spillovers_numerics::kernels::{add_scaled, combine, difference, dot, exp_in_place, product};
 use spillovers_numerics::poisson::NotConverged;
-use spillovers_numerics::{Basis, summary};
+use spillovers_numerics::{Basis, progress, summary};
 
 const MOST_ITERATIONS: usize = 100;
+const ROUGHEST: f64 = 1e-3;
 
 /// A regression at its maximum.
 pub(crate) struct Regression {
@@ -29,7 +31,7 @@ pub(super) struct Within {
 
 impl Within {
     pub fn new(columns: &[Vec<f64>], weights: &[f64]) -> Self {
-        let basis = Basis::spanning(columns);
+        let basis = Basis::of_columns(columns);
         let size = basis.columns().len();
         let information = weighted_cross(basis.columns(), weights, basis.columns());
         let bread = invert_positive(&information).unwrap_or_else(|| Array2::from_elem((size, size), f64::NAN));
@@ -50,16 +52,23 @@ impl Within {
 impl Panel {
     /// Columns less their weighted fit on the effects.
     pub(super) fn demeaned(&self, weights: &[f64], columns: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
-        Ok(columns
-            .par_iter()
-            .map(|column| self.absorbed.residuals(weights, column))
-            .collect::<std::result::Result<_, _>>()?)
+        let mut columns = columns.to_vec();
+        self.demean(weights, &mut columns, TOLERANCE)?;
+        Ok(columns)
     }
 
-    fn mean(&self, logs: &[f64]) -> Vec<f64> {
-        let mut mean = product(logs, &self.is_used);
-        exp_in_place(&mut mean);
-        product(&mean, &self.is_used)
+    fn demean(&self, weights: &[f64], columns: &mut [Vec<f64>], tolerance: f64) -> Result<()> {
+        let demeaning = self.absorbed.under(weights).roughly(tolerance);
+        Ok(columns.par_iter_mut().try_for_each(|column| demeaning.apply(column))?)
+    }
+
+    /// Writes exp(logs) in the rows that are used, and zero in the others.
+    fn mean_into(&self, logs: &[f64], mean: &mut [f64]) {
+        mean.copy_from_slice(logs);
+        exp_in_place(mean);
+        for (mean, is_used) in mean.iter_mut().zip(&self.is_used) {
+            *mean *= is_used;
+        }
     }
 
     /// The log-likelihood without its constant.
@@ -72,14 +81,19 @@ impl Panel {
         let n = self.y.len();
         let floor = 0.5 * summary::mean(&self.y).min(1.0);
         let mut logs = start.map_or_else(|| self.y.iter().map(|y| (y + floor).ln()).collect(), <[f64]>::to_vec);
-        let mut mean = self.mean(&logs);
+        let mut mean = vec![0.0; n];
+        self.mean_into(&logs, &mut mean);
         let total: f64 = self.y.iter().sum();
         let mut coefficients = vec![0.0; columns.len()];
         let mut height = f64::NEG_INFINITY;
         // The last column is the working outcome. Each round demeans what the last one left, which is nearly done.
         let mut within = [columns, &[vec![0.0; n]]].concat();
         let mut working = vec![0.0; n];
+        let mut step = vec![0.0; n];
+        // Far from the maximum, the effects need not be taken out to the last digit.
+        let mut tolerance = if start.is_some() { TOLERANCE } else { ROUGHEST };
         for round in 0..MOST_ITERATIONS {
+            progress::step();
             // ANCHOR: absorbed
             // One Newton step is least squares of the working outcome, with weights μ and the effects taken out.
             for &i in &self.used {
@@ -87,37 +101,39 @@ impl Panel {
                 within[columns.len()][i] += now - working[i];
                 working[i] = now;
             }
-            within = self.demeaned(&mean, &within)?;
+            self.demean(&mean, &mut within, tolerance)?;
             let (outcome, design) = (&within[columns.len()], Within::new(&within[..columns.len()], &mean));
             let solved = design.solve(&product(outcome, &mean));
-            let residuals = difference(outcome, &combine(n, design.basis.columns(), &solved));
+            let fitted = combine(n, design.basis.columns(), &solved);
             // ANCHOR_END: absorbed
             if solved.len() < columns.len() {
                 return Err(crate::Error::Unidentified);
             }
-            let step: Vec<_> =
-                (0..n).map(|i| (offset[i] + working[i] - residuals[i] - logs[i]) * self.is_used[i]).collect();
+            let mut gain = 0.0;
+            for &i in &self.used {
+                step[i] = offset[i] + working[i] - (outcome[i] - fitted[i]) - logs[i];
+                gain += mean[i] * step[i] * step[i];
+            }
             let shift = difference(&design.basis.to_original(solved), &coefficients);
-            let gain = dot(&product(&step, &mean), &step);
-            let mut length = 2.0;
-            for _ in 0..40 {
-                length /= 2.0;
-                let mut next = logs.clone();
-                add_scaled(&mut next, length, &step);
-                mean = self.mean(&next);
-                let reached = self.kernel(&next, &mean);
-                if reached >= height - 1e-12 * (height.abs() + total) {
-                    (logs, height) = (next, reached);
+            let (before, mut taken) = (height, 0.0);
+            for halvings in 0..40 {
+                let length = 0.5_f64.powi(halvings);
+                add_scaled(&mut logs, length - taken, &step);
+                taken = length;
+                self.mean_into(&logs, &mut mean);
+                height = self.kernel(&logs, &mean);
+                if height >= before - 1e-12 * (before.abs() + total) {
                     break;
                 }
             }
-            add_scaled(&mut coefficients, length, &shift);
+            add_scaled(&mut coefficients, taken, &shift);
             // The step just taken squares an error that was already this small.
-            if round > 0 && gain <= 1e-13 * total {
+            if round > 0 && gain <= 1e-13 * total && tolerance == TOLERANCE {
                 return Ok(Regression { coefficients, logs, mean });
             } else if gain.is_nan() {
                 break;
             }
+            tolerance = (1e-2 * (gain / total).powf(1.5)).clamp(TOLERANCE, tolerance);
         }
         Err(NotConverged { iterations: MOST_ITERATIONS }.into())
     }
