@@ -2,6 +2,7 @@
 
 mod analyses;
 mod files;
+mod progress;
 mod reproduce;
 
 use clap::{Parser, Subcommand};
@@ -91,7 +92,7 @@ fn capture(arguments: Vec<OsString>) -> anyhow::Result<String> {
     Ok(warning_lines(&outcome.warnings) + &outcome.printed)
 }
 
-/// Runs a command with a spinner, and turns a panic into an error.
+/// Runs a command with its progress on show, and turns a panic into an error.
 fn run(command: Command) -> Result<Outcome, Error> {
     // Other crates' readers can panic on a damaged file, which is caught and reported as bad input. So a panic is shown
     // only if it gets this far.
@@ -101,16 +102,10 @@ fn run(command: Command) -> Result<Outcome, Error> {
             *text = panic.to_string();
         }
     }));
-    let spinner = match command {
-        Command::Reproduce(_) => indicatif::ProgressBar::hidden(),
-        _ => indicatif::ProgressBar::new_spinner(),
-    };
-    spinner.set_style(
-        indicatif::ProgressStyle::with_template("{spinner} working, {elapsed}").expect("the template is valid"),
-    );
-    spinner.enable_steady_tick(std::time::Duration::from_millis(200));
+    // The reproduction reports its own parts.
+    let line = if matches!(command, Command::Reproduce(_)) { None } else { progress::Line::on_terminal() };
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(command)));
-    spinner.finish_and_clear();
+    drop(line);
     result.unwrap_or_else(|_| Err(Error::fault(&PANIC.lock().map(|text| text.clone()).unwrap_or_default())))
 }
 
