@@ -98,10 +98,7 @@ impl Table {
         let mut table = Self { place_word: "row", ..Self::new(name, Vec::new(), Vec::new()) };
         for (name, values) in columns {
             let (cells, levels) = match values {
-                Values::Numbers(cells) => (
-                    cells.into_iter().map(|cell| cell.map_or(String::new(), |value| value.to_string())).collect(),
-                    None,
-                ),
+                Values::Numbers(cells) => (Texts::of_numbers(&cells), None),
                 Values::Text(cells) => {
                     let cells = text(cells);
                     let is_words = !cells.iter().any(|cell| number::is_number(cell) || number::logical(cell).is_some());

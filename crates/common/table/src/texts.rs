@@ -1,6 +1,7 @@
 //! A column of text, held compactly.
 
 use foldhash::HashMap;
+use std::fmt::Write;
 use std::sync::OnceLock;
 
 /// A column's cells, end to end in one string.
@@ -33,6 +34,24 @@ impl Texts {
     pub(crate) fn push(&mut self, cell: &str) {
         self.joined.push_str(cell);
         self.ends.push(self.joined.len());
+    }
+
+    /// Numbers with the fewest digits that give them back; blank where there is none.
+    pub(crate) fn of_numbers(values: &[Option<f64>]) -> Self {
+        let mut texts = Self::default();
+        for value in values {
+            let written = match *value {
+                // Whole numbers are much quicker to spell as such.
+                Some(value) if (1.0..1e15).contains(&value) && value as u64 as f64 == value => {
+                    write!(texts.joined, "{}", value as u64)
+                }
+                Some(value) => write!(texts.joined, "{value}"),
+                None => Ok(()),
+            };
+            written.expect("a string takes any text");
+            texts.ends.push(texts.joined.len());
+        }
+        texts
     }
 
     /// The number of cells.

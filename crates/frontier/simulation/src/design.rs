@@ -8,6 +8,7 @@ use spillovers_numerics::distribution::positive_normal_quantile;
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Regressors, stream};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
+use std::array::from_fn;
 use std::sync::LazyLock;
 
 /// The parameters, in the order of [`Design::truth`].
@@ -70,17 +71,30 @@ pub struct Map {
     regressors: Vec<Vec<[f64; 2]>>,
 }
 
-/// (I - ρW)⁻¹ `own` by Gauss-Seidel sweeps, which beat a factorisation that would be used only once.
-fn spread(w: &Weights, rho: f64, own: &[f64]) -> Vec<f64> {
-    let (mut y, mut change) = (own.to_vec(), f64::INFINITY);
-    while change > 1e-12 {
-        change = 0.0;
+/// (I - ρW)⁻¹ times each of up to N columns, by Gauss-Seidel sweeps, which beat a factorisation that would be used only
+/// once. The columns share the passes over W, and each stops as it would alone.
+fn spread<const N: usize>(w: &Weights, rho: f64, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let own: Vec<[f64; N]> = (0..w.len()).map(|i| from_fn(|k| columns.get(k).map_or(0.0, |own| own[i]))).collect();
+    let mut y = own.clone();
+    let mut settled = vec![Vec::new(); columns.len()];
+    while settled.iter().any(Vec::is_empty) {
+        let mut changes = [0.0; N];
         for i in 0..y.len() {
-            let next = own[i] + rho * w.row(i).map(|(j, weight)| weight * y[j]).sum::<f64>();
-            change = change.max((next - std::mem::replace(&mut y[i], next)).abs() / (1.0 + next.abs()));
+            let lags = w.row(i).fold([0.0; N], |lags, (j, weight)| from_fn(|k| lags[k] + weight * y[j][k]));
+            for k in 0..N {
+                let next = own[i][k] + rho * lags[k];
+                let change = (next - y[i][k]).abs() / (1.0 + next.abs());
+                changes[k] = if change > changes[k] { change } else { changes[k] };
+                y[i][k] = next;
+            }
+        }
+        for (k, column) in
+            settled.iter_mut().enumerate().filter(|(k, column)| column.is_empty() && changes[*k] <= 1e-12)
+        {
+            *column = y.iter().map(|row| row[k]).collect();
         }
     }
-    y
+    settled
 }
 
 /// D^-½ S D^-½, where D holds the numbers of neighbours. Its largest eigenvalue is 1.
@@ -207,43 +221,47 @@ impl Design {
             everyone.iter().map(|_| positive_normal_quantile(location, sigma2_u.sqrt(), rng.random())).collect();
         let periods = self.observed(&mut rng);
         let centres = self.centres(map, &periods);
+        let existing = |t: usize| if self.missing == Missing::Absent { &periods[t] } else { &everyone };
+        let mut normal = |_| sigma2_v.sqrt() * rng.sample::<f64, _>(StandardNormal);
+        let noise: Vec<Vec<_>> = (0..self.periods).map(|t| existing(t).iter().map(&mut normal).collect()).collect();
+        // ANCHOR: frontier_design
+        // Eq. (18) before the spatial multiplier, for firm i in period t with noise v.
+        let own = |i: usize, t: usize, v: f64, centre: f64| {
+            let [x, z] = map.regressors[t][i];
+            map.alpha[i] + beta * x + v - (delta * (z - centre)).exp() * u[i]
+        };
+        let of_period = |t: usize| existing(t).iter().zip(&noise[t]).map(|(&i, &v)| own(i, t, v, 0.0)).collect();
+        let unspread: Vec<Vec<_>> = (0..self.periods).map(of_period).collect();
+        let mut on_the_full_map = Vec::new();
+        if unspread.iter().all(|own| own.len() == self.firms) {
+            on_the_full_map.extend(unspread.chunks(10).flat_map(|own| spread::<10>(&map.w, rho, own)));
+        }
         let (mut firm, mut period, mut y, mut lag) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (t, observed) in periods.into_iter().enumerate() {
-            let existing = if self.missing == Missing::Absent { &observed } else { &everyone };
-            let noise: Vec<_> =
-                existing.iter().map(|_| sigma2_v.sqrt() * rng.sample::<f64, _>(StandardNormal)).collect();
-            // ANCHOR: frontier_design
-            // Eq. (18) before the spatial multiplier, for firm i with noise v.
-            let own = |i: usize, v: f64, centre: f64| {
-                let [x, z] = map.regressors[t][i];
-                map.alpha[i] + beta * x + v - (delta * (z - centre)).exp() * u[i]
-            };
-            let unspread: Vec<_> = existing.iter().zip(&noise).map(|(&i, &v)| own(i, v, 0.0)).collect();
-            let on_the_full_map = || {
-                let outcomes = spread(&map.w, rho, &unspread);
-                observed.iter().map(|&i| outcomes[i]).collect::<Vec<_>>()
-            };
+        for (t, observed) in periods.iter().enumerate() {
+            let seen = || observed.iter().map(|&i| on_the_full_map[t][i]).collect::<Vec<_>>();
             match self.missing {
-                Missing::Absent if observed.len() < self.firms => {
-                    y.extend(spread(&self.among(map, &observed), rho, &unspread));
+                Missing::Absent if on_the_full_map.is_empty() => {
+                    y.extend(spread::<1>(&self.among(map, observed), rho, &unspread[t..=t]).concat());
                 }
-                Missing::Absent | Missing::Unobserved => y.extend(on_the_full_map()),
+                Missing::Absent | Missing::Unobserved => y.extend(seen()),
                 Missing::BuiltAgain => {
-                    let spatial_lag = self.among(map, &observed).lag(&on_the_full_map());
+                    let spatial_lag = self.among(map, observed).lag(&seen());
                     for (&i, spatial_lag) in observed.iter().zip(spatial_lag) {
-                        y.push(rho * spatial_lag + own(i, noise[i], centres[i]));
+                        y.push(rho * spatial_lag + own(i, t, noise[t][i], centres[i]));
                         lag.push(spatial_lag);
                     }
                 }
             }
             // ANCHOR_END: frontier_design
             if self.symmetric_weights && self.missing != Missing::BuiltAgain {
-                lag.extend(self.among(map, &observed).lag(&y[firm.len()..]));
+                lag.extend(self.among(map, observed).lag(&y[firm.len()..]));
             }
             period.resize(y.len(), t);
             firm.extend(observed);
         }
-        let column = |k: usize| rounded(firm.iter().zip(&period).map(|(&i, &t)| map.regressors[t][i][k]).collect());
+        let column = |k: usize| {
+            rounded(firm.iter().zip(&period).map(|(&i, &t): (&usize, &usize)| map.regressors[t][i][k]).collect())
+        };
         let x = Regressors::intercept(y.len()).with("beta", column(0));
         let z = Regressors::new().with("z", column(1));
         let panel = Panel { firms: map.w.ids().to_vec(), firm, period, y: rounded(y), x, z };

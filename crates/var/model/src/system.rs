@@ -3,7 +3,7 @@
 use crate::errors::Influence;
 use crate::within::{Half, Partialled, Region, Within};
 use crate::{Error, Errors, Result, Series};
-use ndarray::{Array2, ArrayView2, s};
+use ndarray::{Array2, ArrayView2, Axis, s};
 use spillovers_numerics::Coefficient;
 use spillovers_numerics::dense::{cholesky, invert_positive, multiply, solve_columns};
 
@@ -103,12 +103,14 @@ impl Prepared {
         let lags = regressors.iter().map(|regressor| regressor.lag).max().unwrap_or(0);
         let outcomes = (0..series[ring].len()).map(|variable| Lagged { ring, variable, lag: 0 });
         let columns: Vec<_> = regressors.iter().copied().chain(outcomes).collect();
-        let value = |region: usize, t: usize, k: usize| {
-            series[columns[k].ring][columns[k].variable][[regions[region], t + lags - columns[k].lag]]
+        let periods = series[0][0].ncols().saturating_sub(lags);
+        let value = |region: usize, k: usize| {
+            let Lagged { ring, variable, lag } = columns[k];
+            let start = (lags - lag).min(series[0][0].ncols());
+            series[ring][variable].row(regions[region]).slice_axis_move(Axis(0), (start..start + periods).into())
         };
         let detrended: Vec<_> = columns.iter().map(|column| detrended[column.variable]).collect();
-        let within =
-            |half| Within::new(regions.len(), series[0][0].ncols().saturating_sub(lags), &detrended, half, value);
+        let within = |half| Within::new(regions.len(), periods, &detrended, half, value);
         Self {
             ring,
             regressors,

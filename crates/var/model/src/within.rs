@@ -2,9 +2,9 @@
 //!
 //! Each region's rows are demeaned once. Period effects are then regressors, partialled out for each set of weights.
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use spillovers_numerics::dense::multiply;
-use spillovers_numerics::kernels::dot;
+use spillovers_numerics::kernels::{add_scaled, dot};
 use spillovers_numerics::summary::centred;
 use std::collections::BTreeMap;
 
@@ -50,28 +50,38 @@ fn whole(row: ArrayView1<'_, f64>) -> &[f64] {
 }
 
 impl Within {
-    /// `value(region, period, column)` is NaN where missing. There is one entry of `detrended` for each column; a half
+    /// `series(region, column)` has a value for each period, NaN where missing. There is one entry of `detrended` for each column; a half
     /// detrends those afresh, so that it has twice the bias of detrending too.
-    pub fn new(
+    pub fn new<'a>(
         regions: usize,
         periods: usize,
         detrended: &[bool],
         half: Half,
-        value: impl Fn(usize, usize, usize) -> f64,
+        series: impl Fn(usize, usize) -> ArrayView1<'a, f64>,
     ) -> Self {
         let width = detrended.len();
         let mut statistics = Array2::zeros((regions, Self::size(periods, width)));
         let mut patterns = BTreeMap::<_, Vec<_>>::new();
         for (region, mut row) in statistics.rows_mut().into_iter().enumerate() {
-            let mut data = Array2::from_shape_fn((periods, width), |(t, column)| value(region, t, column));
-            let complete: Vec<_> = (0..periods).filter(|&t| !data.row(t).iter().any(|value| value.is_nan())).collect();
+            let mut data = Array2::zeros((periods, width));
+            for (column, mut values) in data.columns_mut().into_iter().enumerate() {
+                values.assign(&series(region, column));
+            }
+            let complete: Vec<_> =
+                (0..periods).filter(|&t| !whole(data.row(t)).iter().any(|value| value.is_nan())).collect();
             let used = match half {
                 Half::Both => &complete[..],
                 Half::First => &complete[..complete.len().div_ceil(2)],
                 Half::Second => &complete[complete.len() / 2..],
             };
-            let Some(mean) = data.select(Axis(0), used).mean_axis(Axis(0)).filter(|_| used.len() > 1) else { continue };
-            data -= &mean;
+            if used.len() < 2 {
+                continue;
+            }
+            let mut sums = vec![0.0; width];
+            for &t in used {
+                add_scaled(&mut sums, 1.0, whole(data.row(t)));
+            }
+            data -= &(Array1::from(sums) / used.len() as f64);
             let times = centred(&used.iter().map(|&t| t as f64).collect::<Vec<_>>());
             for column in (0..width).filter(|&column| detrended[column] && !matches!(half, Half::Both)) {
                 let slope = used.iter().zip(&times).map(|(&t, time)| time * data[[t, column]]).sum::<f64>()

@@ -5,12 +5,12 @@
 
 use super::elimination::Elimination;
 use super::lanes::{Lanes, WIDTH, Wide};
-use super::pattern::FEW_UNITS;
 use multiversion::multiversion;
 use spillovers_numerics::kernels::{add_scaled, dot};
 use std::array::from_fn;
 
-/// Factors with few units and fewer entries than this are computed column by column.
+/// Factors with fewer units and entries than these are computed column by column.
+const FEW_UNITS: usize = 800;
 const FEW_ENTRIES: usize = 10_000;
 
 /// `lower[p]` is L(i, j) and `upper[p]` is U(j, i), where p is the place of row i in column j of the pattern.
@@ -30,7 +30,7 @@ fn subtract_scaled<L: Lanes, const N: usize>(sums: &mut [L], columns: [(&[L], L)
 }
 
 /// If W is `reversible`, the symmetric matrix with the same pivots is factorised instead, in half the work; such factors
-/// serve for the determinant alone.
+/// serve for the determinant alone. With AVX-512 the compiler gathers across lanes, which is slower.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn factorise<L: Lanes>(plan: &Elimination, rho: L, reversible: bool) -> Factors<L> {
     spillovers_numerics::interrupt::checkpoint();

@@ -2,8 +2,8 @@
 
 use crate::{Error, MAX_LINKS, Result, Weights};
 
-/// Below this many units, a column's rows fit in a few words of bits, and a table of all places fits in the cache.
-pub(super) const FEW_UNITS: usize = 512;
+/// Below this many units, a column's rows fit in a few words of bits.
+const FEW_UNITS: usize = 512;
 
 /// Lists of positions, stored end to end.
 #[derive(Debug, Clone)]
