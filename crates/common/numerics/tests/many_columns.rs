@@ -61,7 +61,14 @@ fn absorbing_any_factors_is_regressing_on_their_dummies() {
     let roots: Vec<_> = weights.iter().map(|weight| weight.sqrt()).collect();
     let [few, many, nested, chained]: [fn(usize) -> usize; 4] =
         [|i| i * i % 7, |i| i / 10, |i| i / 50, |i| (i + 1) / 10];
-    for factors in [vec![few], vec![few, many], vec![many, nested], vec![many, chained], vec![nested, many, few]] {
+    for factors in [
+        vec![few],
+        vec![few, many],
+        vec![nested, few],
+        vec![many, nested],
+        vec![many, chained],
+        vec![nested, many, few],
+    ] {
         let absorbed = factors.iter().fold(Absorbed::default(), |all, level| all.with((0..ROWS).map(level)));
         let mut basis = Basis::default();
         for (level, k) in factors.iter().flat_map(|level| (0..=70).map(move |k| (level, k))) {

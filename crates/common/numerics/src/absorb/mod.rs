@@ -1,14 +1,15 @@
 //! Fixed effects that are absorbed: taken out of each column by weighted least squares, and never made into dummies.
 
+mod demean;
+
+pub use demean::{Demeaning, TOLERANCE};
+
 use crate::Basis;
 use crate::dependence::numbered;
 use crate::kernels::{add_scaled, combine, difference, dot, product};
 use crate::separation::{self, Undecided};
 use rand::Rng;
 
-/// The conjugate gradients stop when the levels' remaining means are this share of the column's size.
-pub const TOLERANCE: f64 = 1e-11;
-const MOST_ITERATIONS: usize = 10_000;
 /// A column counts as absorbed if less than this share of its length is left.
 const ABSORBED: f64 = 1e-7;
 
@@ -34,101 +35,8 @@ pub struct Absorbed {
     /// For each factor, each row's level. The levels of all factors are numbered in one sequence.
     factors: Vec<Vec<u32>>,
     levels: usize,
-    /// The factor with the most levels, and their number.
-    largest: (usize, usize),
-}
-
-/// The effects under one set of weights, ready to be taken out of columns.
-pub struct Demeaning<'a> {
-    absorbed: &'a Absorbed,
-    weights: &'a [f64],
-    /// One over each level's weight, or 0.
-    inverse: Vec<f64>,
-    tolerance: f64,
-}
-
-impl Demeaning<'_> {
-    /// The same with a looser tolerance, for a step that later ones will correct.
-    #[must_use]
-    pub fn roughly(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
-    }
-
-    /// Replaces a column by what is left of it after weighted least squares on the dummies. A row of weight zero takes no
-    /// part, but has its levels' effects taken out too.
-    pub fn apply(&self, column: &mut [f64]) -> Result<(), Stalled> {
-        let mut others: Vec<_> = self.absorbed.factors.iter().map(|factor| &factor[..column.len()]).collect();
-        if others.is_empty() {
-            return Ok(());
-        }
-        let largest = others.remove(self.absorbed.largest.0);
-        match others[..] {
-            // The usual two factors get loops of their own.
-            [only] => self.solve(column, largest, |row| [only[row] as usize]),
-            _ => self.solve(column, largest, |row| others.iter().map(move |factor| factor[row] as usize)),
-        }
-    }
-
-    /// The weighted means of some values in the levels of the largest factor.
-    fn means(&self, largest: &[u32], value: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut sums = vec![0.0; self.inverse.len()];
-        for (row, (&level, weight)) in largest.iter().zip(self.weights).enumerate() {
-            sums[level as usize] += weight * value(row);
-        }
-        product(&sums, &self.inverse)
-    }
-
-    /// The largest factor is taken out exactly, and conjugate gradients find the effects of the `others`, which are each
-    /// row's levels in them. With two factors, that takes half the steps of a search for all effects.
-    fn solve<Levels: IntoIterator<Item = usize>>(
-        &self,
-        column: &mut [f64],
-        largest: &[u32],
-        others: impl Fn(usize) -> Levels,
-    ) -> Result<(), Stalled> {
-        let levels = self.inverse.len();
-        let spread = |effects: &[f64], row: usize| others(row).into_iter().map(|level| effects[level]).sum::<f64>();
-        let mut own_effects = self.means(largest, |row| column[row]);
-        let mut effects = vec![0.0; levels];
-        let mut sums = vec![0.0; levels];
-        let mut squares = 0.0;
-        for (row, ((&own, weight), value)) in largest.iter().zip(self.weights).zip(&*column).enumerate() {
-            squares += weight * value * value;
-            for level in others(row) {
-                sums[level] += weight * (value - own_effects[own as usize]);
-            }
-        }
-        let mut direction = product(&sums, &self.inverse);
-        let mut size = dot(&sums, &direction);
-        let mut iterations = 0;
-        while size > self.tolerance * self.tolerance * squares && iterations < MOST_ITERATIONS {
-            crate::interrupt::checkpoint();
-            let means = self.means(largest, |row| spread(&direction, row));
-            let mut moved = vec![0.0; levels];
-            for (row, (&own, weight)) in largest.iter().zip(self.weights).enumerate() {
-                let value = weight * (spread(&direction, row) - means[own as usize]);
-                for level in others(row) {
-                    moved[level] += value;
-                }
-            }
-            let length = size / dot(&direction, &moved);
-            add_scaled(&mut effects, length, &direction);
-            add_scaled(&mut own_effects, -length, &means);
-            add_scaled(&mut sums, -length, &moved);
-            let mut next_direction = product(&sums, &self.inverse);
-            let next_size = dot(&sums, &next_direction);
-            add_scaled(&mut next_direction, next_size / size, &direction);
-            (direction, size) = (next_direction, next_size);
-            iterations += 1;
-        }
-        if !size.is_finite() || iterations == MOST_ITERATIONS {
-            return Err(Stalled);
-        }
-        for (row, (value, &own)) in column.iter_mut().zip(largest).enumerate() {
-            *value -= own_effects[own as usize] + spread(&effects, row);
-        }
-        Ok(())
-    }
+    /// Each factor's stretch of that sequence.
+    spans: Vec<std::ops::Range<usize>>,
 }
 
 impl Absorbed {
@@ -142,9 +50,7 @@ impl Absorbed {
     #[must_use]
     pub fn with_levels(mut self, levels: &[usize]) -> Self {
         let count = levels.iter().max().map_or(0, |last| last + 1);
-        if count > self.largest.1 {
-            self.largest = (self.factors.len(), count);
-        }
+        self.spans.push(self.levels..self.levels + count);
         self.factors.push(levels.iter().map(|level| (self.levels + level) as u32).collect());
         self.levels += count;
         self
@@ -182,8 +88,7 @@ impl Absorbed {
 
     /// Prepares to take the effects out of columns, by least squares with these weights.
     pub fn under<'a>(&'a self, weights: &'a [f64]) -> Demeaning<'a> {
-        let inverse = self.sums(weights).iter().map(|&sum| if sum > 0.0 { 1.0 / sum } else { 0.0 }).collect();
-        Demeaning { absorbed: self, weights, inverse, tolerance: TOLERANCE }
+        Demeaning::new(self, weights)
     }
 
     /// What is left of one column; see [`Demeaning::apply`].
