@@ -15,6 +15,8 @@ const TOLERANCE: f64 = 1e-5;
 /// Each round measures the curvature afresh and then runs L-BFGS for at most so many evaluations.
 const ROUNDS: usize = 12;
 const EVALUATIONS: usize = 60;
+/// The transient likelihood is costly, and its curvature changes much on the way from a start. So it begins with short rounds.
+const SHORT_ROUNDS: [usize; 3] = [4, 4, 4];
 
 /// Where a climb ended.
 #[derive(Debug, Clone)]
@@ -60,10 +62,11 @@ impl Model {
         let mut search =
             Search { model: self, origin: self.unbounded(start), axes: Array2::eye(0), state: RefCell::default() };
         let mut best = f64::INFINITY;
-        for _ in 0..ROUNDS {
+        let short = if self.specification.transient { &SHORT_ROUNDS[..] } else { &[] };
+        for &budget in short.iter().chain(&[EVALUATIONS; ROUNDS]) {
             let Some(axes) = search.axes() else { break };
             search.axes = axes;
-            search.state.get_mut().restart();
+            search.state.get_mut().restart(budget);
             let solver = LBFGS::new(MoreThuenteLineSearch::new(), 12)
                 .with_tolerance_cost(0.0)
                 .and_then(|solver| solver.with_tolerance_grad(TOLERANCE))
@@ -79,7 +82,7 @@ impl Model {
             let (slope, gain) =
                 (dot(&point.gradient, &point.gradient).sqrt(), std::mem::replace(&mut best, point.cost) - point.cost);
             // Rounding can stall the line search just short of the tolerance.
-            if slope < TOLERANCE || gain < 1e-9 {
+            if slope < TOLERANCE || (gain < 1e-9 && budget == EVALUATIONS) {
                 return Summit {
                     theta: self.bounded(&search.origin).0,
                     log_likelihood: -best,
@@ -101,14 +104,24 @@ struct Point {
 #[derive(Default)]
 struct State {
     space: Workspace,
+    /// The parameters that `space` was last evaluated at, and the log-likelihood there.
+    evaluated: (Vec<f64>, f64),
     last: Option<Point>,
     best: Option<Point>,
-    evaluations: usize,
+    evaluations_left: usize,
 }
 
 impl State {
-    fn restart(&mut self) {
-        (self.last, self.best, self.evaluations) = (None, None, 0);
+    /// A round begins where the last one ended, so the same point is often asked for again.
+    fn evaluate(&mut self, model: &Model, theta: &[f64]) -> f64 {
+        if self.evaluated.0 != theta {
+            self.evaluated = (theta.to_vec(), model.evaluate(theta, &mut self.space));
+        }
+        self.evaluated.1
+    }
+
+    fn restart(&mut self, budget: usize) {
+        (self.last, self.best, self.evaluations_left) = (None, None, budget);
     }
 }
 
@@ -128,9 +141,9 @@ fn along(axis: ArrayView1<f64>, values: &[f64]) -> f64 {
 impl Search<'_> {
     /// A square root of the inverse of the firms' outer product of scores at the origin.
     fn axes(&mut self) -> Option<Array2<f64>> {
-        let ((theta, slopes), space) = (self.model.bounded(&self.origin), &mut self.state.get_mut().space);
-        self.model.evaluate(&theta, space);
-        let scores = self.model.scores(&theta, space);
+        let ((theta, slopes), state) = (self.model.bounded(&self.origin), self.state.get_mut());
+        state.evaluate(self.model, &theta);
+        let scores = self.model.scores(&theta, &state.space);
         let mut information = weighted_cross(&scores, &vec![1.0; self.model.spans.len()], &scores);
         information
             .indexed_iter_mut()
@@ -149,14 +162,14 @@ impl Search<'_> {
         if let Some(last) = state.last.as_ref().filter(|last| last.at == at) {
             return Ok(last.clone());
         }
-        state.evaluations += 1;
-        if state.evaluations > EVALUATIONS
+        if state.evaluations_left == 0
             || state.best.as_ref().is_some_and(|best| dot(&best.gradient, &best.gradient).sqrt() < TOLERANCE)
         {
             return Err(Error::msg("the round is over"));
         }
+        state.evaluations_left -= 1;
         let (theta, slopes) = self.model.bounded(&self.place(at));
-        let cost = -self.model.evaluate(&theta, &mut state.space);
+        let cost = -state.evaluate(self.model, &theta);
         let slope: Vec<_> =
             self.model.gradient(&theta, &state.space).iter().zip(slopes).map(|(g, slope)| -g * slope).collect();
         let gradient = self.axes.columns().into_iter().map(|axis| along(axis, &slope)).collect();

@@ -75,7 +75,8 @@ impl Integral {
         // ANCHOR: transient
         // The density of ε is (2/s) φ(ε/s) Φ(-kε). "Tilted" is z²/2 + ln Φ(z), and 1/s² + k² is 1/σ²ᵥ.
         let first = self.mills.len();
-        self.mills.extend(self.residuals.iter().zip(&self.skews).map(|(e, k)| effects.map(|effect| -k * (e - effect))));
+        self.mills
+            .extend(self.residuals.iter().zip(&self.skews).map(|(e, k)| from_fn(|node| -k * (e - effects[node]))));
         let tilted = column_sums_tilted_leaving_mills(&mut self.mills[first..]);
         // A firm's residuals sum to zero, so Σε² is Σe² + T effect².
         let squares: f64 = self.residuals.iter().map(|e| e * e).sum();
@@ -209,8 +210,8 @@ impl Model {
                 // The expected ε, ε², Mills ratio, and Mills ratio times ε.
                 let e = integral.residuals[t] - effect;
                 let ee = e * e + effect_variance;
-                let [mills, mills_effect] = expected[t].map(|parts| parts.iter().sum::<f64>());
-                let mills_e = mills * integral.residuals[t] - mills_effect;
+                let mills: f64 = expected[t][0].iter().sum();
+                let mills_e = mills * integral.residuals[t] - expected[t][1].iter().sum::<f64>();
                 let (variance, s2, k) = (integral.variances[t], integral.totals[t], integral.skews[t]);
                 let by_total = 0.5 * (ee / s2 - 1.0 + k * mills_e) / s2;
                 let by_log_variance = variance * by_total - 0.5 * k * mills_e;
