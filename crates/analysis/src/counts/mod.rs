@@ -112,8 +112,9 @@ fn run(
     let fit =
         model.fit(prepared.w(), options.estimator.of_model(), options.bootstrap.map(|draws| (draws, options.seed)))?;
     warnings.extend(fit.coded_warnings.clone());
-    progress::stage("testing the fit");
+    progress::stage("solving for the spillovers");
     let surface = fit.converged.then(|| model.surface(&fit, prepared.w())).transpose()?;
+    progress::stage("testing the fit");
     let diagnostics = prepared.diagnose(&fit, &model, surface.as_ref(), options, warnings)?;
     let tests = if options.test.is_empty() {
         None

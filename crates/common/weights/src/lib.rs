@@ -3,7 +3,7 @@
 //! - Build [`Weights`] from [`Points`] (nearest neighbours, distance bands, inverse distance, Delaunay), from polygons
 //!   ([`Weights::contiguity`]) or from a file ([`Weights::read`]).
 //! - [`Weights::align`] joins them to data by id, and [`Weights::normalised`] scales them.
-//! - [`Weights::multiplier`] solves with I - ρW, and [`LogDeterminant`] gives ln |I - ρW| over the range of ρ.
+//! - [`Weights::multiplier`] solves with I - ρW, a [`Spreading`] does so for many ρ, and [`LogDeterminant`] gives ln |I - ρW| over the range of ρ.
 //!
 //! An island, a unit without neighbours, stays in the sample with a spatial lag of zero. [`Weights::warnings`] names it.
 
