@@ -96,7 +96,8 @@ impl Model {
     /// The positions of the determinants that have an extreme value, which misleads the linear regression.
     pub(crate) fn extreme_determinants(&self) -> Vec<usize> {
         let is_extreme = |z: &[f64]| {
-            let limit = EXTREME * sd(z);
+            // Among very many rows, even normal values reach about √(2 ln n).
+            let limit = EXTREME.max((2.0 * (z.len() as f64).ln()).sqrt() + 0.3) * sd(z);
             z.iter().any(|value| value.abs() > limit)
         };
         (0..self.z.len()).filter(|&j| is_extreme(&self.z.columns()[j])).collect()
