@@ -61,9 +61,9 @@ impl Model {
             None if clusters.is_empty() => Errors::Clustered(vec![prepared.units()]),
             None => Errors::Clustered(clusters),
         };
-        let panel =
-            Panel::new(&design.outcome, &prepared.regressors(), &design.offset, formula.absorbed(table)?, &errors)
-                .with_context(|| table.name().to_string())?;
+        let x = if prepared.lags.is_empty() { &design.regressors } else { &prepared.regressors() };
+        let panel = Panel::new(&design.outcome, x, &design.offset, formula.absorbed(table)?, &errors)
+            .with_context(|| table.name().to_string())?;
         warn_of_left_out(&panel, prepared, warnings);
         Ok(Self::Absorbing(panel))
     }

@@ -15,7 +15,8 @@ struct Growing {
 
 pub(crate) struct Builder {
     columns: Vec<Growing>,
-    lines: Vec<usize>,
+    /// Each row's line, and its number counted from 1.
+    places: Vec<(usize, usize)>,
 }
 
 impl Builder {
@@ -26,12 +27,12 @@ impl Builder {
             let is_wanted = wanted.is_none_or(|wanted| wanted.iter().any(|other| other.to_lowercase() == lower));
             Growing { name, cells: is_wanted.then(Texts::default), evidence: Evidence::default(), is_blank: true }
         };
-        Self { columns: header.into_iter().map(column).collect(), lines: Vec::new() }
+        Self { columns: header.into_iter().map(column).collect(), places: Vec::new() }
     }
 
     /// Adds a row. Cells that it lacks are blank.
     pub fn push<'a>(&mut self, line: usize, mut cells: impl Iterator<Item = &'a str>) {
-        self.lines.push(line);
+        self.places.push((line, self.places.len() + 1));
         for column in &mut self.columns {
             let cell = cells.next().unwrap_or_default();
             column.is_blank &= cell.is_empty();
@@ -39,6 +40,14 @@ impl Builder {
             if let Some(cells) = &mut column.cells {
                 cells.push(cell);
             }
+        }
+    }
+
+    /// Makes room for so many more rows like those so far.
+    pub fn reserve(&mut self, rows: usize) {
+        self.places.reserve(rows);
+        for cells in self.columns.iter_mut().filter_map(|column| column.cells.as_mut()) {
+            cells.reserve(rows);
         }
     }
 
@@ -59,6 +68,6 @@ impl Builder {
             let shown = own.verdict().or(file.verdict()).or((is_plain || is_mixed).then_some(Decimal::Point));
             Column { name, cells: cells.map(Arc::new), decimal: decimal.or(shown), levels: None }
         };
-        Table::new(name, self.columns.into_iter().map(column).collect(), self.lines.into_iter().zip(1..).collect())
+        Table::new(name, self.columns.into_iter().map(column).collect(), self.places)
     }
 }

@@ -28,8 +28,35 @@ pub(crate) fn logical(cell: &str) -> Option<bool> {
         .map(|(_, flag)| flag)
 }
 
+/// Reads up to 15 digits with any minus sign and decimal mark. They and the power of ten are exact, so their quotient is the
+/// nearest number.
+#[inline]
+fn plain(cell: &str, mark: u8) -> Option<f64> {
+    const POWERS: [f64; 15] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    let is_negative = cell.starts_with('-');
+    let digits = &cell.as_bytes()[usize::from(is_negative)..];
+    if digits.len() > 15 || !digits.first()?.is_ascii_digit() {
+        return None;
+    }
+    let mut whole = 0_i64;
+    let mut decimals = None;
+    for (position, &byte) in digits.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => whole = 10 * whole + i64::from(byte - b'0'),
+            _ if byte == mark && decimals.is_none() => decimals = Some(digits.len() - 1 - position),
+            _ => return None,
+        }
+    }
+    Some((whole as f64 / POWERS[decimals.unwrap_or(0)]).copysign(0.5 - f64::from(is_negative)))
+}
+
 /// Reads a finite number. Thousands separators must stand between groups of three digits.
+#[inline]
 pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+    plain(cell, if decimal == Decimal::Point { b'.' } else { b',' }).or_else(|| parse_any(cell, decimal))
+}
+
+fn parse_any(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     if (decimal == Decimal::Point || !cell.contains('.'))
         && let Ok(value) = cell.parse::<f64>()
@@ -97,5 +124,26 @@ impl Evidence {
 
     pub fn verdict(self) -> Option<Decimal> {
         (self.point != self.comma).then_some(if self.point { Decimal::Point } else { Decimal::Comma })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Decimal, parse, parse_any};
+
+    #[test]
+    fn the_shortcut_reads_the_same_bits() {
+        let spelled = (1..20_000).map(|k| format!("{:.*}", k % 15, (k as f64).tan() * 10.0_f64.powi(k as i32 % 7)));
+        for cell in spelled.chain(["-0", "7.", "-", "1.2.3", "007", "999999999999999", "1e3", ""].map(String::from)) {
+            for cell in [cell.replace('.', ","), cell] {
+                for mark in [Decimal::Point, Decimal::Comma] {
+                    assert_eq!(
+                        parse(&cell, mark).map(f64::to_bits),
+                        parse_any(&cell, mark).map(f64::to_bits),
+                        "{cell}"
+                    );
+                }
+            }
+        }
     }
 }

@@ -17,6 +17,7 @@ pub(crate) struct Column {
 
 impl Column {
     /// A data frame says itself what is missing, so a category there may be named `NA`.
+    #[inline]
     fn is_missing(&self, cell: &str) -> bool {
         if self.levels.is_some() { cell.is_empty() } else { number::is_missing(cell) }
     }

@@ -36,6 +36,12 @@ impl Texts {
         self.ends.push(self.joined.len());
     }
 
+    /// Makes room for so many more cells, a little longer than those so far.
+    pub(crate) fn reserve(&mut self, cells: usize) {
+        self.joined.reserve(cells * (self.joined.len() / self.len().max(1) + 4));
+        self.ends.reserve(cells);
+    }
+
     /// Numbers with the fewest digits that give them back; blank where there is none.
     pub(crate) fn of_numbers(values: &[Option<f64>]) -> Self {
         let mut texts = Self::default();

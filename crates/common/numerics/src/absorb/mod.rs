@@ -125,12 +125,11 @@ impl Absorbed {
     /// For each column that adds something to the effects and to those in `basis`, what the effects leave of it. That joins
     /// the basis. Only the rows whose weight is 1 and not 0 count.
     fn new_parts(
-        &self,
+        demeaning: &Demeaning,
         weights: &[f64],
         columns: &[Vec<f64>],
         basis: &mut Basis,
     ) -> Result<Vec<Option<Vec<f64>>>, Stalled> {
-        let demeaning = self.under(weights);
         let mut parts = Vec::new();
         for column in columns {
             let mut rest = column.clone();
@@ -145,7 +144,10 @@ impl Absorbed {
 
     /// Which columns add something to the effects and to those before them, among the rows whose weight is 1 and not 0.
     pub fn independent(&self, weights: &[f64], columns: &[Vec<f64>]) -> Result<Vec<bool>, Stalled> {
-        Ok(self.new_parts(weights, columns, &mut Basis::default())?.iter().map(Option::is_some).collect())
+        Ok(Self::new_parts(&self.under(weights), weights, columns, &mut Basis::default())?
+            .iter()
+            .map(Option::is_some)
+            .collect())
     }
 
     /// The rows that the effects and some columns together separate in a Poisson regression, among those whose weight is 1.
@@ -160,7 +162,8 @@ impl Absorbed {
         }
         let positive: Vec<_> = (0..n).map(|row| weights[row] * f64::from(y[row] > 0.0)).collect();
         let mut basis = Basis::default();
-        let kept: Vec<_> = self.new_parts(&positive, columns, &mut basis)?.into_iter().flatten().collect();
+        let demeaning = self.under(&positive);
+        let kept: Vec<_> = Self::new_parts(&demeaning, &positive, columns, &mut basis)?.into_iter().flatten().collect();
         // Each direction is 1 in a row of its own, in which the others are 0.
         let mut directions = Vec::<(usize, Vec<f64>)>::new();
         for draw in 0..zeros.len() {
@@ -171,7 +174,7 @@ impl Absorbed {
                 let largest = column.iter().fold(1e-300_f64, |largest, value| largest.max(value.abs()));
                 add_scaled(&mut mix, rng.random_range(0.5..1.5) / largest, column);
             }
-            let mix = self.residuals(&positive, &mix)?;
+            demeaning.apply(&mut mix)?;
             let rest = difference(&mix, &combine(n, &kept, &basis.least_squares(&product(&mix, &positive))));
             let mut new: Vec<_> = zeros.iter().map(|&row| rest[row]).collect();
             for (pivot, direction) in &directions {

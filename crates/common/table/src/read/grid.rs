@@ -61,6 +61,12 @@ impl<'a> Records<'a> {
         }
     }
 
+    /// About how many rows are left, if they are as long as those so far.
+    pub fn expected_rows(&self) -> usize {
+        let at = self.reader.position();
+        (self.text.len() - at.byte() as usize) / (at.byte() / at.record().max(1)).max(1) as usize
+    }
+
     /// The cells of the current row.
     pub fn cells(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
         (0..self.record.len()).map(|position| clean(&self.record[position]))

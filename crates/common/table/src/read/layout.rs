@@ -128,6 +128,7 @@ pub(super) fn split(name: &str, mut grid: Grid, options: &ReadOptions, notes: &m
         body.push(row.line, row.cells())?;
     }
     if let Some(rest) = &mut grid.rest {
+        body.table.reserve(rest.expected_rows());
         while let Some(line) = rest.advance() {
             body.push(line, rest.cells())?;
         }
