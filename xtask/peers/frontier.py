@@ -1,25 +1,17 @@
 """The spatial frontier in NumPy: eigenvalues for the log-determinant, and L-BFGS-B with the analytic gradient."""
 
-import timeit
+import sys
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import optimize, sparse, special
-
-Vector = NDArray[np.float64]
-
-links: Vector = np.loadtxt("links.csv", delimiter=",")
-data: Vector = np.loadtxt("data.csv", delimiter=",")
-adjacency: Vector = sparse.coo_array((np.ones(len(links)), tuple(links[:, :2].T.astype(int) - 1))).toarray()
+import pandas as pd
+from common import Vector, climb, mills, natural, read_linked, report, with_errors
+from scipy import sparse
 
 
-def mills(x: Vector, log_cdf: Vector) -> Vector:
-    return np.exp(-0.5 * x * x - 0.5 * np.log(2 * np.pi) - log_cdf)
-
-
-def fit() -> Vector:
-    unit, period = data[:, 0].astype(int), data[:, 1].astype(int)
-    y, x, z = data[:, 2:].T.copy()
+def fit(inputs: tuple[pd.DataFrame, sparse.csr_array]) -> Vector:
+    data, links = inputs
+    unit, period, y, x, z = (data[name].to_numpy() for name in ("unit", "period", "y", "x", "z"))
+    adjacency = links.toarray()
     lag, spectra = np.zeros(len(y)), []
     for t in np.unique(period):
         rows = np.flatnonzero(period == t)
@@ -44,11 +36,11 @@ def fit() -> Vector:
         ee, eh, hh = e @ e, np.bincount(firm, e * h), np.bincount(firm, h * h)
         variance = 1 / (hh / s2v + 1 / s2u)
         location, spread, prior = (mu / s2u - eh / s2v) * variance, np.sqrt(variance), mu / np.sqrt(s2u)
-        log_cdf, log_prior = special.log_ndtr(location / spread), special.log_ndtr(prior)
+        (log_cdf, ratio), (log_prior, prior_mills) = mills(location / spread), mills(prior)
         value = np.sum(0.5 * location**2 / variance + np.log(spread) + log_cdf) - 0.5 * (free * np.log(s2v) + ee / s2v)
         value += free / len(y) * np.log1p(-rho * roots).sum() - firms * (0.5 * (prior**2 + np.log(s2u)) + log_prior)
-        u = location + spread * mills(location / spread, log_cdf)
-        uu, prior_mills = variance + location * u, mills(prior, log_prior)
+        u = location + spread * ratio
+        uu = variance + location * u
         by_index = (e + u[firm] * h) / s2v
         gradient = [
             x @ by_index,
@@ -60,12 +52,10 @@ def fit() -> Vector:
         ]
         return -value, -np.array(gradient)
 
-    start = np.array([x @ y / (x @ x), 0.2, 0.3, 0.5, -1.0, np.log(y.var() / 2)])
-    bounds = [(None, None), (-0.99, 0.99)] + [(None, None)] * 4
-    theta = optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-12}).x
-    return np.concatenate([theta[:4], np.exp(theta[4:])])
+    # The command's five starts vary delta and mu like this.
+    pairs = [(0.3, 0.5), (1.5, 0.0), (0.15, 0.25), (-0.5, 0.0), (-1.5, 0.5)]
+    starts = [np.array([x @ y / (x @ x), 0.2, delta, mu, -1.0, np.log(y.var() / 2)]) for delta, mu in pairs]
+    return with_errors(cost, climb(cost, starts)) if "all" in sys.argv else natural(climb(cost, starts[:1]))
 
 
-if __name__ == "__main__":
-    answer: Vector = fit()
-    print(np.median(timeit.repeat(fit, number=1, repeat=21)), *answer)
+report(read_linked, fit)

@@ -12,6 +12,10 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 
+// As in the command.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[derive(Parser)]
 #[command(name = "cargo xtask")]
 enum Task {
@@ -27,6 +31,12 @@ enum Task {
     Data(data::Arguments),
     /// Time each job beside its peer, at scale, and on one thread and two
     Bench(bench::Arguments),
+    /// Run the command, and then print its peak memory
+    #[command(hide = true)]
+    Measure {
+        #[arg(allow_hyphen_values = true)]
+        words: Vec<OsString>,
+    },
     /// Rewrite the snapshots
     Snapshots,
     /// Show that a flipped sign or an altered printed figure fails a test that names the table
@@ -74,6 +84,11 @@ fn main() -> ExitCode {
         Task::Book => return spillovers(["reproduce", "--quick", "--out", "target/book"]),
         Task::Data(arguments) => data::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
+        Task::Measure { words } => {
+            let status = spillovers(words);
+            eprintln!("{}", bench::system_field("/proc/self/status", "VmHWM").unwrap_or_default());
+            return status;
+        }
         Task::Snapshots => snapshots(),
         Task::Locks => locks::run(),
         Task::InstallCheck => install::run(),

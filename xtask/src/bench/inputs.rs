@@ -17,6 +17,12 @@ pub fn normals(n: usize) -> Vec<f64> {
     stream(1, "bench normals", n).sample_iter(StandardNormal).take(n).collect()
 }
 
+/// One replication of the paper's design, with weights that have not yet worked out their elimination order.
+pub fn frontier() -> (spillovers::frontier::Panel, Weights) {
+    let design = spillovers_frontier_simulation::Design::paper(300, 10, 20);
+    (design.draw(&design.map(1, 0), 1, 0), design.map(1, 0).w)
+}
+
 /// A square of `side`² polygons, each with 16 vertices that its neighbours share.
 pub fn polygons(side: usize) -> Vec<Shape> {
     let vertex = |[i, j]: [usize; 2]| {

@@ -1,17 +1,22 @@
 //! Benchmarks. Each figure is a ratio of two measurements in one run.
 
+mod commands;
+mod files;
 mod inputs;
 mod peers;
+mod programs;
 mod scale;
 mod threads;
 
 use crate::root;
 use anyhow::Result;
+use clap::ValueEnum;
 use spillovers::table::{Sheet, write_whole};
 use std::process::Command;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Group {
+    Commands,
     Peers,
     Scale,
     Threads,
@@ -19,9 +24,12 @@ enum Group {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Only this group; `threads` runs the whole reproduction six times
+    /// Only this group; `threads` runs the whole reproduction twice
     #[arg(long)]
     only: Option<Group>,
+    /// Of `commands` and `peers`, only the jobs whose names hold this text
+    #[arg(long, default_value = "", conflicts_with = "record")]
+    job: String,
     /// Write the results into the book
     #[arg(long)]
     record: bool,
@@ -40,14 +48,16 @@ fn median_pair<T>(rounds: usize, pair: impl Fn() -> Result<[(f64, T); 2]>) -> Re
 }
 
 /// A field of a file such as `/proc/cpuinfo`.
-fn system_field(file: &str, name: &str) -> Option<String> {
+pub fn system_field(file: &str, name: &str) -> Option<String> {
     std::fs::read_to_string(file)
         .ok()?
         .lines()
         .find_map(|line| Some(line.strip_prefix(name)?.split_once(':')?.1.trim().into()))
 }
 
-fn machine() -> Sheet {
+fn machine() -> Result<Sheet> {
+    const VERSIONS: &str = "from importlib.metadata import version; \
+        print(*[f'{name} {version(name)}' for name in ['numpy', 'scipy', 'pyfixest', 'esda', 'numba']], sep=', ')";
     let printed = |program: &str, arguments: &[&str]| {
         Command::new(program)
             .args(arguments)
@@ -70,30 +80,25 @@ fn machine() -> Sheet {
                 ],
             ),
         ),
-        (
-            "Python",
-            printed(
-                "python3",
-                &["-c", "import numpy, scipy; print(f'NumPy {numpy.__version__}, SciPy {scipy.__version__}')"],
-            ),
-        ),
+        ("Python", printed(&programs::python()?.to_string_lossy(), &["-c", VERSIONS])),
     ] {
         sheet.push(&[&item], [value]);
     }
-    sheet
+    Ok(sheet)
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     if let [model, size] = &arguments.one_fit[..] {
         return scale::one_fit(model, size.parse()?);
     }
-    let groups = [
-        (Group::Peers, peers::sheet as fn() -> Result<Sheet>),
-        (Group::Scale, scale::sheet),
-        (Group::Threads, threads::sheet),
-    ];
-    let chosen = groups.into_iter().filter(|(group, _)| arguments.only.is_none_or(|only| only == *group));
-    for sheet in chosen.map(|(_, measure)| measure()).chain([Ok(machine())]) {
+    let measure = |group: &Group| match group {
+        Group::Commands => commands::sheet(&arguments.job),
+        Group::Peers => peers::sheet(&arguments.job),
+        Group::Scale => scale::sheet(),
+        Group::Threads => threads::sheet(),
+    };
+    let chosen = Group::value_variants().iter().filter(|&&group| arguments.only.is_none_or(|only| only == group));
+    for sheet in chosen.map(measure).chain([machine()]) {
         let sheet = sheet?;
         println!("{}", sheet.to_text());
         if arguments.record {

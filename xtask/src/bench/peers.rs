@@ -1,25 +1,17 @@
-//! Each job beside its peer, on one thread and the same input.
-//!
-//! A script in `xtask/peers` runs in a folder of inputs, and prints its seconds and then its answer.
+//! The library's estimators beside their peers, on one thread and the same input. Reading is not timed.
 
-use super::{inputs, median_pair};
-use crate::root;
-use anyhow::{Context, Result, ensure};
+use super::programs::{Timed, compare, script};
+use super::{files, inputs, median_pair};
+use anyhow::{Result, ensure};
 use serde_json::{Map, json};
 use spillovers::table::{Sheet, fixed, significant};
 use spillovers::weights::{Contiguity, LogDeterminant, Normalisation, Weights};
 use spillovers::{counts, explore, frontier, var};
 use spillovers_numerics::summary::quantiles;
 use std::path::Path;
-use std::process::Command;
 use std::time::Instant;
 
-const INSTALL: &str =
-    "install the peers with `apt-get install r-cran-spdep r-cran-spatialreg r-cran-plm` and `pip install numpy scipy`";
-
 /// Our median seconds and our answer.
-type Timed = (f64, Vec<f64>);
-
 fn time(mut job: impl FnMut() -> Result<Vec<f64>>) -> Result<Timed> {
     let (answer, started, mut seconds) = (job()?, Instant::now(), Vec::new());
     while seconds.len() < 3 || started.elapsed().as_secs_f64() < 1.0 {
@@ -61,29 +53,26 @@ fn counts_job(folder: &Path) -> Result<Timed> {
 }
 
 fn frontier_job(folder: &Path) -> Result<Timed> {
-    let design = spillovers_frontier_simulation::Design::paper(300, 10, 20);
-    // The second map is the same, but has not yet worked out its elimination order.
-    let (panel, w) = (design.draw(&design.map(1, 0), 1, 0), design.map(1, 0).w);
-    write_links(folder, &w)?;
-    write(
-        folder,
-        "data.csv",
-        (0..panel.y.len()).map(|row| {
-            vec![
-                panel.firm[row] as f64,
-                panel.period[row] as f64,
-                panel.y[row],
-                panel.x.columns()[1][row],
-                panel.z.columns()[0][row],
-            ]
-        }),
-    )?;
+    let (panel, w) = inputs::frontier();
+    files::frontier(folder)?;
     time(|| {
         Ok(frontier::Model::new(&panel, Some(&w.clone()), frontier::Specification::default())?.estimate().parameters)
     })
 }
 
-fn var_job(folder: &Path) -> Result<Timed> {
+fn whole_frontier_job(folder: &Path) -> Result<Timed> {
+    let (panel, w) = inputs::frontier();
+    files::frontier(folder)?;
+    time(|| {
+        let fit = frontier::Model::new(&panel, Some(&w.clone()), frontier::Specification::default())?.fit();
+        let errors = fit.coefficients.iter().map(|c| c.std_error);
+        Ok(fit.coefficients.iter().map(|c| c.estimate).chain(errors).collect())
+    })
+}
+
+/// The answer is the coefficients of so many systems.
+fn var_job(folder: &Path, systems: usize) -> Result<Timed> {
+    files::var(folder)?;
     let w = inputs::points(361)?.delaunay()?;
     let series = inputs::var_series(&w, 18);
     let row = |(i, t): (usize, usize)| {
@@ -95,7 +84,7 @@ fn var_job(folder: &Path) -> Result<Timed> {
         let model = var::Model::new(&panel, &var::Options::default())?;
         let fit = model.fit()?;
         ensure!(model.bands(&fit, 10, 500, 1).failed == 0, "a resample failed");
-        Ok(fit.systems[..3]
+        Ok(fit.systems[..systems]
             .iter()
             .flat_map(|system| &system.equations)
             .flat_map(|equation| &equation.coefficients)
@@ -107,6 +96,7 @@ fn var_job(folder: &Path) -> Result<Timed> {
 fn lisa_job(folder: &Path) -> Result<Timed> {
     let (w, x) = (inputs::points(10_000)?.delaunay()?.normalised(Normalisation::Row), inputs::normals(10_000));
     write_links(folder, &w)?;
+    files::lisa(folder)?;
     write(folder, "data.csv", x.iter().map(|&x| vec![x]))?;
     time(|| Ok(explore::local_moran(&x, &w, 999, 1)?.iter().map(|unit| unit.statistic).collect()))
 }
@@ -134,25 +124,8 @@ fn determinant_job(folder: &Path) -> Result<Timed> {
     })
 }
 
-fn peer(script: &str, folder: &Path) -> Result<Timed> {
-    let mut command = Command::new(if script.ends_with(".py") { "python3" } else { "Rscript" });
-    let scripts = root().join("xtask/peers");
-    command
-        .arg(scripts.join(script))
-        .env("PEERS", scripts)
-        .current_dir(folder)
-        .envs(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"].map(|name| (name, "1")));
-    let output = command.output().context(INSTALL)?;
-    ensure!(output.status.success(), "{script} failed; {INSTALL}\n{}", String::from_utf8_lossy(&output.stderr));
-    let numbers =
-        String::from_utf8(output.stdout)?.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>()?;
-    numbers
-        .split_first()
-        .map(|(&seconds, answer)| (seconds, answer.to_vec()))
-        .with_context(|| format!("{script} printed nothing"))
-}
-
-pub fn sheet() -> Result<Sheet> {
+/// Those jobs whose names hold the `wanted` text.
+pub fn sheet(wanted: &str) -> Result<Sheet> {
     let jobs = [
         (
             "counts: one replication, four estimators, n = 500",
@@ -162,29 +135,35 @@ pub fn sheet() -> Result<Sheet> {
             15,
             1e-6,
         ),
-        ("frontier: one fit, N = 300, T = 10, 20 % missing", "SciPy L-BFGS-B", "frontier.py", frontier_job, 20, 1e-4),
-        ("var: 18 equations, 500 resamples, 361 × 18", "plm", "var.R", var_job, 500, 1e-8),
+        ("frontier: one start, N = 300, T = 10, 20 % missing", "SciPy", "frontier.py", frontier_job, 20, 1e-4),
+        ("frontier: five starts, with errors", "SciPy", "frontier.py all", whole_frontier_job, 25, 1e-4),
+        ("var: 18 equations, 500 resamples, 361 × 18", "plm", "var.R", |folder| var_job(folder, 3), 500, 1e-8),
+        ("var: 24 equations, 500 resamples, 361 × 18", "NumPy", "var.py", |folder| var_job(folder, 4), 10, 1e-8),
+        ("LISA: 999 permutations, 10,000 units", "esda with numba", "lisa.py", lisa_job, 5, 1e-9),
         ("LISA: 999 permutations, 10,000 units", "spdep", "lisa.R", lisa_job, 5, 1e-9),
         ("queen weights: 10,000 polygons", "spdep", "queen.R", queen_job, 5, 0.0),
         ("log-determinant: 100 values of rho, 25,000 units", "spatialreg", "determinant.R", determinant_job, 2, 1e-6),
     ];
     let (pool, mut sheet) = (
         rayon::ThreadPoolBuilder::new().num_threads(1).build()?,
-        Sheet::new("bench_peers", "Beside the peers", &["job", "peer", "peer ms", "our ms", "ratio", "target"]),
+        Sheet::new("bench_peers", "Beside the peers", &["job", "peer", "peer ms", "our ms", "speed", "aim", "verdict"]),
     );
-    for (name, peer_name, script, job, target, tolerance) in jobs {
+    for (name, peer_name, file, job, target, tolerance) in jobs.into_iter().filter(|job| job.0.contains(wanted)) {
         eprintln!("{name}");
         let folder = tempfile::tempdir()?;
-        let [(ours, our_answer), (theirs, their_answer)] =
-            median_pair(5, || Ok([pool.install(|| job(folder.path()))?, peer(script, folder.path())?]))?;
-        let gap = our_answer.iter().zip(&their_answer).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-        ensure!(
-            our_answer.len() == their_answer.len() && gap <= tolerance,
-            "{name}: the answers differ, by up to {gap}"
-        );
+        let [(ours, our_answer), (theirs, their_answer)] = median_pair(3, || {
+            Ok([pool.install(|| job(folder.path()))?, script(&file.split(' ').collect::<Vec<_>>(), folder.path())?])
+        })?;
+        compare(name, &our_answer, &their_answer, tolerance)?;
         sheet.push(
             &[&name, &peer_name],
-            [significant(1e3 * theirs, 3), significant(1e3 * ours, 3), fixed(theirs / ours, 1), target.to_string()],
+            [
+                significant(1e3 * theirs, 3),
+                significant(1e3 * ours, 3),
+                fixed(theirs / ours, 1),
+                target.to_string(),
+                if theirs / ours >= f64::from(target) { "met" } else { "MISSED" }.into(),
+            ],
         );
     }
     Ok(sheet)

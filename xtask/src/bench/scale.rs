@@ -1,35 +1,20 @@
 //! Time and memory at the largest supported sizes, and at a tenth of them.
 
-use super::{inputs, median_pair, system_field};
+use super::{commands, files, inputs, median_pair, programs, system_field};
 use anyhow::{Context, Result, bail, ensure};
 use spillovers::table::{Sheet, fixed};
 use spillovers::weights::Normalisation;
-use spillovers::{counts, frontier, var};
+use spillovers::{frontier, var};
 use std::process::Command;
 use std::time::Instant;
 
 /// Builds the weights and fits, with standard errors and effects. Drawing the data is not timed.
 fn seconds(model: &str, n: usize) -> Result<f64> {
     let (points, started) = (inputs::points(n)?, Instant::now());
-    let w = if model == "counts" { points.nearest(7) } else { points.delaunay() }?.normalised(Normalisation::Row);
+    let w = points.delaunay()?.normalised(Normalisation::Row);
     let building = started.elapsed();
     // Drawing works on a copy, so that the fit pays for its own factorisations.
     let fitting = match model {
-        "counts" => {
-            let (y, x) = spillovers_counts_simulation::Design::paper(spillovers_counts_simulation::Matrix::W1, n)
-                .draw(&w.clone(), 0.4, 1, 0..1)
-                .remove(0);
-            let (started, sample) = (Instant::now(), counts::Sample::new(y, x)?);
-            let fit = counts::fit(&sample, &w, counts::Estimator::Ml)?;
-            let effects = counts::effects(&fit, &sample, &w)?;
-            ensure!(
-                counts::Effect::ALL.iter().all(|&effect| effects
-                    .by_unit("beta1", effect)
-                    .is_some_and(|units| units[0].std_error.is_finite())),
-                "an effect is missing"
-            );
-            started.elapsed()
-        }
         "frontier" => {
             let design = spillovers_frontier_simulation::Design::paper(n, 10, 20);
             let panel =
@@ -66,6 +51,11 @@ pub fn one_fit(model: &str, n: usize) -> Result<()> {
 
 pub fn sheet() -> Result<Sheet> {
     let measure = |model: &str, n: usize| -> Result<(f64, f64)> {
+        if model == "counts" {
+            let folder = tempfile::tempdir()?;
+            files::cross_section(folder.path(), n, 0.0, |points| points.nearest(7))?;
+            return programs::ours(commands::NEAREST, folder.path()).map(|ran| (ran.seconds, ran.megabytes));
+        }
         let output = Command::new(std::env::current_exe()?)
             .args(["bench", "--one-fit", model, &n.to_string()])
             .env("RAYON_NUM_THREADS", "1")
@@ -73,7 +63,7 @@ pub fn sheet() -> Result<Sheet> {
         ensure!(output.status.success(), "{model} at {n}: {}", String::from_utf8_lossy(&output.stderr));
         let printed = String::from_utf8(output.stdout)?;
         let (seconds, kilobytes) = printed.trim().split_once(' ').context("a fit printed nothing")?;
-        Ok((seconds.parse()?, kilobytes.parse()?))
+        Ok((seconds.parse()?, kilobytes.parse::<f64>()? / 1024.0))
     };
     let mut sheet = Sheet::new(
         "bench_scale",
@@ -81,15 +71,15 @@ pub fn sheet() -> Result<Sheet> {
         &["model", "size", "seconds", "MB", "time over a tenth's", "memory over a tenth's"],
     );
     for (model, n, units) in [
-        ("counts", 200_000, "units, 7 neighbours"),
+        ("counts", 1_000_000, "units, 7 neighbours"),
         ("frontier", 50_000, "firms × 10 periods, 20 % missing"),
         ("var", 10_000, "regions × 20 periods, 500 resamples"),
     ] {
         eprintln!("{model}: {n} {units}");
-        let [large, small] = median_pair(5, || Ok([measure(model, n)?, measure(model, n / 10)?]))?;
+        let [large, small] = median_pair(3, || Ok([measure(model, n)?, measure(model, n / 10)?]))?;
         sheet.push(
             &[&model, &format!("{n} {units}")],
-            [fixed(large.0, 1), fixed(large.1 / 1024.0, 0), fixed(large.0 / small.0, 1), fixed(large.1 / small.1, 1)],
+            [fixed(large.0, 1), fixed(large.1, 0), fixed(large.0 / small.0, 1), fixed(large.1 / small.1, 1)],
         );
     }
     Ok(sheet)

@@ -1,6 +1,5 @@
 //! The whole reproduction on one thread and on two.
 
-use super::median_pair;
 use anyhow::Result;
 use spillovers::table::{Sheet, fixed};
 use std::process::Command;
@@ -18,7 +17,7 @@ pub fn sheet() -> Result<Sheet> {
         )?;
         Ok((started.elapsed().as_secs_f64(), threads))
     };
-    let pair = median_pair(3, || Ok([measure("1")?, measure("2")?]))?;
+    let pair = [measure("1")?, measure("2")?];
     // The manifest holds the time taken. Everything else must be the same.
     crate::run(Command::new("diff").args(["-rq", "-x", "manifest.json", "1", "2"]).current_dir(folder.path()))?;
     let mut sheet = Sheet::new("bench_threads", "The whole reproduction", &["threads", "seconds", "speed-up"]);

@@ -1,0 +1,148 @@
+//! The files that the command and the Python baselines read: `table.csv` and `edges.csv`.
+
+use super::inputs;
+use anyhow::Result;
+use rand::Rng;
+use rand_distr::{Poisson, StandardNormal};
+use spillovers::table::Frame;
+use spillovers::weights::{Metric, Normalisation, Points, Weights};
+use spillovers_numerics::{Stream, stream};
+use std::path::Path;
+
+/// The spatial parameter of the counts.
+pub const RHO: f64 = 0.5;
+
+fn write(folder: &Path, frame: &Frame) -> Result<()> {
+    Ok(std::fs::write(folder.join(format!("{}.csv", frame.name)), frame.to_csv())?)
+}
+
+fn edges(folder: &Path, w: &Weights) -> Result<()> {
+    let links = || (0..w.len()).flat_map(|i| w.row(i).map(move |(j, _)| (i, j)));
+    write(
+        folder,
+        &Frame::new("edges", "").counts("from", links().map(|link| link.0)).counts("to", links().map(|link| link.1)),
+    )
+}
+
+/// Normal values with five decimals, as data have them.
+fn normals(count: usize, sd: f64, rng: &mut Stream) -> Vec<f64> {
+    (0..count).map(|_| (1e5 * sd * rng.sample::<f64, _>(StandardNormal)).round() / 1e5).collect()
+}
+
+fn places(count: usize, rng: &mut Stream) -> Vec<[f64; 2]> {
+    (0..count).map(|_| [(); 2].map(|()| f64::from(rng.random_range(0..100_000_000)))).collect()
+}
+
+/// Adds x, z, and counts whose log mean is `log_mean` of 0.3 x - 0.2 z.
+fn with_counts(frame: Frame, rows: usize, rng: &mut Stream, log_mean: impl Fn(Vec<f64>) -> Vec<f64>) -> Result<Frame> {
+    let (x, z) = (normals(rows, 1.0, rng), normals(rows, 1.0, rng));
+    let mut y = Vec::new();
+    for log in log_mean(x.iter().zip(&z).map(|(x, z)| 0.3 * x - 0.2 * z).collect()) {
+        y.push(rng.sample(Poisson::new(log.exp())?) as usize);
+    }
+    Ok(frame.text("x", x).text("z", z).counts("y", y))
+}
+
+/// A million rows, each of one of 20,000 units and one of 50 periods, drawn at random.
+pub fn absorbed(folder: &Path) -> Result<()> {
+    const ROWS: usize = 1_000_000;
+    let mut rng = stream(1, "bench absorbed", 0);
+    let [unit, period] =
+        [20_000, 50].map(|levels| (0..ROWS).map(|_| rng.random_range(0..levels)).collect::<Vec<usize>>());
+    let (of_unit, of_period) = (normals(20_000, 0.5, &mut rng), normals(50, 0.3, &mut rng));
+    let frame =
+        Frame::new("table", "").counts("id", 0..ROWS).counts("unit", unit.clone()).counts("period", period.clone());
+    let log_mean =
+        |own: Vec<f64>| (0..ROWS).map(|row| own[row] + of_unit[unit[row]] + of_period[period[row]]).collect();
+    write(folder, &with_counts(frame, ROWS, &mut rng, log_mean)?)
+}
+
+/// 3,000 units with six neighbours each, in 20 periods.
+pub fn count_panel(folder: &Path) -> Result<()> {
+    const UNITS: usize = 3000;
+    const ROWS: usize = 20 * UNITS;
+    let mut rng = stream(1, "bench count panel", 0);
+    let places = places(UNITS, &mut rng);
+    let w = Points::numbered(&places, Metric::Planar)?.nearest(6)?.normalised(Normalisation::Row);
+    let multiplier = w.multiplier(RHO)?;
+    let (of_unit, of_period) = (normals(UNITS, 0.7, &mut rng), normals(20, 0.2, &mut rng));
+    let frame = Frame::new("table", "")
+        .counts("unit", (0..ROWS).map(|row| row % UNITS))
+        .counts("period", (0..ROWS).map(|row| 2000 + row / UNITS))
+        .text("east", (0..ROWS).map(|row| places[row % UNITS][0]))
+        .text("north", (0..ROWS).map(|row| places[row % UNITS][1]));
+    let log_mean = |own: Vec<f64>| {
+        let spread = own.chunks(UNITS).flat_map(|own| multiplier.apply(own));
+        spread.enumerate().map(|(row, index)| 0.5 + index + of_unit[row % UNITS] + of_period[row / UNITS]).collect()
+    };
+    write(folder, &with_counts(frame, ROWS, &mut rng, log_mean)?)
+}
+
+/// A cross-section in random order. Its column `group` has 300 levels, whose effects have this standard deviation.
+pub fn cross_section(
+    folder: &Path,
+    n: usize,
+    sd: f64,
+    link: fn(&Points) -> spillovers::weights::Result<Weights>,
+) -> Result<()> {
+    let mut rng = stream(1, "bench cross-section", n);
+    let places = places(n, &mut rng);
+    let w = link(&Points::numbered(&places, Metric::Planar)?)?.normalised(Normalisation::Row);
+    let multiplier = w.multiplier(RHO)?;
+    let of_group = normals(300, sd, &mut rng);
+    let frame = Frame::new("table", "")
+        .counts("id", 0..n)
+        .text("east", places.iter().map(|place| place[0]))
+        .text("north", places.iter().map(|place| place[1]))
+        .counts("group", (0..n).map(|i| i % 300));
+    let log_mean =
+        |own: Vec<f64>| multiplier.apply(&(0..n).map(|i| 0.4 + own[i] + of_group[i % 300]).collect::<Vec<_>>());
+    write(folder, &with_counts(frame, n, &mut rng, log_mean)?)
+}
+
+/// The paper's design with 300 firms and ten periods, a fifth of them missing.
+pub fn frontier(folder: &Path) -> Result<()> {
+    let (panel, w) = inputs::frontier();
+    edges(folder, &w)?;
+    let frame = Frame::new("table", "").counts("unit", panel.firm).counts("period", panel.period);
+    let (x, z) = (panel.x.columns()[1].clone(), panel.z.columns()[0].clone());
+    write(folder, &frame.numbers("y", panel.y).numbers("x", x).numbers("z", z))
+}
+
+/// 1,000 firms in ten periods, with inefficiency drawn afresh in each.
+pub fn transient(folder: &Path) -> Result<()> {
+    const FIRMS: usize = 1000;
+    const ROWS: usize = 10 * FIRMS;
+    let mut rng = stream(1, "bench transient", 0);
+    let w = inputs::points(FIRMS)?.delaunay()?.normalised(Normalisation::Row);
+    let multiplier = w.multiplier(0.4)?;
+    let [x, z, u, v] = [1.0, 1.0, 0.5, 0.3].map(|sd| normals(ROWS, sd, &mut rng));
+    let of_firm = normals(FIRMS, 0.5, &mut rng);
+    let own = |row: usize| of_firm[row % FIRMS] + 0.5 * x[row] + v[row] - (0.5 * z[row]).exp() * u[row].abs();
+    let own: Vec<_> = (0..ROWS).map(own).collect();
+    let frame = Frame::new("table", "")
+        .counts("unit", (0..ROWS).map(|row| row % FIRMS))
+        .counts("period", (0..ROWS).map(|row| row / FIRMS))
+        .numbers("y", own.chunks(FIRMS).flat_map(|own| multiplier.apply(own)));
+    edges(folder, &w)?;
+    write(folder, &frame.text("x", x).text("z", z))
+}
+
+/// Six variables of 361 regions in 18 periods.
+pub fn var(folder: &Path) -> Result<()> {
+    let w = inputs::points(361)?.delaunay()?;
+    let rows = || 0..361 * 18;
+    let mut frame =
+        Frame::new("table", "").counts("unit", rows().map(|row| row / 18)).counts("period", rows().map(|row| row % 18));
+    for (k, series) in inputs::var_series(&w, 18).swap_remove(0).into_iter().enumerate() {
+        frame = frame.numbers(format!("v{k}"), series);
+    }
+    edges(folder, &w)?;
+    write(folder, &frame)
+}
+
+/// One variable of 10,000 units.
+pub fn lisa(folder: &Path) -> Result<()> {
+    edges(folder, &inputs::points(10_000)?.delaunay()?)?;
+    write(folder, &Frame::new("table", "").counts("unit", 0..10_000).numbers("x", inputs::normals(10_000)))
+}

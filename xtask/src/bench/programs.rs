@@ -1,0 +1,103 @@
+//! Runs the command, its first release and the baselines, each on one thread in a folder of inputs.
+
+use crate::{cargo, root, run};
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::time::Instant;
+
+/// The commit of the first release.
+const RELEASE: &str = "fb04c41";
+const INSTALL: &str = "R's baselines need `apt-get install r-cran-spdep r-cran-spatialreg r-cran-plm`";
+
+/// Seconds, and an answer.
+pub type Timed = (f64, Vec<f64>);
+
+fn on_one_thread(command: &mut Command, folder: &Path) -> Result<(f64, Output)> {
+    let limits = ["OMP", "OPENBLAS", "NUMBA", "RAYON"].map(|name| (format!("{name}_NUM_THREADS"), "1"));
+    let started = Instant::now();
+    let output =
+        command.current_dir(folder).envs(limits).output().with_context(|| format!("cannot start {command:?}"))?;
+    let seconds = started.elapsed().as_secs_f64();
+    ensure!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
+    Ok((seconds, output))
+}
+
+/// A Python with the baselines' packages, which are installed when it is first asked for.
+pub fn python() -> Result<PathBuf> {
+    let folder = root().join("target/peers");
+    if !folder.join("installed").exists() {
+        run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+        let requirements = root().join("xtask/peers/requirements.txt");
+        run(Command::new(folder.join("bin/pip")).args(["install", "--quiet", "-r"]).arg(requirements))?;
+        std::fs::write(folder.join("installed"), "")?;
+    }
+    Ok(folder.join("bin/python"))
+}
+
+/// A script in `xtask/peers`, with its arguments. It prints its seconds and then its answer.
+pub fn script(words: &[&str], folder: &Path) -> Result<Timed> {
+    let scripts = root().join("xtask/peers");
+    let mut command = Command::new(if words[0].ends_with(".py") { python()? } else { "Rscript".into() });
+    command.arg(scripts.join(words[0])).args(&words[1..]).env("PEERS", scripts).env("PYTHONDONTWRITEBYTECODE", "1");
+    let (_, output) = on_one_thread(&mut command, folder).context(INSTALL)?;
+    let numbers: Vec<f64> =
+        String::from_utf8(output.stdout)?.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+    let (&seconds, answer) = numbers.split_first().with_context(|| format!("{} printed nothing", words[0]))?;
+    Ok((seconds, answer.to_vec()))
+}
+
+/// One run of a command, from the start of its process to the end.
+pub struct Ran {
+    pub seconds: f64,
+    /// The peak memory; NaN where it is not known.
+    pub megabytes: f64,
+    pub json: Value,
+}
+
+fn analyse(mut command: Command, arguments: &str, folder: &Path) -> Result<Ran> {
+    command.args(arguments.split_whitespace()).arg("--json");
+    let (seconds, output) = on_one_thread(&mut command, folder)?;
+    let kilobytes =
+        String::from_utf8(output.stderr)?.lines().last().and_then(|line| line.strip_suffix(" kB")?.parse().ok());
+    Ok(Ran {
+        seconds,
+        megabytes: kilobytes.unwrap_or(f64::NAN) / 1024.0,
+        json: serde_json::from_slice(&output.stdout)?,
+    })
+}
+
+/// The median of as many runs of the command as start within a second.
+pub fn ours(arguments: &str, folder: &Path) -> Result<Ran> {
+    let mut runs = Vec::<Ran>::new();
+    while runs.iter().map(|ran| ran.seconds).sum::<f64>() < 1.0 {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.arg("measure");
+        runs.push(analyse(command, arguments, folder)?);
+    }
+    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    Ok(runs.swap_remove(runs.len() / 2))
+}
+
+/// The first release, which is built from the repository's history when it is first asked for.
+pub fn released(arguments: &str, folder: &Path) -> Result<Ran> {
+    let source = root().join("target/released");
+    let program = source.join("target/debug/spillovers");
+    if !program.exists() {
+        std::fs::create_dir_all(&source)?;
+        run(Command::new("git").current_dir(root()).args(["archive", RELEASE, "-o"]).arg(source.join("source.tar")))?;
+        run(Command::new("tar").current_dir(&source).args(["-xf", "source.tar"]))?;
+        run(cargo(&source).env_remove("CARGO_TARGET_DIR").args(["build", "--locked", "--package", "spillovers"]))?;
+    }
+    analyse(Command::new(program), arguments, folder)
+}
+
+/// Fails unless two answers agree.
+pub fn compare(job: &str, ours: &[f64], theirs: &[f64], tolerance: f64) -> Result<()> {
+    ensure!(!ours.is_empty() && ours.len() == theirs.len(), "{job}: {} answers beside {}", ours.len(), theirs.len());
+    for (ours, theirs) in ours.iter().zip(theirs) {
+        ensure!((ours - theirs).abs() <= tolerance, "{job}: we answer {ours}, and the peer {theirs}");
+    }
+    Ok(())
+}
