@@ -4,6 +4,7 @@
 //! that time. What is left of it passes to its parent, the front that eliminates the first of those.
 
 use super::order::ranks;
+use super::pattern;
 use crate::{Error, MAX_LINKS, Result, Weights};
 use faer::Side;
 use faer::perm::PermRef;
@@ -60,21 +61,16 @@ fn links_by_first(w: &Weights, order: &[usize]) -> (Vec<Link>, Vec<u32>) {
     for (&unit, row) in order.iter().zip(0..) {
         in_order.extend(w.row(unit).map(|(j, weight)| Link { row, column: ranks[j], weight }));
     }
-    let first = |link: &Link| link.row.min(link.column) as usize;
-    let mut starts = vec![0_u32; w.len() + 1];
-    for link in &in_order {
-        starts[first(link) + 1] += 1;
-    }
-    for unit in 0..w.len() {
-        starts[unit + 1] += starts[unit];
-    }
+    let first = |link: &Link| link.row.min(link.column);
+    let starts = pattern::starts(w.len(), in_order.iter().map(first));
     let mut links = vec![Link::default(); w.links()];
     let mut next = starts.clone();
     for link in in_order {
-        links[next[first(&link)] as usize] = link;
-        next[first(&link)] += 1;
+        let place = &mut next[first(&link) as usize];
+        links[*place] = link;
+        *place += 1;
     }
-    (links, starts)
+    (links, starts.into_iter().map(|start| start as u32).collect())
 }
 
 impl Fronts {

@@ -1,5 +1,6 @@
 //! Where the factors of I - ρW are not zero.
 
+use super::order::ranks;
 use crate::{Error, MAX_LINKS, Result, Weights};
 
 /// Below this many units, a column's rows fit in a few words of bits.
@@ -13,7 +14,7 @@ pub(super) struct Lists {
 }
 
 /// Where each of `count` lists starts, given the list of every item.
-fn starts(count: usize, lists: impl Iterator<Item = u32>) -> Vec<usize> {
+pub(super) fn starts(count: usize, lists: impl Iterator<Item = u32>) -> Vec<usize> {
     let mut starts = vec![0; count + 1];
     lists.for_each(|list| starts[list as usize + 1] += 1);
     (0..count).for_each(|list| starts[list + 1] += starts[list]);
@@ -42,8 +43,8 @@ pub(super) fn pattern(w: &Weights, order: &[usize]) -> Result<(Lists, Vec<[f64; 
 }
 
 fn links(w: &Weights, order: &[usize]) -> Vec<Link> {
-    let (mut rank, mut rows) = (vec![0; w.len()], vec![0; w.links() + 1]);
-    order.iter().zip(0..).for_each(|(&unit, k)| rank[unit] = k);
+    let rank = ranks(order);
+    let mut rows = vec![0; w.links() + 1];
     // Counting the rows that have started gives each link's row without a loop over rows, whose ends are hard to predict.
     w.starts[1..].iter().for_each(|&start| rows[start] += 1);
     let mut row = 0;
