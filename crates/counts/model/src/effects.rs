@@ -275,12 +275,6 @@ impl Effects {
         self.variables.iter().position(|variable| variable.name == name)
     }
 
-    fn units(&self, name: &str, kind: Kind) -> Option<Vec<Coefficient>> {
-        let (effect, variances) = self.linearised(kind, self.position(name)?);
-        let one = |(estimate, variance)| Coefficient::with_variance(name, estimate, variance);
-        Some(effect.into_iter().zip(variances).map(one).collect())
-    }
-
     /// One variable's effect in each unit, without errors. No `effect` stands for the total.
     pub fn estimates(&self, term: &str, effect: Option<Effect>) -> Option<Vec<f64>> {
         Some(self.sum(effect, self.position(term)?, &self.feedback, &self.means).0)
@@ -303,11 +297,8 @@ impl Effects {
 
     /// One variable's effect in each unit; `None` if there is no such variable.
     pub fn by_unit(&self, term: &str, effect: Effect) -> Option<Vec<Coefficient>> {
-        self.units(term, Some(effect))
-    }
-
-    /// One variable's total effect in each unit; `None` if there is no such variable.
-    pub fn total_by_unit(&self, term: &str) -> Option<Vec<Coefficient>> {
-        self.units(term, None)
+        let (estimates, variances) = self.linearised(Some(effect), self.position(term)?);
+        let one = |(estimate, variance)| Coefficient::with_variance(term, estimate, variance);
+        Some(estimates.into_iter().zip(variances).map(one).collect())
     }
 }
