@@ -29,6 +29,14 @@ pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     }
 }
 
+/// yᵢ ← yᵢ + aᵢ bᵢ.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+pub fn add_product(y: &mut [f64], a: &[f64], b: &[f64]) {
+    for ((y, a), b) in y.iter_mut().zip(a).zip(b) {
+        *y += a * b;
+    }
+}
+
 /// outᵢ ← aᵢ bᵢ.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn multiply_into(out: &mut [f64], a: &[f64], b: &[f64]) {
@@ -83,20 +91,22 @@ pub fn exp_in_place(values: &mut [f64]) {
 /// So many polynomials advance together, so that no step waits for the one before it.
 pub(crate) const BLOCK: usize = 32;
 
+/// Adding 1.5 × 2⁵² rounds to an integer and leaves it in the low bits.
+pub(crate) const ROUND: f64 = 6_755_399_441_055_744.0;
+pub(crate) const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
+pub(crate) const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+/// The series of eˣ.
+pub(crate) const TAYLOR: [f64; 14] = {
+    let (mut terms, mut k) = ([1.0; 14], 1);
+    while k < 14 {
+        terms[k] = terms[k - 1] / k as f64;
+        k += 1;
+    }
+    terms
+};
+
 #[inline(always)]
 pub(crate) fn exp_block(block: &mut [f64; BLOCK]) {
-    // Adding 1.5 × 2⁵² rounds to an integer and leaves it in the low bits.
-    const ROUND: f64 = 6_755_399_441_055_744.0;
-    const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
-    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
-    const TAYLOR: [f64; 14] = {
-        let (mut terms, mut k) = ([1.0; 14], 1);
-        while k < 14 {
-            terms[k] = terms[k - 1] / k as f64;
-            k += 1;
-        }
-        terms
-    };
     let (mut remainders, mut series) = ([0.0; BLOCK], [TAYLOR[13]; BLOCK]);
     for (value, remainder) in block.iter_mut().zip(&mut remainders) {
         let x = value.clamp(-708.0, 708.0);

@@ -4,7 +4,7 @@
 //!   [`poisson`] regression from the columns' scales and names any column that is collinear.
 //! - [`separation`] finds the rows at which a Poisson likelihood has no finite maximum.
 //! - [`dense`] is the only door to dense factorisations: faer, or LAPACK under the feature `lapack`.
-//! - [`kernels`] holds the vectorised inner loops, [`distribution`] the tails, [`summary`] the descriptive statistics.
+//! - [`kernels`] and [`lanes`] hold the vectorised inner loops, [`distribution`] the tails, [`summary`] the descriptive statistics.
 //! - [`dependence`] makes errors robust to clusters and to distance. [`Slopes`] say how a variable moves the regressors.
 //! - [`chebyshev`] interpolates smooth functions that are costly to compute.
 //! - [`stream`] keys every random number by seed, experiment and replication.
@@ -19,6 +19,7 @@ pub mod dependence;
 pub mod distribution;
 pub mod interrupt;
 pub mod kernels;
+pub mod lanes;
 pub mod poisson;
 pub mod progress;
 mod random;

@@ -3,11 +3,11 @@
 use ndarray::{Array2, array};
 use rand::Rng;
 use spillovers_numerics::distribution::{
-    chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile, sum_tilted_leaving_mills,
+    Tails, chi_squared_p, ln_normal_cdf, normal_cdf, positive_normal_quantile, sum_tilted_leaving_mills,
     tilted_ln_cdf_and_mills,
 };
 use spillovers_numerics::poisson::Outcome;
-use spillovers_numerics::{Basis, Regressors, dense, kernels, separation, stream};
+use spillovers_numerics::{Basis, Regressors, dense, kernels, lanes, separation, stream, summary};
 
 fn badly_scaled() -> (Regressors, [f64; 4]) {
     let mut rng = stream(1, "scale", 0);
@@ -68,10 +68,42 @@ fn the_vectorised_tails_equal_the_single_ones() {
         let (mut value, (tilted, mills)) = ([x], tilted_ln_cdf_and_mills(x));
         assert!((sum_tilted_leaving_mills(&mut value) - tilted).abs() < 1e-14 * tilted.abs().max(1.0), "at {x}");
         assert!((value[0] - mills).abs() < 1e-14 * mills.max(1e-3), "at {x}");
+        let tail = Tails::get().at(x);
+        let log = tail.factor.ln() + tail.exponent;
+        assert!((log - ln_normal_cdf(x)).abs() < 1e-13 * log.abs().max(1.0), "at {x}");
+        assert!((tail.mills - mills).abs() < 1e-13 * mills.max(1e-3), "at {x}");
     }
     let sum: f64 = points[..5001].iter().map(|&x| tilted_ln_cdf_and_mills(x).0).sum();
     assert!((sum_tilted_leaving_mills(&mut points[..5001].to_vec()) / sum - 1.0).abs() < 1e-12);
     assert!(sum_tilted_leaving_mills(&mut [0.0, f64::NAN]).is_nan());
+}
+
+#[test]
+fn the_lanes_exp_and_ln_equal_the_library_s() {
+    for x in (-19_999..20_000).map(|i| f64::from(i) / 100.0) {
+        assert!((lanes::exp(x) / x.exp() - 1.0).abs() < 1e-14, "at {x}");
+        for power in [x / 100.0, 3.5 * x] {
+            assert!((lanes::ln(power.exp()) - power).abs() < 1e-15 * power.abs().max(1.0), "at {power}");
+        }
+    }
+    assert!(lanes::exp(f64::NAN).is_nan());
+}
+
+#[test]
+fn selected_quantiles_equal_sorted_ones() {
+    let mut rng = stream(1, "quantiles", 0);
+    for (count, levels) in
+        [(1, 9), (63, 1000), (64, 3), (200, 1), (500, 100_000), (521, 50), (561, 100_000), (4001, 100_000)]
+    {
+        let draws: Vec<_> = (0..count).map(|_| f64::from(rng.random_range(0..levels)) - 2.5).collect();
+        let [lower, upper, ..] = summary::quantiles(&draws, [0.025, 0.975, 0.0, 0.1, 0.5, 1.0]);
+        let ends = summary::central_95(&draws);
+        assert!((ends[0] - lower).abs() + (ends[1] - upper).abs() < 1e-9, "{count} draws");
+    }
+    // The least values all fall into one pile.
+    let draws: Vec<_> = (0..480).map(|k| f64::from(k % 16 * 100 + k / 16)).collect();
+    assert!((summary::central_95(&draws)[0] - 11.975).abs() < 1e-12);
+    assert!(summary::central_95(&[])[0].is_nan());
 }
 
 #[test]

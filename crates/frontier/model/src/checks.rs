@@ -1,6 +1,5 @@
 //! What a fit has left in its residuals.
 
-use crate::likelihood::Workspace;
 use crate::model::within;
 use crate::{Fit, Model};
 use spillovers_numerics::Basis;
@@ -13,10 +12,8 @@ const MOST_PERIODS: usize = 300;
 impl Model {
     /// The expected noise in each used row, given the residuals, less the firm's mean under fixed effects.
     fn noise(&self, fit: &Fit) -> Vec<f64> {
-        let mut space = Workspace::default();
-        self.evaluate(&fit.theta, &mut space);
-        let u = within(&self.inefficiency(&space), &self.spans, self.specification);
-        space.residuals.iter().zip(u).map(|(residual, u)| residual + self.sign() * u).collect()
+        let u = within(&fit.inefficiency, &self.spans, self.specification);
+        self.residuals(&fit.theta).iter().zip(u).map(|(residual, u)| residual + self.sign() * u).collect()
     }
 
     /// The same noise, with each value's row of the panel.

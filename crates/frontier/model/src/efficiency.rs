@@ -1,9 +1,9 @@
-use crate::likelihood::Workspace;
-use crate::transient::mean_efficiencies;
 use crate::{Fit, Model};
+use multiversion::multiversion;
 use spillovers_numerics::dense::cholesky;
-use spillovers_numerics::distribution::{Z_95, positive_normal_quantile};
+use spillovers_numerics::distribution::{Tails, Z_95, positive_normal_quantile};
 use spillovers_numerics::kernels::exp_in_place;
+use spillovers_numerics::lanes::{exp, smaller};
 use spillovers_numerics::summary::mean;
 
 /// The efficiency exp(-uᵢₜ) of one firm in one period, given its residuals.
@@ -50,6 +50,23 @@ fn widened([upper, lower]: [f64; 2], centre: f64, error: f64) -> [f64; 2] {
     }
 }
 
+/// The mean of exp(-u), for u ~ N⁺(ratio × spread, spread²).
+#[inline(always)]
+pub(crate) fn mean_efficiency(normal: &Tails, ratio: f64, spread: f64) -> f64 {
+    let shifted = normal.at(ratio - spread);
+    // For a negative ratio, the exponents cancel.
+    let exponent = if ratio > 0.0 { shifted.exponent + spread * (0.5 * spread - ratio) } else { 0.0 };
+    smaller(1.0, exp(exponent) * shifted.factor / normal.at(ratio).factor)
+}
+
+/// Replaces each ratio by that mean.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn mean_efficiencies(ratios: &mut [f64], spreads: &[f64], normal: &Tails) {
+    for (ratio, &spread) in ratios.iter_mut().zip(spreads) {
+        *ratio = mean_efficiency(normal, *ratio, spread);
+    }
+}
+
 /// The level of the scores.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -65,13 +82,9 @@ impl Model {
     /// delta method, with numerical derivatives.
     fn errors_in_logs(&self, fit: &Fit, functions: impl Fn(Vec<f64>) -> Vec<f64>) -> Vec<f64> {
         const STEP: f64 = 1e-4;
-        let mut space = Workspace::default();
-        let mut logs = |parameters: &[f64]| {
-            self.evaluate(&self.recentre(parameters, 1.0).0, &mut space);
-            functions(self.inefficiency(&space)).into_iter().map(libm::log).collect::<Vec<_>>()
-        };
+        let logs = |u: Vec<f64>| functions(u).into_iter().map(libm::log).collect::<Vec<_>>();
         let estimates: Vec<_> = fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect();
-        let base = logs(&estimates);
+        let base = logs(fit.inefficiency.clone());
         let mut variances = vec![0.0; base.len()];
         // Each column of the covariance's root is one independent standard error.
         let mut covariance = fit.covariance.clone();
@@ -80,7 +93,8 @@ impl Model {
         for direction in root.columns() {
             let moved: Vec<_> =
                 estimates.iter().zip(direction).map(|(estimate, shift)| estimate + STEP * shift).collect();
-            for (variance, (moved, base)) in variances.iter_mut().zip(logs(&moved).iter().zip(&base)) {
+            let moved = logs(self.inefficiency(&self.recentre(&moved, 1.0).0));
+            for (variance, (moved, base)) in variances.iter_mut().zip(moved.iter().zip(&base)) {
                 *variance += ((moved - base) / STEP).powi(2);
             }
         }
@@ -89,9 +103,7 @@ impl Model {
 
     /// The mean score with its interval. It is much cheaper than all [scores](Self::efficiency).
     pub fn level(&self, fit: &Fit) -> Level {
-        let mut space = Workspace::default();
-        self.evaluate(&fit.theta, &mut space);
-        let scores = self.efficiencies(&fit.theta, &space);
+        let scores = self.efficiencies(&fit.theta);
         let logs: Vec<_> = scores.iter().map(|score| score.ln()).collect();
         let factor = libm::exp(Z_95 * self.errors_in_logs(fit, |u| vec![mean(&u)])[0]);
         let end = |factor: f64| {
@@ -103,19 +115,24 @@ impl Model {
     }
 
     /// Each row's mean of exp(-u). In the paper's model it follows from uᵢ* ~ N⁺(μ*, σ*²), eqs. (12) and (13).
-    fn efficiencies(&self, theta: &[f64], space: &Workspace) -> Vec<f64> {
+    fn efficiencies(&self, theta: &[f64]) -> Vec<f64> {
         if self.specification.transient {
-            return self.transient_efficiencies(theta, space);
+            return self.transient_efficiencies(theta);
         }
-        let scaled = |(h, &firm): (&f64, &usize)| [h * space.locations[firm], h * space.spreads[firm]];
-        mean_efficiencies(space.scaling.iter().zip(&self.owners).map(scaled))
+        let space = self.evaluated(theta);
+        let mut values: Vec<_> = self.owners.iter().map(|&firm| space.locations[firm] / space.spreads[firm]).collect();
+        let spreads: Vec<_> =
+            space.scaling.iter().zip(&self.owners).map(|(h, &firm)| h * space.spreads[firm]).collect();
+        mean_efficiencies(&mut values, &spreads, Tails::get());
+        values
     }
 
     /// Each row's 97.5 % and 2.5 % quantiles of u.
-    fn ends(&self, theta: &[f64], space: &Workspace) -> Vec<[f64; 2]> {
+    fn ends(&self, theta: &[f64]) -> Vec<[f64; 2]> {
         if self.specification.transient {
-            return self.transient_ends(theta, space);
+            return self.transient_ends(theta);
         }
+        let space = self.evaluated(theta);
         let of_firm = |(&location, &spread)| [0.975, 0.025].map(|p| positive_normal_quantile(location, spread, p));
         let by_firm: Vec<_> = space.locations.iter().zip(&space.spreads).map(of_firm).collect();
         space.scaling.iter().zip(&self.owners).map(|(h, &firm)| by_firm[firm].map(|u| h * u)).collect()
@@ -123,12 +140,12 @@ impl Model {
 
     /// The scores, and the fixed effects that each firm's means imply.
     pub fn efficiency(&self, fit: &Fit) -> Efficiency {
-        let (mut space, mut scores) = (Workspace::default(), Vec::new());
         let errors = self.errors_in_logs(fit, |u| u);
-        self.evaluate(&fit.theta, &mut space);
-        let u = self.inefficiency(&space);
-        let efficiencies = self.efficiencies(&fit.theta, &space);
-        let ends = self.ends(&fit.theta, &space);
+        let u = &fit.inefficiency;
+        let residuals = self.residuals(&fit.theta);
+        let efficiencies = self.efficiencies(&fit.theta);
+        let ends = self.ends(&fit.theta);
+        let mut scores = Vec::with_capacity(u.len());
         for (firm, span) in self.spans.iter().enumerate() {
             // The within transformation took the firm's mean inefficiency out of its residuals.
             let absorbed = if self.specification.pooled { 0.0 } else { self.sign() * mean(&u[span.clone()]) };
@@ -144,7 +161,7 @@ impl Model {
                     interval_at_estimates: ends[k].map(|u| libm::exp(-u)),
                     fixed_effect,
                     inefficiency: u[k],
-                    residual: space.residuals[k] - absorbed,
+                    residual: residuals[k] - absorbed,
                 });
             }
         }

@@ -1,4 +1,3 @@
-use crate::likelihood::Workspace;
 use crate::optimise::Summit;
 use crate::{Error, Model, Result};
 use ndarray::Array2;
@@ -41,6 +40,8 @@ pub struct Fit {
     /// The same with their codes.
     pub coded_warnings: Vec<Warning>,
     pub(crate) theta: Vec<f64>,
+    /// Each used row's mean of uᵢₜ given the residuals.
+    pub(crate) inefficiency: Vec<f64>,
     /// The derivative of the estimates in the sum of the scores.
     bread: Array2<f64>,
 }
@@ -72,11 +73,19 @@ impl Model {
         summits.iter().max_by(|a, b| height(a).total_cmp(&height(b))).expect("there is a start")
     }
 
+    fn summits(&self, starts: &[Vec<f64>]) -> Vec<Summit> {
+        if self.specification.transient {
+            self.transient_summits(starts)
+        } else {
+            starts.par_iter().map(|start| self.climb(start)).collect()
+        }
+    }
+
     /// Climbs from one starting point, and tries others only if that fails. For simulations; users want [`fit`](Self::fit).
     pub fn estimate(&self) -> Estimate {
         let mut summits = Vec::new();
         for start in self.starts() {
-            summits.push(self.climb(&start));
+            summits.extend(self.summits(&[start]));
             if Self::best_of(&summits).converged {
                 break;
             }
@@ -97,13 +106,12 @@ impl Model {
     /// Climbs from several starting points and keeps the highest. If a determinant has an extreme value, or those climbs end
     /// below the linear model or at no maximum, it tries many more.
     pub fn fit(&self) -> Fit {
-        let mut summits: Vec<_> = self.starts().par_iter().map(|start| self.climb(start)).collect();
+        let mut summits = self.summits(&self.starts());
         let best = Self::best_of(&summits).clone();
         let is_doubtful = !best.converged || self.gain_over_linear(&best.theta, best.log_likelihood) < 0.0;
         let determinants = if is_doubtful { (0..self.z.len().min(6)).collect() } else { self.extreme_determinants() };
-        for start in self.further_starts(&determinants, &best.theta) {
+        for summit in self.summits(&self.further_starts(&determinants, &best.theta)) {
             // Only a better point is news; most of these climbs lead nowhere.
-            let summit = self.climb(&start);
             if summit.log_likelihood > Self::best_of(&summits).log_likelihood + 1e-3 {
                 summits.push(summit);
             }
@@ -119,9 +127,12 @@ impl Model {
                 "the errors need at least two independent groups of firms; use a shorter --conley".into(),
             ));
         }
-        let mut space = Workspace::default();
-        self.evaluate(&fit.theta, &mut space);
-        let meat = dependence.meat(&self.scores(&fit.theta, &space), 1);
+        let scores = if self.specification.transient {
+            self.transient_derivatives_in_levels(&fit.theta).scores
+        } else {
+            self.scores(&fit.theta, &self.evaluated(&fit.theta))
+        };
+        let meat = dependence.meat(&scores, 1);
         let covariance = dependence.repaired(fit.bread.dot(&meat).dot(&fit.bread.t()));
         fit.set_covariance(covariance);
         Ok(fit)
@@ -165,17 +176,23 @@ impl Model {
             converged,
             warnings: Warning::messages(&warnings),
             coded_warnings: warnings,
+            inefficiency: self.inefficiency(&theta),
             theta,
             bread: outer,
         }
     }
 
-    /// The inverse negative Hessian, by central differences of the analytic gradient, and the firms' outer product of scores.
+    /// The inverse negative Hessian, and the firms' outer product of scores. In the paper's model, the Hessian is taken by
+    /// central differences of the analytic gradient.
     fn curvature(&self, theta: &[f64]) -> (Option<Array2<f64>>, Array2<f64>) {
-        let (size, mut space) = (theta.len(), Workspace::default());
-        self.evaluate(theta, &mut space);
-        let scores = self.scores(theta, &space);
-        let meat = weighted_cross(&scores, &vec![1.0; self.spans.len()], &scores);
+        let outer_product = |scores: &[Vec<f64>]| weighted_cross(scores, &vec![1.0; self.spans.len()], scores);
+        if self.specification.transient {
+            let found = self.transient_derivatives_in_levels(theta);
+            return (invert_positive(&found.information), outer_product(&found.scores));
+        }
+        let size = theta.len();
+        let mut space = self.evaluated(theta);
+        let meat = outer_product(&self.scores(theta, &space));
         let mut hessian = Array2::zeros((size, size));
         for j in 0..size {
             let step = (1e-3 / meat[[j, j]].sqrt()).min(if j + 2 >= size { 1e-3 * theta[j] } else { f64::INFINITY });

@@ -1,6 +1,5 @@
 //! Maxima that are no estimates.
 
-use crate::likelihood::Workspace;
 use crate::transient::LEAST_NOISE;
 use crate::{Model, Specification};
 use spillovers_numerics::distribution::LN_TWO_PI;
@@ -31,8 +30,6 @@ impl Model {
         let (k, [mu, sigma2_u, sigma2_v], mut flaws) = (self.x.len(), self.tail(theta), Vec::new());
         let (sigma_u, sigma_v) = (sigma2_u.sqrt(), sigma2_v.sqrt());
         let ratio = mu / sigma_u;
-        let mut space = Workspace::default();
-        self.evaluate(theta, &mut space);
         let Specification { pooled, transient, .. } = self.specification;
         let spread = sd(&combine(self.y.len(), self.z.columns(), &theta[k..]));
         let gain = self.gain_over_linear(theta, log_likelihood);
@@ -44,7 +41,7 @@ impl Model {
         // 2.71 is the 5 % point for one variance on its boundary; δ makes the true one larger, so this flags clear cases only.
         if gain < 2.71 {
             flaws.push(Warning::new("no-inefficiency", "the residuals give no sign of inefficiency: the fit is no better than a linear model, so sigma2_u, delta and the efficiency scores mean nothing; check --cost and the determinants"));
-        } else if !pooled && !transient && spread < 0.05 && mean(&space.means) > 5.0 * sigma_v {
+        } else if !pooled && !transient && spread < 0.05 && mean(&self.evaluated(theta).means) > 5.0 * sigma_v {
             flaws.push(Warning::new("ridge", "the likelihood climbs the ridge on which delta goes to 0 and inefficiency grows without bound: only their product is identified, and the efficiency scores mean nothing; try other determinants"));
         } else if ratio < -20.0 {
             flaws.push(Warning::new(

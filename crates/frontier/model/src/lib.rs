@@ -26,7 +26,8 @@ pub use panel::Panel;
 
 /// The source files from which the book quotes.
 #[doc(hidden)]
-pub const SOURCES: &[&str] = &[include_str!("likelihood.rs"), include_str!("model.rs"), include_str!("transient.rs")];
+pub const SOURCES: &[&str] =
+    &[include_str!("likelihood.rs"), include_str!("model.rs"), include_str!("transient/integral.rs")];
 
 /// Why there is no model.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

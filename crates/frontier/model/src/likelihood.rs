@@ -5,7 +5,7 @@
 
 use crate::Model;
 use spillovers_numerics::distribution::{LN_TWO_PI, sum_tilted_leaving_mills, tilted_ln_cdf_and_mills};
-use spillovers_numerics::kernels::{add_scaled, dot, exp_in_place, sum_of_logs};
+use spillovers_numerics::kernels::{add_scaled, combine, difference, dot, exp_in_place, sum_of_logs};
 
 /// Space for one evaluation, kept so that the optimiser's loop allocates no column.
 #[derive(Default)]
@@ -28,8 +28,6 @@ pub(crate) struct Workspace {
     pub by_index: Vec<f64>,
     pub by_scaling: Vec<f64>,
     pub by_firm: Vec<[f64; 3]>,
-    /// For each row, the mean of a transient uᵢₜ given the residuals.
-    pub inefficiency: Vec<f64>,
 }
 
 impl Model {
@@ -80,9 +78,6 @@ impl Model {
     pub(crate) fn evaluate(&self, theta: &[f64], space: &mut Workspace) -> f64 {
         spillovers_numerics::progress::step();
         self.sum_by_firm(theta, space);
-        if self.specification.transient {
-            return self.evaluate_transient(theta, space) + self.jacobian(theta)[0];
-        }
         let Workspace { residuals, sums, locations, spreads, ratios, .. } = space;
         let ([mu, sigma2_u, sigma2_v], c, firms) = (self.tail(theta), self.sign(), self.spans.len());
         [&mut *locations, spreads, ratios].into_iter().for_each(|column| column.resize(firms, 0.0));
@@ -145,18 +140,31 @@ impl Model {
         }
     }
 
-    /// Each row's mean of uᵢₜ given the residuals, at the point that `space` was last evaluated at.
-    pub(crate) fn inefficiency(&self, space: &Workspace) -> Vec<f64> {
+    /// The paper's model, evaluated at one point.
+    pub(crate) fn evaluated(&self, theta: &[f64]) -> Workspace {
+        let mut space = Workspace::default();
+        self.evaluate(theta, &mut space);
+        space
+    }
+
+    /// Each row's outcome less its linear terms.
+    pub(crate) fn residuals(&self, theta: &[f64]) -> Vec<f64> {
+        difference(&self.y, &combine(self.y.len(), self.x.columns(), theta))
+    }
+
+    /// Each row's mean of uᵢₜ given the residuals.
+    pub(crate) fn inefficiency(&self, theta: &[f64]) -> Vec<f64> {
         if self.specification.transient {
-            return space.inefficiency.clone();
+            return self.transient_inefficiency(theta);
         }
+        let space = self.evaluated(theta);
         space.scaling.iter().zip(&self.owners).map(|(h, &firm)| h * space.means[firm]).collect()
     }
 
-    /// The Jacobian term and its derivative in ρ.
-    fn jacobian(&self, theta: &[f64]) -> [f64; 2] {
-        let [value, slope, _] = self.rho().map_or([0.0; 3], |(k, spatial)| spatial.log_determinant.at(theta[k]));
-        [value * self.jacobian_share, slope * self.jacobian_share]
+    /// The Jacobian term and its first two derivatives in ρ.
+    pub(crate) fn jacobian(&self, theta: &[f64]) -> [f64; 3] {
+        let whole = self.rho().map_or([0.0; 3], |(k, spatial)| spatial.log_determinant.at(theta[k]));
+        whole.map(|value| value * self.jacobian_share)
     }
 
     fn row_derivatives<'a>(&'a self, space: &'a Workspace) -> impl Iterator<Item = (&'a Vec<f64>, &'a Vec<f64>)> {
@@ -177,18 +185,23 @@ impl Model {
         gradient
     }
 
-    /// Each firm's score, as one column for each parameter. The Jacobian's slope is shared out by degrees of freedom.
+    /// Each firm's score, as one column for each parameter.
     pub(crate) fn scores(&self, theta: &[f64], space: &Workspace) -> Vec<Vec<f64>> {
         let by_firm = |(column, by_row): (&Vec<f64>, &Vec<f64>)| {
             self.spans.iter().map(|span| span.clone().map(|row| column[row] * by_row[row]).sum()).collect()
         };
         let mut scores: Vec<Vec<f64>> = self.row_derivatives(space).map(by_firm).collect();
         scores.extend(self.free_tail().map(|j| space.by_firm.iter().map(|firm| firm[j]).collect()));
+        self.share_out_jacobian(theta, &mut scores);
+        scores
+    }
+
+    /// Adds the Jacobian's slope to the firms' scores, by their degrees of freedom.
+    pub(crate) fn share_out_jacobian(&self, theta: &[f64], scores: &mut [Vec<f64>]) {
         if let Some((k, _)) = self.rho() {
             let free: Vec<_> = self.spans.iter().map(|span| span.len() as f64 - self.absorbed()).collect();
             add_scaled(&mut scores[k], self.jacobian(theta)[1] / self.degrees_of_freedom(), &free);
         }
-        scores
     }
 
     /// Moves parameters from the centred determinants to the given ones (`direction` -1) or back (1). Also returns the
@@ -210,8 +223,14 @@ impl Model {
     /// The log-likelihood and its analytic gradient at any parameters, given in the order of [`terms`](Self::terms).
     pub fn log_likelihood(&self, parameters: &[f64]) -> (f64, Vec<f64>) {
         assert_eq!(parameters.len(), self.terms().len(), "one value for each term");
-        let ((theta, derivative), mut space) = (self.recentre(parameters, 1.0), Workspace::default());
-        let value = self.evaluate(&theta, &mut space);
-        (value, derivative.t().dot(&ndarray::Array1::from(self.gradient(&theta, &space))).to_vec())
+        let (theta, derivative) = self.recentre(parameters, 1.0);
+        let (value, gradient) = if self.specification.transient {
+            let found = self.transient_derivatives_in_levels(&theta);
+            (found.log_likelihood, found.scores.iter().map(|scores| scores.iter().sum()).collect())
+        } else {
+            let mut space = Workspace::default();
+            (self.evaluate(&theta, &mut space), self.gradient(&theta, &space))
+        };
+        (value, derivative.t().dot(&ndarray::Array1::from(gradient)).to_vec())
     }
 }

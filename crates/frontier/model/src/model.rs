@@ -1,10 +1,12 @@
 use crate::spatial::Spatial;
+use crate::transient::Layout;
 use crate::{Error, Panel, Result};
 use spillovers_numerics::kernels::dot;
 use spillovers_numerics::summary::{centred, is_constant, mean, sd};
 use spillovers_numerics::{Basis, INTERCEPT, Regressors, Warning, name_some};
 use spillovers_weights::{Weights, durbin_terms, match_ids};
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// How ln |I - ρW| enters the likelihood under fixed effects.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -66,6 +68,8 @@ pub struct Model {
     pub(crate) jacobian_share: f64,
     /// The typical size of a residual.
     pub(crate) scale: f64,
+    /// The same rows as the transient likelihood takes them.
+    pub(crate) layout: OnceLock<Layout>,
 }
 
 /// The within transformation: subtracts each firm's mean, and returns those means.
@@ -241,6 +245,7 @@ impl Model {
             spatial,
             jacobian_share,
             scale,
+            layout: OnceLock::new(),
         })
     }
 

@@ -1,4 +1,4 @@
-//! Climbs the likelihood from one starting point.
+//! Climbs the paper's likelihood from one starting point.
 
 use crate::Model;
 use crate::likelihood::Workspace;
@@ -11,12 +11,10 @@ use spillovers_numerics::kernels::dot;
 use std::cell::RefCell;
 
 /// The gradient counts as zero below this length, measured in standard errors.
-const TOLERANCE: f64 = 1e-5;
+pub(crate) const TOLERANCE: f64 = 1e-5;
 /// Each round measures the curvature afresh and then runs L-BFGS for at most so many evaluations.
 const ROUNDS: usize = 12;
 const EVALUATIONS: usize = 60;
-/// The transient likelihood is costly, and its curvature changes much on the way from a start. So it begins with short rounds.
-const SHORT_ROUNDS: [usize; 3] = [4, 4, 4];
 
 /// Where a climb ended.
 #[derive(Debug, Clone)]
@@ -29,7 +27,7 @@ pub(crate) struct Summit {
 
 impl Model {
     /// Maps unbounded coordinates to parameters, with ρ through tanh and the variances through exp. Returns the slopes too.
-    fn bounded(&self, free: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    pub(crate) fn bounded(&self, free: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (mut theta, mut slopes) = (free.to_vec(), vec![1.0; free.len()]);
         for j in free.len() - 2..free.len() {
             theta[j] = libm::exp(free[j]);
@@ -42,7 +40,7 @@ impl Model {
         (theta, slopes)
     }
 
-    fn unbounded(&self, theta: &[f64]) -> Vec<f64> {
+    pub(crate) fn unbounded(&self, theta: &[f64]) -> Vec<f64> {
         let mut free = theta.to_vec();
         free[theta.len() - 2..].iter_mut().for_each(|value| *value = libm::log(*value));
         if let Some((k, spatial)) = self.rho() {
@@ -52,21 +50,33 @@ impl Model {
     }
 
     /// Whether a point is so far out that the likelihood would lose its digits: σᵤ beyond e^±12 residuals, or μ / σᵤ past ±300.
-    fn is_beyond_reach(&self, theta: &[f64]) -> bool {
+    pub(crate) fn is_beyond_reach(&self, theta: &[f64]) -> bool {
         let [mu, sigma2_u, _] = self.tail(theta);
         let sigma_u = sigma2_u.sqrt();
         libm::log(sigma_u / self.scale).abs() > 12.0 || mu.abs() > 300.0 * sigma_u
+    }
+
+    /// The firms' outer product of scores in unbounded coordinates, made safe to invert.
+    pub(crate) fn outer_product(&self, scores: &[Vec<f64>], slopes: &[f64]) -> Array2<f64> {
+        let mut outer = weighted_cross(scores, &vec![1.0; self.spans.len()], scores);
+        for ((i, j), value) in outer.indexed_iter_mut() {
+            *value *= slopes[i] * slopes[j] * if i == j { 1.0 + 1e-8 } else { 1.0 };
+        }
+        // Where a variance has all but vanished its score has too, and a step of one standard error would be wild.
+        for j in slopes.len() - 2..slopes.len() {
+            outer[[j, j]] += 0.1;
+        }
+        outer
     }
 
     pub(crate) fn climb(&self, start: &[f64]) -> Summit {
         let mut search =
             Search { model: self, origin: self.unbounded(start), axes: Array2::eye(0), state: RefCell::default() };
         let mut best = f64::INFINITY;
-        let short = if self.specification.transient { &SHORT_ROUNDS[..] } else { &[] };
-        for &budget in short.iter().chain(&[EVALUATIONS; ROUNDS]) {
+        for _ in 0..ROUNDS {
             let Some(axes) = search.axes() else { break };
             search.axes = axes;
-            search.state.get_mut().restart(budget);
+            search.state.get_mut().restart();
             let solver = LBFGS::new(MoreThuenteLineSearch::new(), 12)
                 .with_tolerance_cost(0.0)
                 .and_then(|solver| solver.with_tolerance_grad(TOLERANCE))
@@ -82,7 +92,7 @@ impl Model {
             let (slope, gain) =
                 (dot(&point.gradient, &point.gradient).sqrt(), std::mem::replace(&mut best, point.cost) - point.cost);
             // Rounding can stall the line search just short of the tolerance.
-            if slope < TOLERANCE || (gain < 1e-9 && budget == EVALUATIONS) {
+            if slope < TOLERANCE || gain < 1e-9 {
                 return Summit {
                     theta: self.bounded(&search.origin).0,
                     log_likelihood: -best,
@@ -120,8 +130,8 @@ impl State {
         self.evaluated.1
     }
 
-    fn restart(&mut self, budget: usize) {
-        (self.last, self.best, self.evaluations_left) = (None, None, budget);
+    fn restart(&mut self) {
+        (self.last, self.best, self.evaluations_left) = (None, None, EVALUATIONS);
     }
 }
 
@@ -144,13 +154,7 @@ impl Search<'_> {
         let ((theta, slopes), state) = (self.model.bounded(&self.origin), self.state.get_mut());
         state.evaluate(self.model, &theta);
         let scores = self.model.scores(&theta, &state.space);
-        let mut information = weighted_cross(&scores, &vec![1.0; self.model.spans.len()], &scores);
-        information
-            .indexed_iter_mut()
-            .for_each(|((i, j), value)| *value *= slopes[i] * slopes[j] * if i == j { 1.0 + 1e-8 } else { 1.0 });
-        // Where a variance has all but vanished its score has too, and a step of one standard error would be wild.
-        (theta.len() - 2..theta.len()).for_each(|j| information[[j, j]] += 0.1);
-        cholesky(&invert_positive(&information)?)
+        cholesky(&invert_positive(&self.model.outer_product(&scores, &slopes))?)
     }
 
     fn place(&self, at: &[f64]) -> Vec<f64> {

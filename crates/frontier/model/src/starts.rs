@@ -105,6 +105,9 @@ impl Model {
 
     /// Further starting points, which move some determinants' δ far each way: once from zero, and once from the best point so far.
     pub(crate) fn further_starts(&self, determinants: &[usize], best: &[f64]) -> Vec<Vec<f64>> {
+        if determinants.is_empty() {
+            return Vec::new();
+        }
         let linear = self.linear();
         let k = self.x.len();
         let mut starts = Vec::new();

@@ -1,10 +1,11 @@
 //! The normal tail at many points, without branches, so that it runs in vector lanes.
 
 use super::PEAK_DENSITY;
-use crate::chebyshev;
 use crate::kernels::{BLOCK, exp_block, sum_of_logs};
+use crate::{chebyshev, lanes};
 use errorfunctions::RealErrorFunctions;
 use multiversion::multiversion;
+use std::array::from_fn;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::LazyLock;
 
@@ -79,29 +80,38 @@ pub fn sum_tilted_leaving_mills(values: &mut [f64]) -> f64 {
     sum
 }
 
-/// How many columns [`column_sums_tilted_leaving_mills`] takes.
-pub const COLUMNS: usize = BLOCK / 2;
+/// Φ(x) as `factor` × exp(`exponent`), where the factor is never far below 1 / |x|.
+#[derive(Debug, Clone, Copy)]
+pub struct Tail {
+    /// At most 1.
+    pub factor: f64,
+    /// -x²/2 if x is negative, and else 0.
+    pub exponent: f64,
+    /// The inverse Mills ratio φ(x) / Φ(x).
+    pub mills: f64,
+}
 
-/// The same for each column of some rows.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-pub fn column_sums_tilted_leaving_mills(rows: &mut [[f64; COLUMNS]]) -> [f64; COLUMNS] {
-    let mut sums = [0.0; COLUMNS];
-    // A factor is about 0.4 / |x| or more, so a product of sixteen stays in range.
-    for rows in rows.chunks_mut(16) {
-        let mut products = [1.0; COLUMNS];
-        for pair in rows.chunks_mut(2) {
-            let Tilted { taken, rest, mills } = tilted(pair.as_flattened(), &SERIES);
-            for (row, start) in pair.iter_mut().zip([0, COLUMNS]) {
-                for i in 0..COLUMNS {
-                    sums[i] += taken[start + i];
-                    products[i] *= rest[start + i];
-                }
-                row.copy_from_slice(&mills[start..start + COLUMNS]);
-            }
-        }
-        for (sum, product) in sums.iter_mut().zip(products) {
-            *sum += libm::log(product);
-        }
+/// The same tail to 13 digits, for a loop over [lanes](crate::lanes).
+#[derive(Debug, Clone, Copy)]
+pub struct Tails([f64; SHORT]);
+
+const SHORT: usize = 20;
+
+impl Tails {
+    /// It is worked out once, and must be fetched outside the loop.
+    pub fn get() -> &'static Self {
+        static TAILS: LazyLock<Tails> = LazyLock::new(|| Tails(chebyshev::powers(&from_fn(|degree| SERIES[degree]))));
+        &TAILS
     }
-    sums
+
+    /// The tail at one point.
+    #[inline(always)]
+    pub fn at(&self, x: f64) -> Tail {
+        let scale = 1.0 / (x.abs() + CENTRE);
+        let scaled = lanes::polynomial::<SHORT>(&self.0, (x.abs() - CENTRE) * scale) * scale;
+        let half_square = -0.5 * x * x;
+        let shrink = lanes::exp(if x > 0.0 { half_square } else { 0.0 });
+        let factor = if x > 0.0 { scaled.mul_add(-shrink, 1.0) } else { scaled };
+        Tail { factor, exponent: if x > 0.0 { 0.0 } else { half_square }, mills: PEAK_DENSITY * shrink / factor }
+    }
 }

@@ -2,7 +2,7 @@
 
 mod many;
 
-pub use many::{COLUMNS, column_sums_tilted_leaving_mills, sum_tilted_leaving_mills};
+pub use many::{Tail, Tails, sum_tilted_leaving_mills};
 
 use errorfunctions::RealErrorFunctions;
 use statrs::distribution::{ContinuousCDF, Normal};

@@ -4,9 +4,10 @@
 //! vector lanes and share all index work, which a general sparse solver cannot offer.
 
 use super::elimination::Elimination;
-use super::lanes::{Lanes, WIDTH, Wide};
+use super::number::Number;
 use multiversion::multiversion;
 use spillovers_numerics::kernels::{add_scaled, dot};
+use spillovers_numerics::lanes::{LANES, Lanes};
 use std::array::from_fn;
 
 /// Factors with fewer units and entries than these are computed column by column.
@@ -23,7 +24,7 @@ pub(super) struct Factors<L> {
 
 /// Subtracts each column, times its factor, from `sums`.
 #[inline(always)]
-fn subtract_scaled<L: Lanes, const N: usize>(sums: &mut [L], columns: [(&[L], L); N]) {
+fn subtract_scaled<L: Number, const N: usize>(sums: &mut [L], columns: [(&[L], L); N]) {
     for (i, sum) in sums.iter_mut().enumerate() {
         *sum = columns.iter().fold(*sum, |rest, (column, factor)| rest - column[i] * *factor);
     }
@@ -32,7 +33,7 @@ fn subtract_scaled<L: Lanes, const N: usize>(sums: &mut [L], columns: [(&[L], L)
 /// If W is `reversible`, the symmetric matrix with the same pivots is factorised instead, in half the work; such factors
 /// serve for the determinant alone. With AVX-512 the compiler gathers across lanes, which is slower.
 #[multiversion(targets("x86_64+avx2"))]
-pub(super) fn factorise<L: Lanes>(plan: &Elimination, rho: L, reversible: bool) -> Factors<L> {
+pub(super) fn factorise<L: Number>(plan: &Elimination, rho: L, reversible: bool) -> Factors<L> {
     spillovers_numerics::interrupt::checkpoint();
     let mut work = Work {
         sides: [Vec::new(), Vec::new()],
@@ -61,7 +62,7 @@ struct Work<L> {
     pivots: Vec<L>,
 }
 
-impl<L: Lanes> Work<L> {
+impl<L: Number> Work<L> {
     /// Lets each column update the later ones, whose places it looks up in a table. This has the fewest branches.
     #[inline(always)]
     fn by_columns(&mut self, plan: &Elimination) {
@@ -141,11 +142,11 @@ impl<L: Lanes> Work<L> {
     }
 }
 
-impl Factors<Wide> {
+impl Factors<Lanes> {
     /// ln |I - ρW| for each ρ.
-    pub fn ln_determinants(&self) -> [f64; WIDTH] {
-        self.pivots.chunks(32).fold([0.0; WIDTH], |sum, chunk| {
-            let product = chunk.iter().fold(Wide::all(1.0), |product, &pivot| product * pivot);
+    pub fn ln_determinants(&self) -> [f64; LANES] {
+        self.pivots.chunks(32).fold([0.0; LANES], |sum, chunk| {
+            let product = chunk.iter().fold(Lanes::all(1.0), |product, &pivot| product * pivot);
             from_fn(|lane| sum[lane] + libm::log(product.0[lane]))
         })
     }

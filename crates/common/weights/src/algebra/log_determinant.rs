@@ -1,8 +1,8 @@
 use super::factors::factorise;
-use super::lanes::{WIDTH as NODES, Wide};
 use crate::{Result, Weights};
 use spillovers_numerics::chebyshev;
 use spillovers_numerics::dense::{Lu, symmetric_eigenvalues};
+use spillovers_numerics::lanes::{LANES as NODES, Lanes};
 use std::array::from_fn;
 use std::sync::OnceLock;
 
@@ -75,7 +75,7 @@ impl LogDeterminant {
     fn exact(&self, block: usize, rhos: [f64; NODES]) -> [f64; NODES] {
         let w = &self.blocks[block].0;
         if let Ok(Some(plan)) = w.elimination() {
-            return factorise(plan, Wide(rhos), w.reversible).ln_determinants();
+            return factorise(plan, Lanes(rhos), w.reversible).ln_determinants();
         }
         let eigenvalues = self.eigenvalues[block].get_or_init(|| {
             let matrix = w.reversible.then(|| w.to_dense())?;
