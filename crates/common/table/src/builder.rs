@@ -1,5 +1,6 @@
 //! A [`Table`] that grows row by row.
 
+use crate::contents::Contents;
 use crate::number::{Decimal, Evidence};
 use crate::table::{Column, Row};
 use crate::{Table, Texts};
@@ -66,7 +67,12 @@ impl Builder {
             let is_plain = comma_separated && !file.comma && !own.has_comma;
             let is_mixed = own.point && own.comma;
             let shown = own.verdict().or(file.verdict()).or((is_plain || is_mixed).then_some(Decimal::Point));
-            Column { name, cells: cells.map(Arc::new), decimal: decimal.or(shown), levels: None }
+            Column {
+                name,
+                cells: cells.map(|cells| Arc::new(Contents::of_texts(cells))),
+                decimal: decimal.or(shown),
+                levels: None,
+            }
         };
         Table::new(name, self.columns.into_iter().map(column).collect(), self.places)
     }

@@ -7,6 +7,7 @@
 //! - A [`Frame`] is a table of results whose numbers are still numbers. A [`Sheet`] is one as text, written as text, CSV, LaTeX or HTML; [`write_whole`] puts it on disk.
 
 mod builder;
+mod contents;
 mod formula;
 mod layer;
 mod number;

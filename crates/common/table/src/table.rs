@@ -1,4 +1,5 @@
 use crate::builder::Builder;
+use crate::contents::Contents;
 use crate::number::{self, Decimal};
 use crate::{Error, Result, Texts};
 use spillovers_numerics::name_some;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 pub(crate) struct Column {
     pub name: String,
     /// `None` if the column was not asked for when the file was read.
-    pub cells: Option<Arc<Texts>>,
+    pub cells: Option<Arc<Contents>>,
     /// `None` where neither the column, the file nor the user settles it.
     pub decimal: Option<Decimal>,
     /// For categories that come from a data frame, their order; empty for the usual one.
@@ -98,22 +99,31 @@ impl Table {
         let text = |cells: Vec<Option<String>>| cells.into_iter().map(Option::unwrap_or_default).collect::<Texts>();
         let mut table = Self { place_word: "row", ..Self::new(name, Vec::new(), Vec::new()) };
         for (name, values) in columns {
+            let rows = match &values {
+                Values::Numbers(cells) => cells.len(),
+                Values::Text(cells) | Values::Categories { cells, .. } => cells.len(),
+            };
             let (cells, levels) = match values {
-                Values::Numbers(cells) => (Texts::of_numbers(&cells), None),
+                Values::Numbers(cells) => {
+                    let numbers: Vec<_> = cells.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect();
+                    // As text, an infinite value is refused with its row if the column is used.
+                    if numbers.iter().any(|value| value.is_infinite()) {
+                        (Contents::of_texts(Texts::of_numbers(&numbers)), None)
+                    } else {
+                        (Contents::of_numbers(numbers, Texts::of_numbers), None)
+                    }
+                }
                 Values::Text(cells) => {
                     let cells = text(cells);
                     let is_words = !cells.iter().any(|cell| number::is_number(cell) || number::logical(cell).is_some());
-                    (cells, is_words.then(Vec::new))
+                    (Contents::of_texts(cells), is_words.then(Vec::new))
                 }
-                Values::Categories { cells, levels } => (text(cells), Some(levels)),
+                Values::Categories { cells, levels } => (Contents::of_texts(text(cells)), Some(levels)),
             };
             if table.columns.is_empty() {
-                table.places = (1..=cells.len()).map(|row| (row, row)).collect();
-            } else if cells.len() != table.len() {
-                return Err(Error::new(
-                    &table.name,
-                    format!("`{name}` has {} values for {} rows", cells.len(), table.len()),
-                ));
+                table.places = (1..=rows).map(|row| (row, row)).collect();
+            } else if rows != table.len() {
+                return Err(Error::new(&table.name, format!("`{name}` has {rows} values for {} rows", table.len())));
             }
             table.columns.push(Column { name, cells: Some(Arc::new(cells)), decimal: Some(Decimal::Point), levels });
         }
@@ -225,10 +235,14 @@ impl Table {
         Err(Error::new(&self.name, problem))
     }
 
-    /// A column as text.
-    pub fn cells(&self, name: &str) -> Result<&Texts> {
+    fn contents(&self, name: &str) -> Result<&Contents> {
         let unread = || Error::new(&self.name, format!("`{name}` was not read; add it to `ReadOptions::columns`"));
         self.column(name)?.cells.as_deref().ok_or_else(unread)
+    }
+
+    /// A column as text.
+    pub fn cells(&self, name: &str) -> Result<&Texts> {
+        Ok(self.contents(name)?.texts())
     }
 
     /// The same as strings. For a long table, [`cells`](Self::cells) is cheaper.
@@ -238,11 +252,11 @@ impl Table {
 
     /// Text counts as categories if none of it is a number and it repeats. Amounts such as `12 kg` seldom do.
     pub(crate) fn kind(&self, name: &str) -> Kind {
-        let (Ok(column), Ok(cells)) = (self.column(name), self.cells(name)) else { return Kind::Numbers };
-        let known = || cells.iter().filter(|cell| !number::is_missing(cell));
+        let (Ok(column), Ok(contents)) = (self.column(name), self.contents(name)) else { return Kind::Numbers };
+        let known = || contents.texts().iter().filter(|cell| !number::is_missing(cell));
         if column.levels.is_some() {
             Kind::Categories
-        } else if known().any(number::is_number) {
+        } else if contents.given().is_some() || known().any(number::is_number) {
             Kind::Numbers
         } else if known().all(|cell| number::logical(cell).is_some()) {
             Kind::Logical
@@ -273,11 +287,14 @@ impl Table {
             };
             Err(self.error_at(row, format!("`{cell}` in column `{name}` {problem}")))
         };
-        let mut numbers = Vec::with_capacity(self.len());
-        for cell in self.cells(name)?.iter().enumerate() {
-            numbers.push(read(cell)?);
-        }
-        Ok(numbers)
+        let numbers = self.contents(name)?.numbers(|cells| {
+            let mut numbers = Vec::with_capacity(self.len());
+            for cell in cells.iter().enumerate() {
+                numbers.push(read(cell)?);
+            }
+            Ok(numbers)
+        });
+        numbers.map(<[f64]>::to_vec)
     }
 
     /// A column in which no cell is blank.
@@ -313,9 +330,11 @@ impl Table {
     pub fn complete_rows(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
         let mut rows: Vec<_> = (0..self.len()).collect();
         for name in names {
-            let (column, cells) = (self.column(name.as_ref())?, self.cells(name.as_ref())?);
-            if cells.iter().any(|cell| column.is_missing(cell)) {
-                rows.retain(|&row| !column.is_missing(cells.get(row)));
+            let (column, contents) = (self.column(name.as_ref())?, self.contents(name.as_ref())?);
+            if let Some(numbers) = contents.given() {
+                rows.retain(|&row| !numbers[row].is_nan());
+            } else if contents.texts().iter().any(|cell| column.is_missing(cell)) {
+                rows.retain(|&row| !column.is_missing(contents.texts().get(row)));
             }
         }
         Ok(rows)
@@ -325,7 +344,7 @@ impl Table {
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
         let pick = |column: &Column| Column {
-            cells: column.cells.as_ref().map(|cells| Arc::new(rows.iter().map(|&row| cells.get(row)).collect())),
+            cells: column.cells.as_ref().map(|cells| Arc::new(cells.select(rows))),
             ..column.clone()
         };
         let places = rows.iter().map(|&row| self.places[row]).collect();
@@ -349,14 +368,16 @@ impl Table {
     pub(crate) fn set_numbers(&mut self, name: &str, values: &[f64]) {
         assert_eq!(values.len(), self.len(), "one value for each row");
         self.columns.retain(|column| column.name != name);
-        let cells = Some(Arc::new(values.iter().map(|&value| number::spell(value)).collect()));
+        let numbers = values.iter().map(|&value| if value.is_finite() { value } else { f64::NAN }).collect();
+        let spell = |numbers: &[f64]| numbers.iter().map(|&value| number::spell(value)).collect();
+        let cells = Some(Arc::new(Contents::of_numbers(numbers, spell)));
         self.columns.push(Column { name: name.into(), cells, decimal: Some(Decimal::Point), levels: None });
     }
 
     /// The rows as text, with numbers respelled plainly.
     pub fn to_rows(&self) -> Vec<Vec<String>> {
         let cell = |column: &Column, row: usize| {
-            let cell = column.cells.as_ref().map_or("", |cells| cells.get(row));
+            let cell = column.cells.as_ref().map_or("", |cells| cells.texts().get(row));
             let respelled =
                 column.decimal.filter(|_| cell.contains(['.', ','])).and_then(|mark| number::parse(cell, mark));
             respelled.map_or_else(|| cell.into(), |value| value.to_string())

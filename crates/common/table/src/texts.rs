@@ -42,17 +42,17 @@ impl Texts {
         self.ends.reserve(cells);
     }
 
-    /// Numbers with the fewest digits that give them back; blank where there is none.
-    pub(crate) fn of_numbers(values: &[Option<f64>]) -> Self {
+    /// Numbers with the fewest digits that give them back; blank for NaN.
+    pub(crate) fn of_numbers(values: &[f64]) -> Self {
         let mut texts = Self::default();
-        for value in values {
-            let written = match *value {
+        for &value in values {
+            let written = if value.is_nan() {
+                Ok(())
+            } else if (1.0..1e15).contains(&value) && value as u64 as f64 == value {
                 // Whole numbers are much quicker to spell as such.
-                Some(value) if (1.0..1e15).contains(&value) && value as u64 as f64 == value => {
-                    write!(texts.joined, "{}", value as u64)
-                }
-                Some(value) => write!(texts.joined, "{value}"),
-                None => Ok(()),
+                write!(texts.joined, "{}", value as u64)
+            } else {
+                write!(texts.joined, "{value}")
             };
             written.expect("a string takes any text");
             texts.ends.push(texts.joined.len());
