@@ -1,13 +1,13 @@
 //! Pesaran's tests for panels whose units share shocks.
 
+use crate::across::{Across, dickey_fuller};
 use crate::moments::LENGTHS;
 use crate::{Error, complete_columns, last_t, sort_out};
-use ndarray::{Array2, ArrayView1, Axis, s};
+use ndarray::{Array2, ArrayView1};
 use rand::Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
-use spillovers_numerics::dense::multiply;
-use spillovers_numerics::kernels::dot;
+use spillovers_numerics::kernels::{difference, dot};
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Basis, stream};
 
@@ -51,6 +51,10 @@ impl Deterministic {
             Self::Trend => vec![1.0, t as f64],
         }
     }
+
+    pub(crate) fn columns(self, periods: std::ops::Range<usize>) -> Vec<Vec<f64>> {
+        complete_columns(periods, self.at(0).len(), |t| self.at(t))
+    }
 }
 
 /// The result of [`cips`].
@@ -87,27 +91,24 @@ pub fn cips(series: &Array2<f64>, lags: usize, terms: Deterministic) -> Result<C
         let rows = Some(columns[0].len()).filter(|&rows| rows >= fewest)?;
         last_t(&columns[0], &columns[1..], rows + 1 - width)
     };
-    let (statistics, unused) = sort_out(series.rows().into_iter().map(one).collect(), fewest)?;
+    let by_sums = (lags == 0 && series.ncols() > fewest).then(|| without_lags(&Across::new(series), &common, terms));
+    let of_unit = |(i, y): (usize, ArrayView1<f64>)| match &by_sums {
+        Some(all) if !all[i].is_nan() => Some(all[i]),
+        _ => one(y),
+    };
+    let (statistics, unused) = sort_out(series.rows().into_iter().enumerate().map(of_unit).collect(), fewest)?;
     Ok(Cips { statistic: mean(&statistics), unused })
 }
 
-/// [`cips`] without lags on a balanced panel, where all units share their other regressors.
-fn balanced_cips(series: &Array2<f64>, terms: Deterministic) -> f64 {
-    let common = (series.sum_axis(Axis(0)) / series.nrows() as f64).to_vec();
-    let rows = common.len() - 1;
-    let row = |t: usize| [common[t] - common[t - 1], common[t - 1]].into_iter().chain(terms.at(t)).collect();
-    let shared = Basis::spanning(&complete_columns(1..rows + 1, 2 + terms.at(0).len(), row));
-    let free = (rows - shared.columns().len() - 1) as f64;
-    let levels = series.slice(s![.., ..rows]).to_owned();
-    let changes = &series.slice(s![.., 1..]) - &levels;
-    let q = Array2::from_shape_fn((rows, shared.columns().len()), |(t, k)| shared.columns()[k][t]);
-    let residual_maker = Array2::eye(rows) - multiply(q.view(), q.t());
-    let [changes, levels] = [changes, levels].map(|columns| multiply(columns.view(), residual_maker.view()));
-    let t_statistic = |(change, level): (ArrayView1<f64>, ArrayView1<f64>)| {
-        let correlation = change.dot(&level) / (change.dot(&change) * level.dot(&level)).sqrt();
-        correlation * (free / (1.0 - correlation * correlation)).sqrt()
-    };
-    mean(&changes.rows().into_iter().zip(levels.rows()).map(t_statistic).collect::<Vec<_>>())
+/// The units' statistics in [`cips`] without lags, given the common level; NaN for a unit that needs a regression of its own.
+fn without_lags(series: &Across, common: &[f64], terms: Deterministic) -> Vec<f64> {
+    let mut columns = vec![difference(&common[1..], common), common[..common.len() - 1].to_vec()];
+    columns.extend(terms.columns(1..common.len()));
+    let shared = Basis::spanning(&columns);
+    if shared.columns().len() < columns.len() || common.iter().any(|level| level.is_nan()) {
+        return vec![f64::NAN; series.units];
+    }
+    dickey_fuller(series, &shared, common.len() - columns.len() - 2)
 }
 
 /// The distribution of [`cips`] without lags, simulated for random walks with one common shock, as Pesaran's tables are.
@@ -125,9 +126,14 @@ impl CipsNull {
         let one = |draw: usize| {
             let mut rng = stream(seed, "cips", draw);
             let common: Vec<f64> = (0..size.1).map(|_| rng.sample(StandardNormal)).collect();
-            let mut walks = Array2::from_shape_fn(size, |(_, t)| common[t] + rng.sample::<f64, _>(StandardNormal));
-            walks.accumulate_axis_inplace(Axis(1), |&before, now| *now += before);
-            balanced_cips(&walks, terms)
+            let mut level = 0.0;
+            let walks = Across::from_fn(size.0, size.1, |_, t| {
+                let step = common[t] + rng.sample::<f64, _>(StandardNormal);
+                level = if t == 0 { step } else { level + step };
+                level
+            });
+            let statistics = without_lags(&walks, &walks.means(), terms);
+            mean(&statistics.into_iter().filter(|t| !t.is_nan()).collect::<Vec<_>>())
         };
         Self((0..Self::DRAWS).into_par_iter().map(one).collect())
     }
@@ -136,20 +142,5 @@ impl CipsNull {
     pub fn p_value(&self, statistic: f64) -> f64 {
         let below = self.0.iter().filter(|&&draw| draw <= statistic).count();
         if statistic.is_nan() { f64::NAN } else { (below + 1) as f64 / (self.0.len() + 1) as f64 }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{Array2, Deterministic, balanced_cips, cips};
-
-    #[test]
-    fn the_simulated_statistic_is_the_one_that_is_reported() {
-        let series = Array2::from_shape_fn((7, 15), |(i, t)| {
-            ((i * i * 31 + (i + 1) * t * t * 17) as f64).sin() + 0.1 * (i * t) as f64
-        });
-        for terms in [Deterministic::Intercept, Deterministic::Trend] {
-            assert!((cips(&series, 0, terms).unwrap().statistic - balanced_cips(&series, terms)).abs() < 1e-10);
-        }
     }
 }

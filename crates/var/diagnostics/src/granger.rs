@@ -1,9 +1,9 @@
-use crate::{Error, complete_columns, regress, sort_out, standardise};
+use crate::across::{Across, Residuals, left_of, products};
+use crate::{Deterministic, Error, complete_columns, regress, sort_out, standardise};
 use ndarray::{Array2, ArrayView1};
 use rayon::prelude::*;
 use spillovers_numerics::Basis;
 use spillovers_numerics::distribution::two_sided_p;
-use spillovers_numerics::kernels::{difference, dot};
 use spillovers_numerics::summary::{mean, variance};
 
 /// The Dumitrescu-Hurlin test that one variable Granger-causes another in no unit.
@@ -46,44 +46,66 @@ fn with_moments(gain: f64, lags: usize, free: usize) -> [f64; 3] {
     [gain * free, mean, 2.0 * mean * mean * (free + k - 2.0) / (k * (free - 4.0))]
 }
 
-/// One unit's effect regressed on its own lag, which all the causes that it is paired with share.
-struct Restricted<'a> {
-    y: ArrayView1<'a, f64>,
+/// The regressions with one lag of all units, from sums.
+struct Pairs<'a> {
+    cause: &'a Array2<f64>,
+    effect: &'a Array2<f64>,
     trend: bool,
-    basis: Basis,
-    residuals: Vec<f64>,
+    /// Each less its mean and any trend: the lagged cause, the lagged effect and the effect.
+    x: Residuals,
+    lag: Residuals,
+    y: Residuals,
+    /// Each unit's sum of the products of the last two.
+    lag_y: Vec<f64>,
 }
 
-impl<'a> Restricted<'a> {
-    fn new(y: ArrayView1<'a, f64>, trend: bool) -> Self {
-        let values = y.to_vec();
-        let rows = values.len().saturating_sub(1);
-        let mut basis = Basis::default();
-        basis.push(&vec![1.0; rows]);
-        if trend {
-            basis.push(&(0..rows).map(|t| t as f64).collect::<Vec<_>>());
+impl<'a> Pairs<'a> {
+    fn new(cause: &'a Array2<f64>, effect: &'a Array2<f64>, trend: bool) -> Self {
+        let shared = if trend { Deterministic::Trend } else { Deterministic::Intercept };
+        let shared = Basis::spanning(&shared.columns(1..effect.ncols()));
+        let both = Across::new(effect);
+        let x = Across::new(cause).by_step(|before, _| before).residuals(&shared);
+        let lag = both.by_step(|before, _| before).residuals(&shared);
+        let y = both.by_step(|_, now| now).residuals(&shared);
+        Self { cause, effect, trend, lag_y: products(&lag.values, &y.values), x, lag, y }
+    }
+
+    /// The gain of [`with_moments`] for each unit's effect, with the cause `x` of the unit `shift` places on. It is NaN where the sums
+    /// do not give it.
+    fn gains(&self, x: &Across, shift: usize) -> Vec<f64> {
+        let [lag_x, mut gains] = [&self.lag, &self.y].map(|own| products(&own.values, x));
+        let mut x_squares = self.x.squares.clone();
+        x_squares.rotate_left(shift);
+        let n = gains.len();
+        let [lag_x, lag_y, lag_squares, x_squares, y_squares] =
+            [&lag_x, &self.lag_y, &self.lag.squares, &x_squares, &self.y.squares].map(|sums| &sums[..n]);
+        for (i, y_x) in gains.iter_mut().enumerate() {
+            let over_lag = lag_squares[i].recip();
+            let restricted = left_of(y_squares[i], lag_y[i] * lag_y[i] * over_lag);
+            let new = left_of(x_squares[i], lag_x[i] * lag_x[i] * over_lag);
+            let explained = (*y_x - lag_y[i] * lag_x[i] * over_lag).powi(2) / new;
+            *y_x = explained / left_of(restricted, explained);
         }
-        basis.push(&values[..rows]);
-        let outcome = &values[values.len() - rows..];
-        Self { y, trend, residuals: difference(outcome, &basis.project(outcome)), basis }
+        gains
     }
 
-    /// [`wald`] with one lag, from a few sums. `None` where a value is missing, or the sums would lose digits.
-    fn by_sums(&self, x: ArrayView1<f64>) -> Option<[f64; 3]> {
-        let (rows, columns) = (self.residuals.len(), self.basis.columns());
-        let x = x.to_slice().filter(|_| rows >= fewest_rows(1) && columns.len() == 2 + usize::from(self.trend))?;
-        let along = |column: &[f64]| column.iter().zip(x).map(|(value, cause)| value * (cause - x[0])).sum::<f64>();
-        let moved: f64 = x[..rows].iter().map(|cause| (cause - x[0]).powi(2)).sum();
-        let new = moved - columns.iter().map(|column| along(column).powi(2)).sum::<f64>();
-        let gain = along(&self.residuals).powi(2) / new;
-        let restricted = dot(&self.residuals, &self.residuals);
-        let full = restricted - gain;
-        let is_clear = new > 1e-4 * moved + 1e-12 * x[0] * x[0] && full > 1e-4 * restricted + 1e-12 * self.y[0].powi(2);
-        is_clear.then(|| with_moments(gain / full, 1, rows - columns.len() - 1))
+    /// [`wald`] for those pairs.
+    fn walds(&self, x: &Across, shift: usize) -> Vec<Option<[f64; 3]>> {
+        let (n, rows) = (self.effect.nrows(), self.effect.ncols().saturating_sub(1));
+        let [free, mean, variance] = with_moments(1.0, 1, rows.saturating_sub(3 + usize::from(self.trend)));
+        let one = |(i, gain): (usize, f64)| {
+            if gain.is_nan() || rows < fewest_rows(1) {
+                wald(self.cause.row((i + shift) % n), self.effect.row(i), 1, self.trend)
+            } else {
+                Some([gain * free, mean, variance])
+            }
+        };
+        self.gains(x, shift).into_iter().enumerate().map(one).collect()
     }
 
-    fn wald(&self, x: ArrayView1<f64>) -> Option<[f64; 3]> {
-        self.by_sums(x).or_else(|| wald(x, self.y, 1, self.trend))
+    /// The same for each unit's own cause.
+    fn own_walds(&self) -> Vec<Option<[f64; 3]>> {
+        self.walds(&self.x.values, 0)
     }
 }
 
@@ -94,15 +116,19 @@ pub fn granger_among_units(cause: &Array2<f64>, effect: &Array2<f64>, trend: boo
     assert_eq!(cause.dim(), effect.dim(), "the same units and periods");
     let n = cause.nrows();
     let others = (6000 / n.max(1)).clamp(4, 40).min(n.saturating_sub(1));
-    let one = |i: usize| {
-        let restricted = Restricted::new(effect.row(i), trend);
-        let with = |other: usize| Some(restricted.wald(cause.row(other))?[0]);
-        // The other units are spread over the whole list, since those next to this one tend to be its neighbours.
-        let null: Vec<_> = (1..=others).filter_map(|k| with((i + k * n / (others + 1)) % n)).collect();
-        let own = with(i).filter(|_| null.len() >= 3)?;
+    let pairs = Pairs::new(cause, effect, trend);
+    // The other units are spread over the whole list, since those next to a unit tend to be its neighbours.
+    let shifted = pairs.x.values.shifter();
+    let shifts = (1..=others).into_par_iter().map(|k| k * n / (others + 1));
+    let with_others: Vec<_> = shifts.map(|shift| pairs.walds(&shifted(shift), shift)).collect();
+    let mut null = Vec::new();
+    let one = |(i, own): (usize, Option<[f64; 3]>)| {
+        null.clear();
+        null.extend(with_others.iter().filter_map(|walds| Some(walds[i]?[0])));
+        let [own, ..] = own.filter(|_| null.len() >= 3)?;
         Some([own, mean(&null), variance(&null) * (1.0 + 1.0 / null.len() as f64)])
     };
-    Ok(summarise(sort_out((0..n).into_par_iter().map(one).collect(), fewest_rows(1))?, 1.0))
+    Ok(summarise(sort_out(pairs.own_walds().into_iter().enumerate().map(one).collect(), fewest_rows(1))?, 1.0))
 }
 
 /// Tests whether lags of `cause` help to predict `effect` (Dumitrescu and Hurlin 2012).
@@ -111,9 +137,12 @@ pub fn granger(cause: &Array2<f64>, effect: &Array2<f64>, lags: usize) -> Result
     if lags == 0 {
         return Err(Error::Lags(lags));
     }
-    let one = |(x, y)| if lags == 1 { Restricted::new(y, false).wald(x) } else { wald(x, y, lags, false) };
-    let statistics = cause.rows().into_iter().zip(effect.rows()).map(one);
-    Ok(summarise(sort_out(statistics.collect(), fewest_rows(lags))?, lags as f64))
+    let statistics = if lags == 1 {
+        Pairs::new(cause, effect, false).own_walds()
+    } else {
+        cause.rows().into_iter().zip(effect.rows()).map(|(x, y)| wald(x, y, lags, false)).collect()
+    };
+    Ok(summarise(sort_out(statistics, fewest_rows(lags))?, lags as f64))
 }
 
 fn summarise((units, unused): (Vec<[f64; 3]>, Vec<usize>), k: f64) -> Granger {
@@ -124,17 +153,21 @@ fn summarise((units, unused): (Vec<[f64; 3]>, Vec<usize>), k: f64) -> Granger {
 
 #[cfg(test)]
 mod tests {
-    use super::{Restricted, wald};
-    use ndarray::Array1;
+    use super::{Array2, Pairs, wald};
 
     #[test]
     fn the_sums_give_the_statistic_of_the_two_regressions() {
-        let series = |k: usize| Array1::from_shape_fn(15, |t| 40.0 + ((k * t * t) as f64).sin() + 0.1 * t as f64);
-        let (x, y) = (series(3), series(7));
-        for trend in [false, true] {
-            let quick = Restricted::new(y.view(), trend).by_sums(x.view()).unwrap();
-            let slow = wald(x.view(), y.view(), 1, trend).unwrap();
-            assert!(quick.iter().zip(slow).all(|(quick, slow)| (quick - slow).abs() < 1e-9), "{quick:?} {slow:?}");
+        let series = |k: usize| {
+            Array2::from_shape_fn((21, 15), |(i, t)| 40.0 + (((k + i) * t * t) as f64).sin() + 0.1 * t as f64)
+        };
+        let (x, y) = (series(1), series(23));
+        for (trend, shift) in [(false, 0), (true, 0), (false, 9), (true, 20)] {
+            let pairs = Pairs::new(&x, &y, trend);
+            for (i, quick) in pairs.walds(&pairs.x.values.shifter()(shift), shift).into_iter().enumerate() {
+                let slow = wald(x.row((i + shift) % 21), y.row(i), 1, trend).unwrap();
+                let error: f64 = quick.unwrap().iter().zip(slow).map(|(quick, slow)| (quick - slow).abs()).sum();
+                assert!(error < 1e-8 * (1.0 + slow[0]), "{quick:?} {slow:?}");
+            }
         }
     }
 }

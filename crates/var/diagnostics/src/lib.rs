@@ -4,6 +4,7 @@
 //! A series has one row for each unit and one column for each period, with NaN where a value is missing. Lags follow the
 //! periods, so a gap stays a gap. Each result lists the units that the test could not use.
 
+mod across;
 mod common_shocks;
 mod granger;
 mod moments;

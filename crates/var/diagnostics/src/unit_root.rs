@@ -1,6 +1,8 @@
+use crate::across::{Across, dickey_fuller};
 use crate::moments::{LENGTHS, MAX_LAGS, moments};
-use crate::{Error, complete_columns, last_t, sort_out, standardise};
+use crate::{Deterministic, Error, complete_columns, last_t, sort_out, standardise};
 use ndarray::{Array2, ArrayView1};
+use spillovers_numerics::Basis;
 use spillovers_numerics::distribution::normal_cdf;
 
 /// The form of each unit's Dickey-Fuller regression. The default has an intercept and nothing else.
@@ -50,7 +52,18 @@ pub fn unit_root(series: &Array2<f64>, options: UnitRootOptions) -> Result<UnitR
         let [mean, spread] = moments(rows, lags, trend);
         Some([last_t(change, x, if uncorrected_variance { rows } else { rows - x.len() })?, mean, spread])
     };
-    let (units, unused) = sort_out(series.rows().into_iter().map(one).collect(), LENGTHS[0])?;
+    let rows = series.ncols().saturating_sub(1);
+    let by_sums = (lags == 0 && rows >= LENGTHS[0]).then(|| {
+        let shared = if trend { Deterministic::Trend } else { Deterministic::Intercept }.columns(1..rows + 1);
+        let free = if uncorrected_variance { rows } else { rows - shared.len() - 1 };
+        dickey_fuller(&Across::new(series), &Basis::spanning(&shared), free)
+    });
+    let [mean, spread] = moments(rows, lags, trend);
+    let of_unit = |(i, y): (usize, ArrayView1<f64>)| match &by_sums {
+        Some(all) if !all[i].is_nan() => Some([all[i], mean, spread]),
+        _ => one(y),
+    };
+    let (units, unused) = sort_out(series.rows().into_iter().enumerate().map(of_unit).collect(), LENGTHS[0])?;
     let statistic = standardise(&units);
     Ok(UnitRoot { statistic, p_value: normal_cdf(statistic), unused })
 }

@@ -4,7 +4,7 @@ use ndarray::{Array2, Axis};
 use rand::Rng;
 use spillovers_numerics::stream;
 use spillovers_table::{PanelIndex, ReadOptions, Table};
-use spillovers_var_diagnostics::{UnitRootOptions, granger, unit_root};
+use spillovers_var_diagnostics::{Deterministic, UnitRootOptions, cips, granger, unit_root};
 
 fn noise(number: usize) -> Array2<f64> {
     let mut rng = stream(1, "diagnostics", number);
@@ -21,6 +21,22 @@ fn the_tests_tell_their_nulls_from_alternatives() {
     let (cause, mut effect) = (noise(1), noise(2));
     effect.indexed_iter_mut().for_each(|((i, t), value)| *value += 0.5 * cause[[i, t.saturating_sub(1)]]);
     assert!(granger(&cause, &effect, 1).unwrap().z_tilde > 20.0);
+}
+
+#[test]
+fn the_sums_of_complete_units_give_what_their_own_regressions_do() {
+    let mut walks = noise(0);
+    walks.accumulate_axis_inplace(Axis(1), |before, now| *now += before);
+    // An empty last period changes no regression, but sends every unit the slow way.
+    let mut gappy = walks.clone();
+    gappy.push_column(ndarray::ArrayView1::from(&[f64::NAN; 300])).unwrap();
+    for (trend, terms) in [(false, Deterministic::Intercept), (true, Deterministic::Trend)] {
+        let [quick, slow] = [&walks, &gappy].map(|series| {
+            let options = UnitRootOptions { trend, ..UnitRootOptions::default() };
+            [unit_root(series, options).unwrap().statistic, cips(series, 0, terms).unwrap().statistic]
+        });
+        assert!((quick[0] - slow[0]).abs() + (quick[1] - slow[1]).abs() < 1e-10, "{quick:?} {slow:?}");
+    }
 }
 
 #[test]
