@@ -21,6 +21,11 @@ pub trait Report {
     /// The result as the command's `--json` prints it.
     fn to_json(&self) -> serde_json::Value;
 
+    /// The same as indented text.
+    fn to_json_text(&self) -> String {
+        json_text(&self.to_json())
+    }
+
     /// What was noticed on the way.
     fn warnings(&self) -> &Warnings;
 
@@ -95,6 +100,10 @@ pub trait Report {
 
 pub(crate) fn json(result: &impl serde::Serialize) -> serde_json::Value {
     serde_json::to_value(result).expect("results have text keys")
+}
+
+pub(crate) fn json_text(result: &impl serde::Serialize) -> String {
+    serde_json::to_string_pretty(result).expect("results have text keys") + "\n"
 }
 
 /// A table as a reader sees it: rounded, and with words for the names of its columns.

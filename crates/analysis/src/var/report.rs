@@ -143,6 +143,11 @@ impl Report for Var {
         crate::report::json(self)
     }
 
+    /// The responses are many, and are written without a tree of values.
+    fn to_json_text(&self) -> String {
+        crate::report::json_text(self)
+    }
+
     fn warnings(&self) -> &Warnings {
         &self.warnings
     }

@@ -67,7 +67,7 @@ impl Output {
         let mut outcome =
             self.deliver(&analysis::compare(fits.iter().filter_map(Report::column).collect(), labels)?)?;
         if let ([fit], true) = (&fits[..], self.json) {
-            outcome.printed = format!("{:#}\n", fit.to_json());
+            outcome.printed = fit.to_json_text();
         }
         if let Some(folder) = &self.out {
             for (number, fit) in (1..).zip(&fits) {
@@ -81,7 +81,7 @@ impl Output {
         if let Some(folder) = &self.out {
             report.write_recording(folder, &command_line())?;
         }
-        let printed = if self.json { format!("{:#}\n", report.to_json()) } else { report.summary() };
+        let printed = if self.json { report.to_json_text() } else { report.summary() };
         Ok(Outcome { untrustworthy: !report.is_trustworthy(), ..Outcome::printing(printed).warning(report.warnings()) })
     }
 }

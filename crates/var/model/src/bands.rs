@@ -1,14 +1,13 @@
-use crate::{Dynamics, Errors, Fit, Model, Responses, System};
-use ndarray::{Array2, Array4};
-use rand::Rng;
-use rand_distr::{ChiSquared, StandardNormal};
+use crate::draws::responses;
+use crate::{Dynamics, Fit, Model, Responses};
+use ndarray::s;
 use rayon::prelude::*;
-use spillovers_numerics::dense::{cholesky, multiply};
-use spillovers_numerics::summary::quantiles;
-use spillovers_numerics::{progress, stream};
+use spillovers_numerics::lanes::{LANES, Lanes};
+use spillovers_numerics::progress;
+use spillovers_numerics::summary::central_95;
 
 /// Resamples that share one pass over the statistics. It is fixed, so that results do not depend on the thread count.
-const BATCH: usize = 25;
+const BATCH: usize = 3 * LANES;
 
 /// Responses with their central 95 % band, which is NaN without resamples.
 #[derive(Debug, Clone)]
@@ -37,76 +36,82 @@ pub struct Bands {
     pub resamples: usize,
 }
 
-fn band(estimate: Responses, draws: &[Responses]) -> Band {
-    let draws: Vec<_> = draws.iter().map(|draw| draw.as_slice().expect("responses are stored by rows")).collect();
-    let cell = |at: usize| quantiles(&draws.iter().map(|draw| draw[at]).collect::<Vec<_>>(), [0.025, 0.975]);
-    let ends =
-        Array4::from_shape_vec(estimate.dim(), (0..estimate.len()).map(cell).collect()).expect("one for each cell");
-    Band { estimate, lower: ends.map(|ends| ends[0]), upper: ends.map(|ends| ends[1]) }
+/// Sixteen draws of some paths, laid out like [`Responses`].
+struct Paths {
+    cells: Vec<Lanes>,
+    /// The lanes that hold a draw that was fitted.
+    fitted: Vec<usize>,
+}
+
+impl Paths {
+    /// As [`Dynamics::cumulative`].
+    fn accumulate(&mut self, periods: usize) {
+        for path in self.cells.chunks_exact_mut(periods) {
+            for t in 1..periods {
+                path[t] = path[t] + path[t - 1];
+            }
+        }
+    }
+
+    /// As [`Dynamics::decomposition`], for the core.
+    fn decomposition(&self, variables: usize, periods: usize) -> Self {
+        let of_core = variables * periods;
+        let cores = self.cells.chunks_exact(self.cells.len() / variables).flat_map(|of_shock| &of_shock[..of_core]);
+        let mut shares =
+            Self { cells: cores.map(|&response| response * response).collect(), fitted: self.fitted.clone() };
+        shares.accumulate(periods);
+        for cell in 0..of_core {
+            let of_shocks = || (0..variables).map(|shock| shock * of_core + cell);
+            let variance = of_shocks().fold(Lanes::all(0.0), |sum, at| sum + shares.cells[at]);
+            for at in of_shocks() {
+                shares.cells[at] = shares.cells[at] / variance;
+            }
+        }
+        shares
+    }
+}
+
+fn band(estimate: Responses, draws: &[Paths]) -> Band {
+    let mut band = Band { lower: estimate.clone(), upper: estimate.clone(), estimate };
+    let mut values = Vec::new();
+    for (at, (lower, upper)) in band.lower.iter_mut().zip(&mut band.upper).enumerate() {
+        values.clear();
+        for Paths { cells, fitted } in draws {
+            if fitted.len() == LANES {
+                values.extend_from_slice(&cells[at].0);
+            } else {
+                values.extend(fitted.iter().map(|&lane| cells[at][lane]));
+            }
+        }
+        [*lower, *upper] = central_95(&values);
+    }
+    band
 }
 
 impl Model {
-    /// Draws regions with replacement, each with its rings and all its periods, and refits.
-    fn by_resampling(&self, fit: &Fit, horizon: usize, draws: &[usize], seed: u64) -> Vec<Responses> {
-        let mut counts = Array2::zeros((draws.len(), self.regions));
-        for (&draw, mut counts) in draws.iter().zip(counts.rows_mut()) {
-            let mut rng = stream(seed, "var resample", draw);
-            for _ in 0..self.regions {
-                counts[rng.random_range(0..self.regions)] += 1.0;
-            }
-        }
-        let systems: Vec<_> = self.systems.iter().map(|system| system.coefficients(counts.view())).collect();
-        let squares = (self.options.errors == Errors::Region).then(|| self.systems[0].residual_squares(counts.view()));
-        let responses = |k: usize| {
-            let coefficients = systems.iter().map(|system| system[k].clone()).collect::<Option<Vec<_>>>()?;
-            let shocks = match &squares {
-                Some(squares) => cholesky(&(squares[k].as_ref()? / fit.systems[0].degrees_of_freedom as f64))?,
-                None => fit.shocks.clone(),
-            };
-            Some(self.dynamics(&coefficients).responses(&shocks, horizon))
-        };
-        (0..draws.len()).filter_map(responses).collect()
-    }
-
-    /// Gives each period's influence a random weight, the same in all systems and in the shocks' covariance. The estimates so
-    /// drawn follow a t distribution with the covariance that is clustered by period.
-    fn by_periods(&self, fit: &Fit, horizon: usize, draw: usize, seed: u64) -> Option<Responses> {
-        let mut rng = stream(seed, "var periods", draw);
-        let core = &fit.systems[0];
-        let degrees = core.t_degrees? as f64;
-        let spread = (degrees / rng.sample(ChiSquared::new(degrees).ok()?)).sqrt();
-        let mut coefficients: Vec<_> = fit.systems.iter().map(System::estimates).collect();
-        let mut covariance = multiply(fit.shocks.view(), fit.shocks.t());
-        for (t, influence) in core.influence.residual_covariance.iter().enumerate() {
-            let weight = spread * rng.sample::<f64, _>(StandardNormal);
-            covariance.scaled_add(weight, influence);
-            for (coefficients, system) in coefficients.iter_mut().zip(&fit.systems) {
-                coefficients.scaled_add(weight, &system.influence.coefficients[t]);
-            }
-        }
-        Some(self.dynamics(&coefficients).responses(&cholesky(&covariance)?, horizon))
-    }
-
     /// The responses with their bands, which allow for what [`Options::errors`](crate::Options::errors) says.
     pub fn bands(&self, fit: &Fit, horizon: usize, resamples: usize, seed: u64) -> Bands {
         progress::counted_stage("resampling", resamples);
-        let batch = |draws: &[usize]| {
-            let responses = match self.options.errors {
-                Errors::Period => draws.iter().filter_map(|&draw| self.by_periods(fit, horizon, draw, seed)).collect(),
-                Errors::Classical | Errors::Region => self.by_resampling(fit, horizon, draws, seed),
-            };
+        let batch = |first: usize| {
+            let draws = first..resamples.min(first + BATCH);
+            let mut paths = Vec::new();
+            for (estimates, first) in self.draw(fit, draws.clone(), seed).iter().zip(draws.clone().step_by(LANES)) {
+                let fitted = estimates.fitted().filter(|lane| first + lane < resamples).collect();
+                paths.push(Paths { cells: responses(self, estimates, horizon), fitted });
+            }
             progress::done(draws.len());
-            responses
+            paths
         };
-        let mut draws: Vec<_> = (0..resamples).collect::<Vec<_>>().par_chunks(BATCH).flat_map_iter(batch).collect();
+        let mut draws: Vec<_> = (0..resamples).into_par_iter().step_by(BATCH).flat_map_iter(batch).collect();
+        let failed = resamples - draws.iter().map(|paths| paths.fitted.len()).sum::<usize>();
         let responses = band(fit.responses(horizon), &draws);
-        let of_core =
-            |paths: &Responses| Dynamics::decomposition(&paths.slice(ndarray::s![.., ..1, .., ..]).to_owned());
-        let decomposition = band(of_core(&responses.estimate), &draws.iter().map(of_core).collect::<Vec<_>>());
-        for draw in &mut draws {
-            *draw = Dynamics::cumulative(draw);
+        let shares: Vec<_> = draws.iter().map(|paths| paths.decomposition(self.names.len(), horizon + 1)).collect();
+        let of_core = responses.estimate.slice(s![.., ..1, .., ..]).to_owned();
+        let decomposition = band(Dynamics::decomposition(&of_core), &shares);
+        for paths in &mut draws {
+            paths.accumulate(horizon + 1);
         }
         let cumulative = band(Dynamics::cumulative(&responses.estimate), &draws);
-        Bands { responses, cumulative, decomposition, failed: resamples - draws.len(), resamples }
+        Bands { responses, cumulative, decomposition, failed, resamples }
     }
 }

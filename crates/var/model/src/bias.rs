@@ -8,7 +8,8 @@
 use crate::system::Prepared;
 use crate::{Lagged, Model, System};
 use ndarray::{Array1, Array2, Array3, Axis, s};
-use spillovers_numerics::dense::multiply;
+use spillovers_numerics::dense::{multiply, weighted_cross};
+use spillovers_numerics::kernels::dot;
 
 /// The largest root that a corrected system may have.
 pub(crate) const STABLE_EDGE: f64 = 0.995;
@@ -59,25 +60,28 @@ impl Moments {
                 }
             }
         }
-        let partialled = system.whole.partial_out(Array2::ones((1, model.regions)).view()).remove(0);
         let kinds =
             columns.iter().map(|column| 2 * column.lag + usize::from(model.detrended[column.variable])).collect();
-        Some(Self { columns, kinds, weights, bread: system.bread(&partialled)?, cross: partialled.cross })
+        Some(Self { columns, kinds, weights, bread: system.bread()?, cross: system.partialled.cross.clone() })
     }
 
     /// The expected cross-product. A column that the system does not model, such as the neighbours' mean, counts as exogenous.
-    fn expected(&self, autocovariances: &[Array2<f64>], variables: usize) -> Array2<f64> {
-        let last = autocovariances.len() - 1;
-        Array2::from_shape_fn(self.cross.dim(), |(a, b)| {
-            let [i, j] = [a, b].map(|column| self.columns[column].ring * variables + self.columns[column].variable);
-            if i.max(j) >= autocovariances[0].nrows() {
-                return 0.0;
+    fn expected(&self, autocovariances: &Array3<f64>, variables: usize) -> Array2<f64> {
+        let state = |column: usize| self.columns[column].ring * variables + self.columns[column].variable;
+        let (states, _, distances) = autocovariances.dim();
+        let [weights, autocovariances] =
+            [&self.weights, autocovariances].map(|all| all.as_slice().expect("it is stored by rows"));
+        let mut expected = Array2::zeros(self.cross.dim());
+        for a in (0..self.columns.len()).filter(|&a| state(a) < states) {
+            for b in (0..=a).filter(|&b| state(b) < states) {
+                let kinds = self.kinds[a] * self.weights.dim().1 + self.kinds[b];
+                let pair = state(a) * states + state(b);
+                expected[[a, b]] =
+                    dot(&weights[kinds * distances..][..distances], &autocovariances[pair * distances..][..distances]);
+                expected[[b, a]] = expected[[a, b]];
             }
-            let weight = |h: usize| self.weights[[self.kinds[a], self.kinds[b], h]];
-            let apart = (1..=last)
-                .map(|h| weight(last + h) * autocovariances[h][[i, j]] + weight(last - h) * autocovariances[h][[j, i]]);
-            weight(last) * autocovariances[0][[i, j]] + apart.sum::<f64>()
-        })
+        }
+        expected
     }
 }
 
@@ -123,16 +127,16 @@ impl<'a> Correction<'a> {
     pub fn start(&self, systems: &[System]) -> Corrected {
         let mut residuals = Vec::new();
         for (prepared, system) in self.model.systems.iter().zip(systems) {
-            for series in prepared.residuals(system, self.model.regions) {
+            for series in prepared.residuals(system) {
                 let scale = (system.degrees_of_freedom as f64).sqrt();
-                residuals.push(series.mapv(|value| if value.is_nan() { 0.0 } else { value / scale }));
+                residuals.push(
+                    series.iter().map(|value| if value.is_nan() { 0.0 } else { value / scale }).collect::<Vec<_>>(),
+                );
             }
         }
         Corrected {
             coefficients: systems.iter().map(System::estimates).collect(),
-            shocks: Array2::from_shape_fn((residuals.len(), residuals.len()), |(i, j)| {
-                (&residuals[i] * &residuals[j]).sum()
-            }),
+            shocks: weighted_cross(&residuals, &vec![1.0; residuals[0].len()], &residuals),
             is_at_edge: false,
         }
     }

@@ -1,7 +1,7 @@
 //! Information criteria for the lag order.
 
 use crate::Model;
-use ndarray::{Array2, Axis};
+use ndarray::Axis;
 use spillovers_numerics::dense::cholesky;
 
 /// The criteria of the core's system at one lag order. Each is ln |Σ| plus a penalty for each coefficient; lower is better.
@@ -23,7 +23,7 @@ impl Model {
     /// regressors are collinear.
     pub fn criteria(&self, rows: usize) -> Vec<Criteria> {
         let (core, variables, n) = (&self.systems[0], self.names.len(), rows as f64);
-        let cross = core.whole.partial_out(Array2::ones((1, self.regions)).view()).remove(0).cross;
+        let cross = &core.partialled.cross;
         let all = core.regressors.len();
         let at = |lags: usize| {
             let kept: Vec<_> = (0..all + variables).filter(|&j| j >= all || core.regressors[j].lag <= lags).collect();

@@ -1,7 +1,7 @@
 //! Impulse responses, section 3.1.
 
 use crate::Lagged;
-use ndarray::{Array2, Array4, Axis, s};
+use ndarray::{Array2, Array3, Array4, Axis, s};
 use spillovers_numerics::dense::{multiply, spectral_radius};
 
 /// Responses, indexed by `[shock, ring, variable, period]`. Period 0 is the shock's own.
@@ -41,8 +41,9 @@ impl Dynamics {
         spectral_radius(&self.companion()).unwrap_or(f64::NAN)
     }
 
-    /// The stationary E[zₜ zₜ₋ₕᵀ] for h from 0 to `count` - 1, given the shocks' covariance. The system must be stable.
-    pub(crate) fn autocovariances(&self, shocks: &Array2<f64>, count: usize) -> Vec<Array2<f64>> {
+    /// The stationary autocovariances, given the shocks' covariance: `[i, j, h + count - 1]` is E[zᵢₜ zⱼₜ₋ₕ], for h between
+    /// -`count` and `count`. The system must be stable.
+    pub(crate) fn autocovariances(&self, shocks: &Array2<f64>, count: usize) -> Array3<f64> {
         let (size, width) = self.coefficients.dim();
         let companion = self.companion();
         let mut covariance = Array2::zeros((width, width));
@@ -57,9 +58,10 @@ impl Dynamics {
             }
         }
         let mut lagged = covariance.slice(s![.., ..size]).to_owned();
-        let mut autocovariances = Vec::new();
-        for _ in 0..count {
-            autocovariances.push(lagged.slice(s![..size, ..]).to_owned());
+        let mut autocovariances = Array3::zeros((size, size, 2 * count - 1));
+        for h in 0..count {
+            autocovariances.slice_mut(s![.., .., count - 1 - h]).assign(&lagged.slice(s![..size, ..]).t());
+            autocovariances.slice_mut(s![.., .., count - 1 + h]).assign(&lagged.slice(s![..size, ..]));
             lagged = multiply(companion.view(), lagged.view());
         }
         autocovariances

@@ -1,8 +1,9 @@
 //! Standard errors, and each period's influence on the estimates.
 
-use crate::within::Region;
+use crate::system::Prepared;
 use ndarray::{Array2, ArrayView2, Axis, s};
 use spillovers_numerics::dense::multiply;
+use spillovers_numerics::kernels::add_product;
 
 /// What the standard errors and the bands allow for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -37,37 +38,33 @@ fn outer(a: ndarray::ArrayView1<f64>, b: ndarray::ArrayView1<f64>) -> Array2<f64
 
 impl Influence {
     /// `bread` is the inverse of XᵀX, and `free` the degrees of freedom.
-    pub fn new<'a>(
-        regions: impl Iterator<Item = Region<'a>>,
-        periods: usize,
-        bread: &Array2<f64>,
-        estimates: ArrayView2<f64>,
-        free: usize,
-    ) -> Self {
+    pub fn new(system: &Prepared, bread: &Array2<f64>, estimates: ArrayView2<f64>, free: usize) -> Self {
         let (k, m) = estimates.dim();
-        // Each period's regressors and residuals, and each region's part in the estimates, row after row.
-        let mut by_period = vec![Vec::new(); periods];
-        let mut moved = vec![Vec::new(); m];
-        for Region { periods, mut data, .. } in regions {
-            let (x, mut residuals) = data.view_mut().split_at(Axis(1), k);
-            residuals -= &multiply(x.view(), estimates);
-            let parts = multiply(multiply(residuals.t(), x.view()).view(), bread.t());
-            for (moved, part) in moved.iter_mut().zip(parts.rows()) {
-                moved.extend(part);
+        let within = &system.whole;
+        let regions = within.is_used.ncols();
+        // For each equation, Xᵀe by region; and for each period, Xᵀe and eᵀe.
+        let mut by_region = vec![Array2::zeros((k, regions)); m];
+        let mut scores = Vec::new();
+        let mut squares = Vec::new();
+        for t in 0..within.periods {
+            let data = within.period(t, &system.partialled);
+            let x = data.slice(s![..k, ..]);
+            let residuals = &data.slice(s![k.., ..]) - &multiply(estimates.t(), x);
+            for (sums, residuals) in by_region.iter_mut().zip(residuals.rows()) {
+                for (sums, x) in sums.rows_mut().into_iter().zip(x.rows()) {
+                    let [x, residuals] = [x, residuals].map(|row| row.to_slice().expect("it is stored by rows"));
+                    add_product(sums.into_slice().expect("it is stored by rows"), x, residuals);
+                }
             }
-            for (&t, row) in periods.iter().zip(data.rows()) {
-                by_period[t].extend(row);
-            }
+            scores.push(multiply(x, residuals.t()));
+            squares.push(multiply(residuals.view(), residuals.t()));
         }
-        let cross = |values: &Vec<f64>, width: usize| {
-            let rows = ArrayView2::from_shape((values.len() / width, width), values).expect("it holds whole rows");
-            multiply(rows.t(), rows)
+        let clustered = |scores: &Array2<f64>| {
+            let parts = multiply(bread.view(), scores.view());
+            multiply(parts.view(), parts.t())
         };
-        let crosses: Vec<_> = by_period.iter().map(|values| cross(values, k + m)).collect();
-        let scores: Vec<_> = crosses.iter().map(|cross| cross.slice(s![..k, k..]).to_owned()).collect();
-        let squares: Vec<_> = crosses.iter().map(|cross| cross.slice(s![k.., k..]).to_owned()).collect();
-        let rows: Vec<_> = by_period.iter().map(|values| (values.len() / (k + m)) as f64).collect();
-        let count = (moved[0].len() / k) as f64;
+        let rows = within.is_used.sum_axis(Axis(1)).to_vec();
+        let count = within.counts().0 as f64;
         let n: f64 = rows.iter().sum();
         let used = rows.iter().filter(|&&rows| rows > 0.0).count();
         // Stata's factors for few clusters and many regressors.
@@ -75,7 +72,7 @@ impl Influence {
         let scale = factor(used as f64).sqrt();
         let mean_square = squares.iter().fold(Array2::<f64>::zeros((m, m)), |sum, square| sum + square) / n;
         Self {
-            by_region: moved.iter().map(|parts| cross(parts, k) * factor(count)).collect(),
+            by_region: by_region.iter().map(|scores| clustered(scores) * factor(count)).collect(),
             coefficients: scores.iter().map(|score| multiply(bread.view(), score.view()) * scale).collect(),
             residual_covariance: squares
                 .iter()

@@ -10,12 +10,14 @@
 mod bands;
 mod bias;
 mod criteria;
+mod draws;
 mod dynamics;
 mod errors;
 mod model;
 mod panel;
 mod rings;
 mod system;
+mod triangle;
 mod within;
 
 pub use bands::{Band, Bands};

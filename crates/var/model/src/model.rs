@@ -209,12 +209,12 @@ impl Model {
     /// The residuals of the core's equations. Each has one row for each core, and one column for each period after the
     /// first `lags`.
     pub fn residuals(&self, fit: &Fit) -> Vec<Series> {
-        self.systems[0].residuals(&fit.systems[0], self.regions)
+        self.systems[0].residuals(&fit.systems[0])
     }
 
     /// Fits every equation by least squares with region and period effects.
     pub fn fit(&self) -> Result<Fit> {
-        let fit = |system: &Prepared| system.fit(&self.names, self.regions, self.options.errors);
+        let fit = |system: &Prepared| system.fit(&self.names, self.options.errors);
         let mut systems = self.systems.iter().map(fit).collect::<Result<Vec<_>>>()?;
         let mut warnings = self.warnings.clone();
         let covariance = if self.options.correct_bias {

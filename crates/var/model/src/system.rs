@@ -1,11 +1,13 @@
 //! The equations of one ring, eqs. (9) to (13).
 
 use crate::errors::Influence;
-use crate::within::{Half, Partialled, Region, Within};
+use crate::triangle::{RANK_TOLERANCE, Triangle, factorise, least_squares};
+use crate::within::{Half, Partialled, Resampled, Within};
 use crate::{Error, Errors, Result, Series};
-use ndarray::{Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, s};
 use spillovers_numerics::Coefficient;
-use spillovers_numerics::dense::{cholesky, invert_positive, multiply, solve_columns};
+use spillovers_numerics::dense::{cholesky, invert_positive, multiply};
+use spillovers_numerics::lanes::Lanes;
 
 /// A regressor: a lag of a variable in a ring.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -88,7 +90,16 @@ pub(crate) struct Prepared {
     pub ring: usize,
     pub regressors: Vec<Lagged>,
     pub whole: Within,
+    pub partialled: Partialled,
     halves: Option<[Within; 2]>,
+}
+
+/// A system's estimates from the resample in each lane. They are NaN where they are not identified.
+pub(crate) struct Solved {
+    /// For each equation and then each regressor.
+    pub coefficients: Vec<Lanes>,
+    /// Cholesky's factor of the least-squares residuals' cross-product.
+    pub residual_root: Triangle,
 }
 
 impl Prepared {
@@ -103,79 +114,74 @@ impl Prepared {
         let lags = regressors.iter().map(|regressor| regressor.lag).max().unwrap_or(0);
         let outcomes = (0..series[ring].len()).map(|variable| Lagged { ring, variable, lag: 0 });
         let columns: Vec<_> = regressors.iter().copied().chain(outcomes).collect();
-        let periods = series[0][0].ncols().saturating_sub(lags);
-        let value = |region: usize, k: usize| {
-            let Lagged { ring, variable, lag } = columns[k];
-            let start = (lags - lag).min(series[0][0].ncols());
-            series[ring][variable].row(regions[region]).slice_axis_move(Axis(0), (start..start + periods).into())
+        let periods = series[0][0].ncols() - lags;
+        let view = |&Lagged { ring, variable, lag }: &Lagged| {
+            series[ring][variable].slice(s![.., lags - lag..lags - lag + periods])
         };
+        let views: Vec<_> = columns.iter().map(view).collect();
         let detrended: Vec<_> = columns.iter().map(|column| detrended[column.variable]).collect();
-        let within = |half| Within::new(regions.len(), periods, &detrended, half, value);
-        Self {
-            ring,
-            regressors,
-            whole: within(Half::Both),
-            halves: jackknife.then(|| [Half::First, Half::Second].map(within)),
-        }
+        let within = |half| Within::new(&views, regions, &detrended, half);
+        let whole = within(Half::Both);
+        let halves = jackknife.then(|| [Half::First, Half::Second].map(within));
+        Self { ring, regressors, partialled: whole.partialled(), whole, halves }
     }
 
-    pub fn bread(&self, partialled: &Partialled) -> Option<Array2<f64>> {
+    /// The inverse of XᵀX.
+    pub fn bread(&self) -> Option<Array2<f64>> {
         let k = self.regressors.len();
-        invert_positive(&partialled.cross.slice(s![..k, ..k]).to_owned())
+        invert_positive(&self.partialled.cross.slice(s![..k, ..k]).to_owned())
     }
 
-    /// The coefficients, regressors by equations, for each row of region weights; `None` where they are not identified.
-    pub fn coefficients(&self, weights: ArrayView2<f64>) -> Vec<Option<Array2<f64>>> {
+    /// The estimates, given how to resample the whole panel or a half of it.
+    pub fn solve(&self, resample: impl Fn(&Within) -> Vec<Resampled>) -> Vec<Solved> {
         let k = self.regressors.len();
-        let solve =
-            |Partialled { cross, .. }: &Partialled| solve_columns(cross.slice(s![..k, ..k]), cross.slice(s![..k, k..]));
-        let least_squares = |within: &Within| within.partial_out(weights).iter().map(solve).collect::<Vec<_>>();
-        let Some([first, second]) = &self.halves else { return least_squares(&self.whole) };
-        // ANCHOR: jackknife
-        // Half the periods have twice the Nickell bias, so this combination has none of its leading term.
-        let combine =
-            |whole: Array2<f64>, first: Array2<f64>, second: Array2<f64>| 2.0 * whole - (first + second) / 2.0;
-        // ANCHOR_END: jackknife
-        let all = least_squares(&self.whole).into_iter().zip(least_squares(first)).zip(least_squares(second));
-        all.map(|((whole, first), second)| Some(combine(whole?, first?, second?))).collect()
-    }
-
-    /// The least-squares residuals' sums of squares and products, for each row of region weights.
-    pub fn residual_squares(&self, weights: ArrayView2<f64>) -> Vec<Option<Array2<f64>>> {
-        let k = self.regressors.len();
-        let one = |partialled: &Partialled| {
-            let xy = partialled.cross.slice(s![..k, k..]);
-            Some(
-                &partialled.cross.slice(s![k.., k..])
-                    - &multiply(xy.t(), multiply(self.bread(partialled)?.view(), xy).view()),
-            )
+        let solve = |Resampled { cross, before, .. }: Resampled| {
+            let root = factorise(cross, &before);
+            // The last block of the factor of (X, y) is that of the residuals.
+            let residual_root = Triangle::from_fn(root.size - k, |i, j| root.row(k + i)[k + j]);
+            Solved { coefficients: least_squares(&root, k), residual_root }
         };
-        self.whole.partial_out(weights).iter().map(one).collect()
+        let solve_each = |within: &Within| resample(within).into_iter().map(solve).collect::<Vec<_>>();
+        let mut solved = solve_each(&self.whole);
+        let Some([first, second]) = self.halves.as_ref().map(|halves| halves.each_ref().map(solve_each)) else {
+            return solved;
+        };
+        for ((whole, first), second) in solved.iter_mut().zip(first).zip(second) {
+            for ((whole, first), second) in
+                whole.coefficients.iter_mut().zip(first.coefficients).zip(second.coefficients)
+            {
+                // ANCHOR: jackknife
+                // Half the periods have twice the Nickell bias, so this combination has none of its leading term.
+                *whole = 2.0 * *whole - 0.5 * (first + second);
+                // ANCHOR_END: jackknife
+            }
+        }
+        solved
     }
 
     /// For each equation, the residuals by core and by period, counted from the first that has all its lags.
-    pub fn residuals(&self, system: &System, cores: usize) -> Vec<Series> {
-        let k = self.regressors.len();
-        let partialled = self.whole.partial_out(Array2::ones((1, cores)).view()).remove(0);
-        let mut residuals = vec![Series::from_elem((cores, self.whole.periods), f64::NAN); system.equations.len()];
+    pub fn residuals(&self, system: &System) -> Vec<Series> {
+        let (k, is_used) = (self.regressors.len(), &self.whole.is_used);
+        let mut residuals = vec![Series::zeros(is_used.t().dim()); system.equations.len()];
         let estimates = system.estimates();
-        for Region { position, periods, data } in self.whole.regions(&partialled) {
-            let explained = multiply(data.slice(s![.., ..k]), estimates.view());
-            for (m, series) in residuals.iter_mut().enumerate() {
-                for (row, &t) in periods.iter().enumerate() {
-                    series[[position, t]] = data[[row, k + m]] - explained[[row, m]];
-                }
+        for t in 0..self.whole.periods {
+            let data = self.whole.period(t, &self.partialled);
+            let mut errors = &data.slice(s![k.., ..]) - &multiply(estimates.t(), data.slice(s![..k, ..]));
+            errors += &is_used.row(t).mapv(|is_used| if is_used == 0.0 { f64::NAN } else { 0.0 });
+            for (series, errors) in residuals.iter_mut().zip(errors.rows()) {
+                series.column_mut(t).assign(&errors);
             }
         }
         residuals
     }
 
     /// Fails on the first column, regressor or outcome, that the effects and the columns before it explain.
-    fn check_rank(&self, partialled: &Partialled, names: &[String]) -> Result<()> {
+    fn check_rank(&self, names: &[String]) -> Result<()> {
+        let partialled = &self.partialled;
         let adds = |size: usize| {
             let lower = cholesky(&partialled.cross.slice(s![..=size, ..=size]).to_owned());
             lower.is_some_and(|lower| {
-                lower[[size, size]].powi(2) > 1e-11 * partialled.before[size] && partialled.before[size] > 0.0
+                lower[[size, size]].powi(2) > RANK_TOLERANCE * partialled.before[size] && partialled.before[size] > 0.0
             })
         };
         let Some(column) = (0..partialled.before.len()).find(|&column| !adds(column)) else { return Ok(()) };
@@ -186,21 +192,22 @@ impl Prepared {
         Err(Error::Collinear { variable: names[variable].clone(), ring })
     }
 
-    pub fn fit(&self, names: &[String], all_regions: usize, errors: Errors) -> Result<System> {
-        let ((regions, rows), k, ones) = (self.whole.counts(), self.regressors.len(), Array2::ones((1, all_regions)));
+    pub fn fit(&self, names: &[String], errors: Errors) -> Result<System> {
+        let (regions, rows) = self.whole.counts();
+        let k = self.regressors.len();
         let too_few = || Error::TooFewPeriods { ring: self.ring, rows, regressors: k };
-        let partialled = self.whole.partial_out(ones.view()).remove(0);
+        let partialled = &self.partialled;
         let free =
             rows.checked_sub(regions + partialled.rank + k).filter(|&free| free > names.len()).ok_or_else(too_few)?;
-        self.check_rank(&partialled, names)?;
-        let (bread, reported) =
-            self.bread(&partialled).zip(self.coefficients(ones.view()).remove(0)).ok_or_else(too_few)?;
+        self.check_rank(names)?;
+        let solved = self.solve(|within| vec![within.in_lanes()]).remove(0);
+        let reported = Array2::from_shape_fn((k, names.len()), |(j, m)| solved.coefficients[m * k + j][0]);
+        let bread = self.bread().filter(|_| reported.sum().is_finite()).ok_or_else(too_few)?;
 
         let (xy, yy) = (partialled.cross.slice(s![..k, k..]), partialled.cross.slice(s![k.., k..]));
         let least_squares = bread.dot(&xy);
         let residual_covariance = (&yy - &xy.t().dot(&least_squares)) / free as f64;
-        let influence =
-            Influence::new(self.whole.regions(&partialled), self.whole.periods, &bread, least_squares.view(), free);
+        let influence = Influence::new(self, &bread, least_squares.view(), free);
         if errors == Errors::Period && influence.periods < 3 {
             return Err(Error::Invalid("errors clustered by period need three periods with all their lags; add periods, or use --errors region".into()));
         }

@@ -1,10 +1,13 @@
 //! Two-way fixed effects from sufficient statistics, so that a resample of regions costs one weighted sum.
 //!
-//! Each region's rows are demeaned once. Period effects are then regressors, partialled out for each set of weights.
+//! Each region's rows are demeaned once. Period effects are then regressors, partialled out for each resample.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
+use crate::triangle::{Triangle, cells};
+use multiversion::multiversion;
+use ndarray::{Array2, ArrayView2, Axis, Zip, s};
 use spillovers_numerics::dense::multiply;
-use spillovers_numerics::kernels::{add_scaled, dot};
+use spillovers_numerics::kernels::{add_product, dot};
+use spillovers_numerics::lanes::{self, LANES, Lanes};
 use spillovers_numerics::summary::centred;
 use std::collections::BTreeMap;
 
@@ -20,89 +23,190 @@ pub(crate) enum Half {
 pub(crate) struct Within {
     pub periods: usize,
     width: usize,
-    /// For each region: its demeaned rows, zero where incomplete, then the lower triangle of their cross-product.
+    /// One column for each region. The rows are each period's demeaned values, zero where it is not used, and then the lower
+    /// triangle of their cross-product.
     statistics: Array2<f64>,
-    /// The regions that share each set of complete periods.
+    /// Periods by regions: 1 where a row is used.
+    pub is_used: Array2<f64>,
+    /// The regions that share each set of used periods.
     pub patterns: BTreeMap<Vec<usize>, Vec<usize>>,
 }
 
-/// The cross-product of the columns with both sets of effects removed.
+/// For the resample in each lane, the cross-product of the columns with both sets of effects removed.
+pub(crate) struct Resampled {
+    pub cross: Triangle,
+    /// Each column's sum of squares before the period effects are removed.
+    pub before: Vec<Lanes>,
+    /// For each column and then each period.
+    period_effects: Vec<Lanes>,
+    /// How many period effects are identified.
+    rank: Lanes,
+}
+
+/// The same for the sample itself.
+#[derive(Debug)]
 pub(crate) struct Partialled {
     pub cross: Array2<f64>,
-    /// Each column's sum of squares before the period effects are removed.
     pub before: Vec<f64>,
+    /// Columns by periods.
     period_effects: Array2<f64>,
-    /// How many period effects are identified.
+    /// Columns by regions: the mean of those effects over each region's periods.
+    mean_effects: Array2<f64>,
     pub rank: usize,
 }
 
-/// One region's complete rows.
-pub(crate) struct Region<'a> {
-    /// Its position among the cores.
-    pub position: usize,
-    /// The period of each row, counted from the first that has all its lags.
-    pub periods: &'a [usize],
-    pub data: Array2<f64>,
+/// The regions that share each set of periods, given each region's values in each period and column.
+fn patterns(rows: &[f64], regions: usize, width: usize, half: Half) -> BTreeMap<Vec<usize>, Vec<usize>> {
+    let mut complete = vec![Vec::new(); regions];
+    for (t, period) in rows.chunks_exact(width * regions).enumerate() {
+        // A sum of products is NaN if any of the values is.
+        let mut squares = vec![0.0; regions];
+        for column in period.chunks_exact(regions) {
+            add_product(&mut squares, column, column);
+        }
+        for (periods, _) in complete.iter_mut().zip(squares).filter(|(_, square)| !square.is_nan()) {
+            periods.push(t);
+        }
+    }
+    let mut patterns = BTreeMap::<_, Vec<_>>::new();
+    for (region, mut used) in complete.into_iter().enumerate() {
+        match half {
+            Half::Both => {}
+            Half::First => used.truncate(used.len().div_ceil(2)),
+            Half::Second => used = used.split_off(used.len() / 2),
+        }
+        if used.len() >= 2 {
+            patterns.entry(used).or_default().push(region);
+        }
+    }
+    patterns
 }
 
-fn whole(row: ArrayView1<'_, f64>) -> &[f64] {
-    row.to_slice().expect("statistics are stored by rows")
+/// Takes out of one column what a regressor of each region's own explains. The regressor is given as periods by regions.
+fn remove(regressor: &Array2<f64>, rows: &mut [f64], column: usize, width: usize) {
+    let regions = regressor.ncols();
+    let of_period = |t: usize| (t * width + column) * regions..(t * width + column + 1) * regions;
+    let regressor = || regressor.as_slice().expect("it is stored by rows").chunks_exact(regions).enumerate();
+    let mut slopes = vec![0.0; regions];
+    let mut squares = vec![0.0; regions];
+    for (t, values) in regressor() {
+        add_product(&mut slopes, values, &rows[of_period(t)]);
+        add_product(&mut squares, values, values);
+    }
+    for (slope, square) in slopes.iter_mut().zip(squares) {
+        *slope = -*slope / square.max(f64::MIN_POSITIVE);
+    }
+    for (t, values) in regressor() {
+        add_product(&mut rows[of_period(t)], values, &slopes);
+    }
+}
+
+/// Solves the normal equations of the demeaned period dummies by Gauss-Jordan steps, given each pattern's periods and count. It
+/// turns the columns' sums into their effects, and returns the rank. A redundant dummy gets effect 0.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn unbalanced_effects(drawn: &[(&[usize], Lanes)], periods: usize, effects: &mut [Lanes]) -> Lanes {
+    let mut normal = vec![Lanes::all(0.0); periods * periods];
+    for &(used, count) in drawn {
+        let share = (used.len() as f64).recip() * count;
+        for &t in used {
+            normal[t * periods + t] = normal[t * periods + t] + count;
+            for &u in used {
+                normal[t * periods + u] = normal[t * periods + u] - share;
+            }
+        }
+    }
+    let mut rank = Lanes::all(0.0);
+    for t in 0..periods {
+        let (done, later) = normal.split_at_mut((t + 1) * periods);
+        let factors = &done[t * periods..];
+        let mut reciprocal = factors[t];
+        for i in 0..LANES {
+            rank[i] += f64::from(reciprocal[i] >= 1e-7);
+            reciprocal[i] = if reciprocal[i] >= 1e-7 { reciprocal[i].recip() } else { 0.0 };
+        }
+        for column in later.chunks_exact_mut(periods).chain(effects.chunks_exact_mut(periods)) {
+            let solved = column[t] * reciprocal;
+            for u in 0..periods {
+                column[u] = column[u] - factors[u] * solved;
+            }
+            column[t] = solved;
+        }
+    }
+    rank
+}
+
+/// `sums` has each column's sum in each period, and `cross` the cross-product, over the regions that are drawn.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn partial_out(sums: &[Lanes], mut cross: Triangle, drawn: &[(&[usize], Lanes)]) -> Resampled {
+    let periods = sums.len() / cross.size;
+    let before = cross.diagonal();
+    let mut period_effects = sums.to_vec();
+    let rank = if let [(used, count)] = *drawn {
+        let share = Lanes::all(1.0) / count;
+        for effect in lanes::in_turn(&mut period_effects) {
+            *effect = *effect * share;
+        }
+        Lanes::all(used.len() as f64 - 1.0)
+    } else {
+        unbalanced_effects(drawn, periods, &mut period_effects)
+    };
+    for i in 0..cross.size {
+        for j in 0..=i {
+            let explained = lanes::dot(&sums[i * periods..][..periods], &period_effects[j * periods..]);
+            cross.values[cells(i) + j] = cross.values[cells(i) + j] - explained;
+        }
+    }
+    Resampled { cross, before, period_effects, rank }
 }
 
 impl Within {
-    /// `series(region, column)` has a value for each period, NaN where missing. There is one entry of `detrended` for each column; a half
-    /// detrends those afresh, so that it has twice the bias of detrending too.
-    pub fn new<'a>(
-        regions: usize,
-        periods: usize,
-        detrended: &[bool],
-        half: Half,
-        series: impl Fn(usize, usize) -> ArrayView1<'a, f64>,
-    ) -> Self {
-        let width = detrended.len();
-        let mut statistics = Array2::zeros((regions, Self::size(periods, width)));
-        let mut patterns = BTreeMap::<_, Vec<_>>::new();
-        for (region, mut row) in statistics.rows_mut().into_iter().enumerate() {
-            let mut data = Array2::zeros((periods, width));
-            for (column, mut values) in data.columns_mut().into_iter().enumerate() {
-                values.assign(&series(region, column));
+    /// Each column has all regions by the periods, NaN where missing; `regions` chooses among them. There is one entry of
+    /// `detrended` for each column; a half detrends those afresh, so that it has twice the bias of detrending too.
+    pub fn new(columns: &[ArrayView2<f64>], regions: &[usize], detrended: &[bool], half: Half) -> Self {
+        let (n, periods, width) = (regions.len(), columns[0].ncols(), columns.len());
+        let mut statistics = Array2::zeros((Self::size(periods, width), n));
+        let (rows, cross) = statistics.as_slice_mut().expect("it is stored by rows").split_at_mut(periods * width * n);
+        for (k, column) in columns.iter().enumerate() {
+            for (t, all) in column.columns().into_iter().enumerate() {
+                for (value, &region) in rows[(t * width + k) * n..].iter_mut().zip(regions) {
+                    *value = all[region];
+                }
             }
-            let complete: Vec<_> =
-                (0..periods).filter(|&t| !whole(data.row(t)).iter().any(|value| value.is_nan())).collect();
-            let used = match half {
-                Half::Both => &complete[..],
-                Half::First => &complete[..complete.len().div_ceil(2)],
-                Half::Second => &complete[complete.len() / 2..],
-            };
-            if used.len() < 2 {
-                continue;
-            }
-            let mut sums = vec![0.0; width];
-            for &t in used {
-                add_scaled(&mut sums, 1.0, whole(data.row(t)));
-            }
-            data -= &(Array1::from(sums) / used.len() as f64);
-            let times = centred(&used.iter().map(|&t| t as f64).collect::<Vec<_>>());
-            for column in (0..width).filter(|&column| detrended[column] && !matches!(half, Half::Both)) {
-                let slope = used.iter().zip(&times).map(|(&t, time)| time * data[[t, column]]).sum::<f64>()
-                    / dot(&times, &times);
-                used.iter().zip(&times).for_each(|(&t, time)| data[[t, column]] -= slope * time);
-            }
-            (0..periods).filter(|t| used.binary_search(t).is_err()).for_each(|t| data.row_mut(t).fill(0.0));
-            let cross = multiply(data.t(), data.view());
-            let mut values = data.into_raw_vec_and_offset().0;
-            for (i, row) in cross.rows().into_iter().enumerate() {
-                values.extend_from_slice(&whole(row)[..=i]);
-            }
-            row.assign(&ArrayView1::from(&values));
-            patterns.entry(used.to_vec()).or_default().push(region);
         }
-        Self { periods, width, statistics, patterns }
+        let patterns = patterns(rows, n, width, half);
+        let mut is_used = Array2::zeros((periods, n));
+        let mut times = Array2::zeros((periods, n));
+        for (used, members) in &patterns {
+            for (&t, time) in used.iter().zip(centred(&used.iter().map(|&t| t as f64).collect::<Vec<_>>())) {
+                for &region in members {
+                    is_used[[t, region]] = 1.0;
+                    times[[t, region]] = time;
+                }
+            }
+        }
+        for ((t, region), _) in is_used.indexed_iter().filter(|(_, is_used)| **is_used == 0.0) {
+            for k in 0..width {
+                rows[(t * width + k) * n + region] = 0.0;
+            }
+        }
+        for (k, &is_detrended) in detrended.iter().enumerate() {
+            remove(&is_used, rows, k, width);
+            if is_detrended && !matches!(half, Half::Both) {
+                remove(&times, rows, k, width);
+            }
+        }
+        let pairs = (0..width).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        for ((i, j), cross) in pairs.zip(cross.chunks_exact_mut(n)) {
+            for period in rows.chunks_exact(width * n) {
+                add_product(cross, &period[i * n..], &period[j * n..]);
+            }
+        }
+        Self { periods, width, statistics, is_used, patterns }
     }
 
     /// How many numbers one region takes.
     pub fn size(periods: usize, width: usize) -> usize {
-        periods * width + width * (width + 1) / 2
+        periods * width + cells(width)
     }
 
     /// The numbers of regions and of rows that are used.
@@ -112,90 +216,64 @@ impl Within {
         })
     }
 
-    /// One result for each row of `weights`, which says how often each region is drawn.
-    pub fn partial_out(&self, weights: ArrayView2<f64>) -> Vec<Partialled> {
-        let totals = multiply(weights, self.statistics.view());
-        totals
-            .rows()
-            .into_iter()
-            .zip(weights.rows())
-            .map(|(total, weights)| self.partial_out_one(whole(total), weights))
-            .collect()
+    /// `counts` says how often each region, a row, is drawn. Each sixteen of its columns give one result.
+    pub fn resampled(&self, counts: &Array2<f64>) -> Vec<Resampled> {
+        self.given_totals(&multiply(self.statistics.view(), counts.view()), counts)
     }
 
-    /// The rows in some statistics.
-    fn rows_of<'a>(&self, statistics: &'a [f64]) -> ArrayView2<'a, f64> {
-        let shape = (self.periods, self.width);
-        ArrayView2::from_shape(shape, &statistics[..shape.0 * shape.1]).expect("they have that shape")
-    }
-
-    fn partial_out_one(&self, total: &[f64], weights: ArrayView1<f64>) -> Partialled {
-        let (sums, mut triangle) = (self.rows_of(total), &total[self.periods * self.width..]);
-        let mut cross = Array2::zeros((self.width, self.width));
-        for i in 0..self.width {
-            for (j, &value) in triangle[..=i].iter().enumerate() {
-                cross[[i, j]] = value;
-                cross[[j, i]] = value;
+    fn given_totals(&self, totals: &Array2<f64>, counts: &Array2<f64>) -> Vec<Resampled> {
+        let Self { periods, width, .. } = *self;
+        let draws = counts.ncols();
+        let [totals, counts] = [totals, counts].map(|matrix| matrix.as_slice().expect("it is stored by rows"));
+        let one = |first: usize| {
+            let total = |statistic: usize| Lanes::read(totals, statistic * draws + first);
+            let mut sums = Vec::with_capacity(width * periods);
+            for k in 0..width {
+                sums.extend((0..periods).map(|t| total(t * width + k)));
             }
-            triangle = &triangle[i + 1..];
-        }
-        let drawn: Vec<_> = self
-            .patterns
-            .iter()
-            .map(|(periods, members)| (periods, members.iter().map(|&region| weights[region]).sum::<f64>()))
-            .collect();
-        let (period_effects, rank) = match drawn[..] {
-            [(periods, count)] => (&sums / count, periods.len() - 1),
-            _ => self.unbalanced_effects(&drawn, sums.to_owned()),
+            let values = (periods * width..Self::size(periods, width)).map(total).collect();
+            let add = |sum: Lanes, region: &usize| sum + Lanes::read(counts, region * draws + first);
+            let drawn =
+                self.patterns.iter().map(|(used, members)| (&used[..], members.iter().fold(Lanes::all(0.0), add)));
+            partial_out(&sums, Triangle { size: width, values }, &drawn.collect::<Vec<_>>())
         };
+        (0..draws).step_by(LANES).map(one).collect()
+    }
+
+    /// The sample itself, in every lane.
+    pub fn in_lanes(&self) -> Resampled {
+        let ones = vec![1.0; self.statistics.ncols()];
+        let mut totals = Array2::zeros((self.statistics.nrows(), LANES));
+        for (mut total, row) in totals.rows_mut().into_iter().zip(self.statistics.rows()) {
+            total.fill(dot(row.to_slice().expect("it is stored by rows"), &ones));
+        }
+        self.given_totals(&totals, &Array2::ones((ones.len(), LANES))).remove(0)
+    }
+
+    pub fn partialled(&self) -> Partialled {
+        let Resampled { cross, before, period_effects, rank } = self.in_lanes();
+        let period_effects =
+            Array2::from_shape_fn((self.width, self.periods), |(k, t)| period_effects[k * self.periods + t][0]);
+        let rows = self.is_used.sum_axis(Axis(0)).mapv(|rows| rows.max(1.0));
         Partialled {
-            before: cross.diag().to_vec(),
-            cross: cross - multiply(sums.t(), period_effects.view()),
+            cross: Array2::from_shape_fn((self.width, self.width), |(i, j)| cross.row(i.max(j))[i.min(j)][0]),
+            before: before.iter().map(|squares| squares[0]).collect(),
+            mean_effects: multiply(period_effects.view(), self.is_used.view()) / rows,
             period_effects,
-            rank,
+            rank: rank[0] as usize,
         }
     }
 
-    /// Solves the normal equations of the demeaned period dummies by Gauss-Jordan steps. A redundant dummy gets effect 0.
-    fn unbalanced_effects(&self, drawn: &[(&Vec<usize>, f64)], mut effects: Array2<f64>) -> (Array2<f64>, usize) {
-        let (mut normal, mut rank) = (Array2::<f64>::zeros((self.periods, self.periods)), 0);
-        for &(periods, count) in drawn {
-            for &t in periods {
-                normal[[t, t]] += count;
-                periods.iter().for_each(|&u| normal[[t, u]] -= count / periods.len() as f64);
-            }
+    /// One period's columns by regions, with both sets of effects removed. They are zero where a row is not used.
+    pub fn period(&self, t: usize, partialled: &Partialled) -> Array2<f64> {
+        let mut data = self.statistics.slice(s![t * self.width..(t + 1) * self.width, ..]).to_owned();
+        for (k, column) in data.rows_mut().into_iter().enumerate() {
+            let effect = partialled.period_effects[[k, t]];
+            Zip::from(column)
+                .and(partialled.mean_effects.row(k))
+                .and(self.is_used.row(t))
+                .for_each(|value, mean_effect, is_used| *value -= is_used * (effect - mean_effect));
         }
-        for t in 0..self.periods {
-            if normal[[t, t]] < 1e-7 {
-                effects.row_mut(t).fill(0.0);
-                normal.row_mut(t).fill(0.0);
-                continue;
-            }
-            let (left, right) = (&normal.row(t) / normal[[t, t]], &effects.row(t) / normal[[t, t]]);
-            for u in 0..self.periods {
-                let factor = normal[[u, t]] - f64::from(u == t);
-                normal.row_mut(u).scaled_add(-factor, &left);
-                effects.row_mut(u).scaled_add(-factor, &right);
-            }
-            rank += 1;
-        }
-        (effects, rank)
-    }
-
-    /// Each used region's rows with both sets of effects removed.
-    pub fn regions<'a>(&'a self, partialled: &'a Partialled) -> impl Iterator<Item = Region<'a>> {
-        self.patterns.iter().flat_map(move |(periods, members)| {
-            let mut effects = partialled.period_effects.select(Axis(0), periods);
-            effects -= &(effects.sum_axis(Axis(0)) / periods.len() as f64);
-            members.iter().map(move |&position| {
-                let rows = self.rows_of(whole(self.statistics.row(position)));
-                let data = if periods.len() == self.periods {
-                    &rows - &effects
-                } else {
-                    rows.select(Axis(0), periods) - &effects
-                };
-                Region { position, periods, data }
-            })
-        })
+        data
     }
 }

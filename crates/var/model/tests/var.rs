@@ -4,10 +4,11 @@ use ndarray::{Array2, array, s};
 use rand::Rng;
 use rand_distr::StandardNormal;
 use spillovers_numerics::kernels::{difference, dot, product};
+use spillovers_numerics::summary::quantiles;
 use spillovers_numerics::{Basis, stream};
 use spillovers_var_model::{
-    Dynamics, Error, Flow, Lagged, Model, Options, Panel, Rings, Series, Structure, Thresholds, add_commuting, detrend,
-    fill_gaps,
+    Dynamics, Error, Errors, Fit, Flow, Lagged, Model, Options, Panel, Responses, Rings, Series, Structure, Thresholds,
+    add_commuting, detrend, fill_gaps,
 };
 use spillovers_weights::{Metric, Points, Weights};
 
@@ -158,6 +159,67 @@ fn bands_are_as_wide_as_the_clustered_errors_say() {
     let width = |t| (band.upper[[1, 0, 1, t]] - band.lower[[1, 0, 1, t]]) / fit.shocks[[1, 1]];
     assert_eq!(width(0), 0.0);
     assert!((width(1) / (3.92 * fit.systems[0].equations[1].clustered_errors[1]) - 1.0).abs() < 0.1);
+}
+
+#[test]
+fn a_resample_equals_a_fit_to_the_regions_that_it_drew() {
+    const REGIONS: usize = 30;
+    // So many fill more than one batch, and leave lanes to spare.
+    const DRAWS: usize = 67;
+    for (gaps, structure, jackknife) in [
+        (&[][..], Structure::Rings, false),
+        (&[(3, 4), (11, 0), (20, 11)], Structure::Rings, true),
+        (&[(3, 4)], Structure::SpatialLag, false),
+    ] {
+        let mut data = variables(REGIONS, 16, 0.5);
+        gaps.iter().for_each(|&cell| data[1][cell] = f64::NAN);
+        let model = |cores: Option<Vec<usize>>| {
+            let chosen = options(|o| {
+                (o.lags, o.errors, o.structure, o.jackknife, o.cores) =
+                    (2, Errors::Region, structure, jackknife, cores);
+            });
+            Model::new(&panel(&data), &chosen).unwrap()
+        };
+        let refit = |draw: usize| {
+            let mut rng = stream(1, "var resample", draw);
+            model(Some((0..REGIONS).map(|_| rng.random_range(0..REGIONS)).collect())).fit().unwrap()
+        };
+        let fit = model(None).fit().unwrap();
+        // A resample keeps the sample's degrees of freedom.
+        let responses = |refit: Fit| {
+            let ratio = refit.systems[0].degrees_of_freedom as f64 / fit.systems[0].degrees_of_freedom as f64;
+            refit.responses(3) * ratio.sqrt()
+        };
+        let draws: Vec<_> = (0..DRAWS).map(refit).map(responses).collect();
+        let bands = model(None).bands(&fit, 3, DRAWS, 1);
+        assert_eq!(bands.failed, 0);
+        let of_core = |paths: &Responses| Dynamics::decomposition(&paths.slice(s![.., ..1, .., ..]).to_owned());
+        for (band, draws) in [
+            (bands.cumulative, draws.iter().map(Dynamics::cumulative).collect()),
+            (bands.decomposition, draws.iter().map(of_core).collect()),
+            (bands.responses, draws),
+        ] {
+            for (at, lower) in band.lower.indexed_iter() {
+                let ends = quantiles(&draws.iter().map(|draw| draw[at]).collect::<Vec<_>>(), [0.025, 0.975]);
+                assert!((ends[0] - lower).abs() + (ends[1] - band.upper[at]).abs() < 1e-9, "{structure:?} at {at:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn resamples_that_identify_nothing_are_counted() {
+    // Only region 0 has a second variable that varies, and a resample misses it about once in e.
+    let [a, mut b] = variables(30, 10, 0.5);
+    b.slice_mut(s![1.., ..]).fill(1.0);
+    let model = Model::new(&panel(&[a, b]), &options(|o| o.structure = Structure::Plain)).unwrap();
+    let misses = |&draw: &usize| {
+        let mut rng = stream(1, "var resample", draw);
+        (0..30).all(|_| rng.random_range(0..30_usize) != 0)
+    };
+    let bands = model.bands(&model.fit().unwrap(), 2, 100, 1);
+    assert_eq!(bands.failed, (0..100).filter(misses).count());
+    assert!(bands.failed > 20 && bands.responses.upper.iter().all(|end| end.is_finite()));
 }
 
 #[test]

@@ -2,11 +2,10 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::solvers::Solve;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Mat, MatMut, MatRef, Par, Side};
-use ndarray::{Array2, ArrayView2};
+use faer::{Mat, MatMut, MatRef, Par};
+use ndarray::Array2;
 
 /// L⁻¹, for a lower triangular L.
 pub fn invert_lower(lower: &Array2<f64>) -> Array2<f64> {
@@ -14,13 +13,6 @@ pub fn invert_lower(lower: &Array2<f64>) -> Array2<f64> {
     let mut inverse = Mat::zeros(n, n);
     invert_lower_triangular(inverse.as_mut(), Mat::from_fn(n, n, |i, j| lower[[i, j]]).as_ref(), Par::Seq);
     Array2::from_shape_fn((n, n), |(i, j)| inverse[(i, j)])
-}
-
-/// A⁻¹B; `None` unless A is positive definite.
-pub fn solve_columns(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Option<Array2<f64>> {
-    let mut x = Mat::from_fn(b.nrows(), b.ncols(), |i, j| b[[i, j]]);
-    Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[[i, j]]).llt(Side::Lower).ok()?.solve_in_place(&mut x);
-    Some(Array2::from_shape_fn(b.dim(), |at| x[at]))
 }
 
 /// The diagonal of A⁻¹, given the upper triangle of A; `None` unless A is positive definite.

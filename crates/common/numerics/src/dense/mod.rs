@@ -7,7 +7,7 @@ mod inverse;
 mod wide;
 
 pub use backend::{Lu, NAME as BACKEND, multiply, spectral_radius, symmetric_eigenvalues};
-pub use inverse::{inverse_diagonal, invert_lower, solve_columns};
+pub use inverse::{inverse_diagonal, invert_lower};
 pub use wide::times_upper;
 
 use crate::kernels::{add_scaled, combine, dot, multiply_into, product};
