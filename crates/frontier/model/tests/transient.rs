@@ -67,3 +67,46 @@ fn the_gradient_equals_finite_differences() {
         }
     }
 }
+
+#[test]
+fn the_scores_equal_brute_force_integration() {
+    let mut panel = panel();
+    let mut rng = stream(1, "transient scores", 0);
+    for (y, z) in panel.y.iter_mut().zip(&panel.z.columns()[0]) {
+        *y -= (0.5 * z).exp() * rng.sample::<f64, _>(StandardNormal).abs();
+    }
+    let model = Model::new(&panel, None, specification(false, false)).unwrap();
+    let at = [0.1, 0.3, 0.4, 0.1_f64];
+    let mut estimate = model.estimate();
+    estimate.parameters = at.to_vec();
+    let [beta, delta, sigma2_u, sigma2_v] = at;
+    // The joint density of a row's residual and its u, given the firm's effect.
+    let joint = |row: usize, effect: f64, u: f64| {
+        let noise = panel.y[row] - beta * panel.x.columns()[0][row] - effect + u;
+        let sigma_u = sigma2_u.sqrt() * (delta * panel.z.columns()[0][row]).exp();
+        normal_density(u / sigma_u) * normal_density(noise / sigma2_v.sqrt())
+    };
+    const STEP: f64 = 2e-3;
+    let us = || (0..4000).map(|k| STEP * (f64::from(k) + 0.5));
+    for score in model.efficiency(&model.inference(&estimate)).scores.iter().step_by(5) {
+        let others = (0..panel.y.len()).filter(|&row| panel.firm[row] == panel.firm[score.row] && row != score.row);
+        let mut density = vec![0.0; 4000];
+        for effect in (-50..50).map(|k| 0.08 * f64::from(k)) {
+            let weight: f64 = others.clone().map(|row| us().map(|u| joint(row, effect, u)).sum::<f64>()).product();
+            density.iter_mut().zip(us()).for_each(|(density, u)| *density += weight * joint(score.row, effect, u));
+        }
+        let expected = |of: &dyn Fn(f64) -> f64| {
+            density.iter().zip(us()).map(|(density, u)| density * of(u)).sum::<f64>() / density.iter().sum::<f64>()
+        };
+        let below = |end: f64| expected(&|u| ((-end.ln() - u) / STEP + 0.5).clamp(0.0, 1.0));
+        let [lower, upper] = score.interval_at_estimates;
+        for (ours, brute) in [
+            (score.inefficiency, expected(&|u| u)),
+            (score.efficiency, expected(&|u| (-u).exp())),
+            (0.975, below(lower)),
+            (0.025, below(upper)),
+        ] {
+            assert!((ours - brute).abs() < 2e-5, "row {}: {ours} and {brute}", score.row);
+        }
+    }
+}

@@ -5,8 +5,11 @@ use super::integral::{Integral, Node, Rule};
 use crate::Model;
 use crate::efficiency::mean_efficiency;
 use multiversion::multiversion;
-use spillovers_numerics::distribution::{Tails, normal_cdf, positive_normal_quantile};
-use spillovers_numerics::lanes::{LANES, Lanes};
+use spillovers_numerics::distribution::{Tails, positive_normal_quantile};
+use spillovers_numerics::lanes::{LANES, Lanes, exp, larger, smaller};
+
+/// A node with a smaller share is left out of the quantiles.
+const NEGLIGIBLE: f64 = 1e-9;
 
 impl Integral {
     #[inline(always)]
@@ -54,19 +57,42 @@ fn efficiency(integral: &Integral, t: usize) -> [f64; LANES] {
     sum.0
 }
 
-/// The `p` quantile of a mixture of truncated normals, by bisection between its parts' quantiles. A part is a share and an x,
-/// and the spread is 1.
-fn quantile(parts: &[[f64; 2]], p: f64) -> f64 {
-    let ratios = || parts.iter().map(|part| part[1]);
-    let mut low = positive_normal_quantile(ratios().fold(f64::INFINITY, f64::min), 1.0, p);
-    let mut high = positive_normal_quantile(ratios().fold(f64::NEG_INFINITY, f64::max), 1.0, p);
-    let scales: Vec<_> = parts.iter().map(|&[share, ratio]| share / normal_cdf(ratio).max(1e-300)).collect();
-    while high - low > 1e-5 * high {
-        let middle = 0.5 * (low + high);
-        let above: f64 = ratios().zip(&scales).map(|(ratio, scale)| scale * normal_cdf(ratio - middle)).sum();
-        *(if above > 1.0 - p { &mut low } else { &mut high }) = middle;
+/// The `p` quantile of one period's u, to five digits. It lies between the quantiles at the lowest and the highest node that
+/// counts, and is found by bisection.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn quantile(integral: &Integral, t: usize, p: f64) -> Lanes {
+    let normal = Tails::get();
+    let mut low = Lanes::all(f64::INFINITY);
+    let mut high = Lanes::all(f64::NEG_INFINITY);
+    // For each node: x, and its share over Φ(x), as a factor and an exponent.
+    let mut parts = Vec::with_capacity(integral.nodes.len());
+    for node in integral.nodes.iter().filter(|node| node.weight.iter().any(|&share| share > NEGLIGIBLE)) {
+        let [ratio, mut factor, mut exponent] = [integral.ratio(node, t); 3];
+        for i in 0..LANES {
+            let cdf = normal.at(ratio[i]);
+            factor[i] = node.weight[i] / cdf.factor;
+            exponent[i] = -cdf.exponent;
+            low[i] = smaller(low[i], if node.weight[i] > NEGLIGIBLE { ratio[i] } else { low[i] });
+            high[i] = larger(high[i], if node.weight[i] > NEGLIGIBLE { ratio[i] } else { high[i] });
+        }
+        parts.push([ratio, factor, exponent]);
     }
-    0.5 * (low + high)
+    let [mut low, mut high] =
+        [low, high].map(|ratios| Lanes(ratios.map(|ratio| positive_normal_quantile(ratio, 1.0, p))));
+    while (0..LANES).any(|i| high[i] - low[i] > 1e-5 * high[i] + 1e-15) {
+        let middle = 0.5 * (low + high);
+        let mut above = Lanes::all(0.0);
+        for [ratio, factor, exponent] in &parts {
+            for i in 0..LANES {
+                let cdf = normal.at(ratio[i] - middle[i]);
+                above[i] += factor[i] * cdf.factor * exp(exponent[i] + cdf.exponent);
+            }
+        }
+        for i in 0..LANES {
+            *(if above[i] > 1.0 - p { &mut low[i] } else { &mut high[i] }) = middle[i];
+        }
+    }
+    0.5 * (low + high) * integral.spread(t)
 }
 
 impl Model {
@@ -98,13 +124,8 @@ impl Model {
     /// Each row's 97.5 % and 2.5 % quantiles of u.
     pub(crate) fn transient_ends(&self, theta: &[f64]) -> Vec<[f64; 2]> {
         self.by_row(theta, [f64::NAN; 2], |integral, t| {
-            let spread = integral.spread(t);
-            let ratios: Vec<_> = integral.nodes.iter().map(|node| integral.ratio(node, t)).collect();
-            std::array::from_fn(|i| {
-                let parts = integral.nodes.iter().zip(&ratios).map(|(node, ratio)| [node.weight[i], ratio[i]]);
-                let parts: Vec<_> = parts.filter(|[share, _]| *share > 1e-9).collect();
-                [0.975, 0.025].map(|p| spread[i] * quantile(&parts, p))
-            })
+            let [upper, lower] = [0.975, 0.025].map(|p| quantile(integral, t, p));
+            std::array::from_fn(|i| [upper[i], lower[i]])
         })
     }
 }
