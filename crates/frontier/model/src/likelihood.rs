@@ -4,6 +4,7 @@
 //! and leaves the likelihood as it is.
 
 use crate::Model;
+use multiversion::multiversion;
 use spillovers_numerics::distribution::{LN_TWO_PI, sum_tilted_leaving_mills, tilted_ln_cdf_and_mills};
 use spillovers_numerics::kernels::{add_scaled, combine, difference, dot, exp_in_place, sum_of_logs};
 
@@ -18,16 +19,88 @@ pub(crate) struct Workspace {
     pub locations: Vec<f64>,
     pub spreads: Vec<f64>,
     pub means: Vec<f64>,
-    /// For each firm, the mean of h, and the sums of e², eg and g², where g is h less that mean.
-    sums: Vec<[f64; 4]>,
+    sums: Vec<Sums>,
     /// For each firm, μ*/σ* and then its inverse Mills ratio.
     ratios: Vec<f64>,
-    /// For each firm, what its rows' derivatives share.
-    shares: Vec<[f64; 3]>,
+    /// For each firm, the mean of uᵢ*² given the residuals.
+    squares: Vec<f64>,
     /// The derivatives in each row's xβ and zδ, and in each firm's μ, σ²ᵤ and σ²ᵥ.
-    pub by_index: Vec<f64>,
-    pub by_scaling: Vec<f64>,
-    pub by_firm: Vec<[f64; 3]>,
+    by_index: Vec<f64>,
+    by_scaling: Vec<f64>,
+    by_firm: Vec<[f64; 3]>,
+}
+
+/// One firm's mean of h, and its sums of e², eg and g², where g is h less that mean.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    h_mean: f64,
+    ee: f64,
+    eg: f64,
+    gg: f64,
+}
+
+/// What all firms' terms share.
+#[derive(Clone, Copy)]
+struct Shared {
+    /// The paper's c.
+    c: f64,
+    mu: f64,
+    /// 1 / σ²ᵤ and 1 / σ²ᵥ.
+    over_u: f64,
+    over_v: f64,
+    /// The derivative of ln Φ(μ/σᵤ) in μ.
+    prior_slope: f64,
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn condition(shared: Shared, sums: &[Sums], locations: &mut [f64], spreads: &mut [f64], ratios: &mut [f64]) {
+    let Shared { c, mu, over_u, over_v, .. } = shared;
+    for (((Sums { eg, gg, .. }, location), spread), ratio) in sums.iter().zip(locations).zip(spreads).zip(ratios) {
+        // ANCHOR: condition
+        *spread = (1.0 / (gg * over_v + over_u)).sqrt(); // σ*, eq. (13)
+        *ratio = (mu * over_u - c * eg * over_v) * *spread;
+        *location = *ratio * *spread; // μ*, eq. (12)
+        // ANCHOR_END: condition
+    }
+}
+
+/// The score is the expected score with uᵢ* known, so it needs only the first two moments of uᵢ*. `free` has each firm's degrees
+/// of freedom.
+#[multiversion(targets("x86_64+avx2"))]
+fn differentiate_firms(shared: Shared, free: &[f64], space: &mut Workspace) {
+    let Shared { c, mu, over_u, over_v, prior_slope } = shared;
+    let firms = free.len();
+    let [locations, spreads, mills] = [&space.locations, &space.spreads, &space.ratios].map(|column| &column[..firms]);
+    for (i, (u, uu)) in space.means[..firms].iter_mut().zip(&mut space.squares).enumerate() {
+        *u = locations[i] + spreads[i] * mills[i];
+        *uu = spreads[i] * spreads[i] + locations[i] * *u;
+    }
+    let moments = space.means.iter().zip(&space.squares);
+    for (((slopes, Sums { ee, eg, gg, .. }), (u, uu)), free) in
+        space.by_firm.iter_mut().zip(&space.sums).zip(moments).zip(free)
+    {
+        *slopes = [
+            (u - mu) * over_u - prior_slope,
+            0.5 * over_u * ((uu - 2.0 * mu * u + mu * mu) * over_u - 1.0 + mu * prior_slope),
+            0.5 * over_v * ((ee + 2.0 * c * u * eg + uu * gg) * over_v - free),
+        ];
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn differentiate_rows(model: &Model, shared: Shared, space: &Workspace, by_index: &mut [f64], by_scaling: &mut [f64]) {
+    let Shared { c, over_v, .. } = shared;
+    for &firm in &model.by_length {
+        let span = || model.spans[firm].clone();
+        let u_share = c * space.means[firm] * over_v;
+        let uu_share = space.squares[firm] * over_v;
+        let h_mean = space.sums[firm].h_mean;
+        let rows = space.residuals[span()].iter().zip(&space.scaling[span()]);
+        for ((by_index, by_scaling), (e, h)) in by_index[span()].iter_mut().zip(&mut by_scaling[span()]).zip(rows) {
+            *by_index = over_v * e + u_share * (h - h_mean);
+            *by_scaling = -h * (u_share * e + uu_share * (h - h_mean));
+        }
+    }
 }
 
 impl Model {
@@ -60,84 +133,49 @@ impl Model {
         scaling.resize(self.y.len(), 0.0);
         self.z.columns().iter().zip(&theta[self.x.len()..]).for_each(|(z, &delta)| add_scaled(scaling, delta, z));
         exp_in_place(scaling);
-        sums.clear();
+        sums.resize(self.spans.len(), Sums::default());
         let absorbed = self.absorbed();
-        sums.extend(self.spans.iter().map(|span| {
+        for &firm in &self.by_length {
             // Measuring h from its first value avoids cancellation when it barely varies. Demeaned e sums to zero.
-            let (e, h) = (&residuals[span.clone()], &scaling[span.clone()]);
+            let (e, h) = (&residuals[self.spans[firm].clone()], &scaling[self.spans[firm].clone()]);
             let first = absorbed * h[0];
             let [g, ee, eg, gg] = e.iter().zip(h).fold([0.0; 4], |[g, ee, eg, gg], (e, h)| {
                 [g + (h - first), ee + e * e, eg + e * (h - first), gg + (h - first) * (h - first)]
             });
-            let shift = absorbed * g / span.len() as f64;
-            [first + shift, ee, eg, gg - shift * g]
-        }));
+            let shift = absorbed * g / (self.free_by_firm[firm] + absorbed);
+            sums[firm] = Sums { h_mean: first + shift, ee, eg, gg: gg - shift * g };
+        }
     }
 
     /// The log-likelihood at parameters for the centred determinants. It leaves the derivatives in `space`.
     pub(crate) fn evaluate(&self, theta: &[f64], space: &mut Workspace) -> f64 {
         spillovers_numerics::progress::step();
         self.sum_by_firm(theta, space);
-        let Workspace { residuals, sums, locations, spreads, ratios, .. } = space;
-        let ([mu, sigma2_u, sigma2_v], c, firms) = (self.tail(theta), self.sign(), self.spans.len());
-        [&mut *locations, spreads, ratios].into_iter().for_each(|column| column.resize(firms, 0.0));
-        // ANCHOR: likelihood
-        let (over_u, over_v) = (1.0 / sigma2_u, 1.0 / sigma2_v);
-        for (i, [_, _, eg, gg]) in sums.iter().enumerate() {
-            spreads[i] = (1.0 / (gg * over_v + over_u)).sqrt(); // σ*, eq. (13)
-            ratios[i] = (mu * over_u - c * eg * over_v) * spreads[i];
-            locations[i] = ratios[i] * spreads[i]; // μ*, eq. (12)
+        let [mu, sigma2_u, sigma2_v] = self.tail(theta);
+        let firms = self.spans.len();
+        let Workspace { residuals, sums, locations, spreads, ratios, means, squares, by_firm, .. } = space;
+        for column in [&mut *locations, spreads, ratios, means, squares] {
+            column.resize(firms, 0.0);
         }
-        // "Tilted" is z²/2 + ln Φ(z).
+        by_firm.resize(firms, [0.0; 3]);
+        let (over_u, over_v) = (1.0 / sigma2_u, 1.0 / sigma2_v);
         let (prior_tilted, prior_mills) = tilted_ln_cdf_and_mills(mu / sigma2_u.sqrt());
+        let shared = Shared { c: self.sign(), mu, over_u, over_v, prior_slope: prior_mills / sigma2_u.sqrt() };
+        condition(shared, sums, locations, spreads, ratios);
+        // ANCHOR: likelihood
+        // "Tilted" is z²/2 + ln Φ(z), at μ/σᵤ for the prior and at each firm's ratio μ*/σ*.
         let prior = firms as f64 * (prior_tilted + 0.5 * libm::log(sigma2_u));
         let posterior = sum_tilted_leaving_mills(ratios) + sum_of_logs(spreads);
         let noise = self.degrees_of_freedom() * (LN_TWO_PI + libm::log(sigma2_v));
         let total = posterior - prior - 0.5 * (noise + dot(residuals, residuals) * over_v); // eq. (11)
         // ANCHOR_END: likelihood
-        self.differentiate(theta, prior_mills, space);
+        differentiate_firms(shared, &self.free_by_firm, space);
+        let [mut by_index, mut by_scaling] = [&mut space.by_index, &mut space.by_scaling].map(std::mem::take);
+        by_index.resize(self.y.len(), 0.0);
+        by_scaling.resize(self.y.len(), 0.0);
+        differentiate_rows(self, shared, space, &mut by_index, &mut by_scaling);
+        (space.by_index, space.by_scaling) = (by_index, by_scaling);
         total + self.jacobian(theta)[0]
-    }
-
-    /// The score is the expected score with uᵢ* known, so it needs only the first two moments of uᵢ*.
-    fn differentiate(&self, theta: &[f64], prior_mills: f64, space: &mut Workspace) {
-        let Workspace {
-            residuals,
-            scaling,
-            locations,
-            spreads,
-            means,
-            sums,
-            ratios,
-            shares,
-            by_index,
-            by_scaling,
-            by_firm,
-            ..
-        } = space;
-        let ([mu, sigma2_u, sigma2_v], c, absorbed) = (self.tail(theta), self.sign(), self.absorbed());
-        let (over_u, over_v, prior_slope) = (1.0 / sigma2_u, 1.0 / sigma2_v, prior_mills / sigma2_u.sqrt());
-        [&mut *by_index, by_scaling].into_iter().for_each(|column| column.resize(self.y.len(), 0.0));
-        means.clear();
-        shares.clear();
-        by_firm.clear();
-        for (i, (span, [h_mean, ee, eg, gg])) in self.spans.iter().zip(sums.iter()).enumerate() {
-            let u = locations[i] + spreads[i] * ratios[i];
-            let uu = spreads[i] * spreads[i] + locations[i] * u;
-            shares.push([c * u * over_v, uu * over_v, *h_mean]);
-            by_firm.push([
-                (u - mu) * over_u - prior_slope,
-                0.5 * over_u * ((uu - 2.0 * mu * u + mu * mu) * over_u - 1.0 + mu * prior_slope),
-                0.5 * over_v * ((ee + 2.0 * c * u * eg + uu * gg) * over_v - (span.len() as f64 - absorbed)),
-            ]);
-            means.push(u);
-        }
-        let rows = residuals.iter().zip(scaling.iter()).zip(&self.owners);
-        for ((by_index, by_scaling), ((e, h), &firm)) in by_index.iter_mut().zip(by_scaling).zip(rows) {
-            let [u_share, uu_share, h_mean] = shares[firm];
-            *by_index = over_v * e + u_share * (h - h_mean);
-            *by_scaling = -h * (u_share * e + uu_share * (h - h_mean));
-        }
     }
 
     /// The paper's model, evaluated at one point.
@@ -178,7 +216,8 @@ impl Model {
     /// The gradient at the point that `space` was last evaluated at.
     pub(crate) fn gradient(&self, theta: &[f64], space: &Workspace) -> Vec<f64> {
         let mut gradient: Vec<_> = self.row_derivatives(space).map(|(column, by_row)| dot(column, by_row)).collect();
-        gradient.extend(self.free_tail().map(|j| space.by_firm.iter().map(|firm| firm[j]).sum::<f64>()));
+        let tail = space.by_firm.iter().fold([0.0; 3], |sums, firm| std::array::from_fn(|j| sums[j] + firm[j]));
+        gradient.extend(&tail[self.free_tail()]);
         if let Some((k, _)) = self.rho() {
             gradient[k] += self.jacobian(theta)[1];
         }
@@ -199,8 +238,7 @@ impl Model {
     /// Adds the Jacobian's slope to the firms' scores, by their degrees of freedom.
     pub(crate) fn share_out_jacobian(&self, theta: &[f64], scores: &mut [Vec<f64>]) {
         if let Some((k, _)) = self.rho() {
-            let free: Vec<_> = self.spans.iter().map(|span| span.len() as f64 - self.absorbed()).collect();
-            add_scaled(&mut scores[k], self.jacobian(theta)[1] / self.degrees_of_freedom(), &free);
+            add_scaled(&mut scores[k], self.jacobian(theta)[1] / self.degrees_of_freedom(), &self.free_by_firm);
         }
     }
 

@@ -51,6 +51,10 @@ pub struct Model {
     pub(crate) spans: Vec<Range<usize>>,
     pub(crate) owners: Vec<usize>,
     pub(crate) firms: Vec<String>,
+    /// Each firm's degrees of freedom.
+    pub(crate) free_by_firm: Vec<f64>,
+    /// The firms in an order in which like numbers of rows follow each other. Loops of a foreseeable length run much faster.
+    pub(crate) by_length: Vec<usize>,
     pub(crate) dropped: Vec<String>,
     /// The outcome and the linear terms, Wy last, within-transformed unless pooled.
     pub(crate) y: Vec<f64>,
@@ -89,6 +93,15 @@ pub(crate) fn within(column: &[f64], spans: &[Range<usize>], specification: Spec
         demean(&mut column, spans);
     }
     column
+}
+
+/// Sorts the firms by their numbers of rows, within stretches that fit the cache.
+fn by_length(spans: &[Range<usize>]) -> Vec<usize> {
+    let mut firms: Vec<_> = (0..spans.len()).collect();
+    for stretch in firms.chunks_mut(512) {
+        stretch.sort_unstable_by_key(|&firm| spans[firm].len());
+    }
+    firms
 }
 
 fn centred_by_firm(z: &Regressors, spans: &[Range<usize>]) -> Result<Regressors> {
@@ -232,6 +245,8 @@ impl Model {
             specification,
             lags: lags.names().to_vec(),
             periods: rows.iter().map(|&row| panel.period[row]).collect(),
+            free_by_firm: spans.iter().map(|span| (span.len() - usize::from(!specification.pooled)) as f64).collect(),
+            by_length: by_length(&spans),
             rows,
             spans,
             owners,
