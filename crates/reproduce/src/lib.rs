@@ -4,6 +4,7 @@ mod content;
 mod parts;
 mod peers;
 mod publish;
+mod schedule;
 
 pub use parts::{Part, compute};
 pub use spillovers_ledger::{Paper, Run};
@@ -96,12 +97,15 @@ pub fn reproduce(options: &Options, guide: &Guide, progress: impl Fn(&str)) -> R
     check_paths(options)?;
     let is_wanted = |part: &Part| options.paper.zip(part.paper()).is_none_or(|(wanted, own)| wanted == own);
     let parts: Vec<_> = Part::ALL.into_iter().filter(is_wanted).collect();
-    let mut sections = Vec::new();
-    for (number, &part) in (1..).zip(&parts) {
-        progress(&format!("[{number:>2}/{}] {:>4.0} s  {part}", parts.len(), started.elapsed().as_secs_f64()));
-        sections
-            .extend(compute(part, options.run, options.data.as_deref())?.into_iter().map(|section| (part, section)));
-    }
+    let sections = schedule::compute_all(&parts, options, |number| {
+        progress(&format!(
+            "[{:>2}/{}] {:>4.0} s  {}",
+            number + 1,
+            parts.len(),
+            started.elapsed().as_secs_f64(),
+            parts[number]
+        ));
+    })?;
     let is_locked = !options.run.quick && options.run.seed == DEFAULT_SEED;
     let comparison = if is_locked {
         compare(sections.iter().flat_map(|(_, section)| &section.sheets))
