@@ -67,6 +67,18 @@ impl Mul<Lanes> for f64 {
     }
 }
 
+/// Up to sixteen columns, one in each lane. Lanes to spare hold zeros.
+pub fn side_by_side(columns: &[Vec<f64>]) -> Vec<Lanes> {
+    let mut rows = vec![Lanes::all(0.0); columns.first().map_or(0, Vec::len)];
+    for (lane, column) in columns.iter().enumerate() {
+        assert_eq!(column.len(), rows.len(), "the columns have one length");
+        for (row, &value) in rows.iter_mut().zip(column) {
+            row[lane] = value;
+        }
+    }
+    rows
+}
+
 /// For a short loop that changes each of some values. It keeps the compiler from vectorising across them, which is many times
 /// slower than across the lanes.
 #[inline(always)]

@@ -1,9 +1,8 @@
 use crate::algebra::Cache;
 use crate::{Error, Result};
 use foldhash::HashSetExt;
-use ndarray::{Array2, ArrayView2};
-use spillovers_numerics::kernels::{add_scaled, dot};
-use spillovers_numerics::{Warning, dense, name_some};
+use ndarray::Array2;
+use spillovers_numerics::{Warning, name_some};
 
 /// How weights are scaled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -158,60 +157,6 @@ impl Weights {
         }
         let found = self.neighbours[self.starts[i]..self.starts[i + 1]].binary_search(&(j as u32));
         found.map_or(0.0, |k| self.values[self.starts[i] + k])
-    }
-
-    /// The spatial lag W x.
-    pub fn lag(&self, x: &[f64]) -> Vec<f64> {
-        assert_eq!(x.len(), self.len(), "one value for each unit");
-        (0..self.len()).map(|i| self.row(i).fold(0.0, |sum, (j, weight)| sum + weight * x[j])).collect()
-    }
-
-    /// Wᵀ x.
-    pub fn lag_transposed(&self, x: &[f64]) -> Vec<f64> {
-        let mut lag = vec![0.0; self.len()];
-        for (i, x) in x.iter().enumerate() {
-            self.row(i).for_each(|(j, weight)| lag[j] += weight * x);
-        }
-        lag
-    }
-
-    /// The spatial lag of many columns; one matrix product if W is dense.
-    pub fn lag_columns(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        if !self.is_dense() || columns.len() < 2 {
-            return columns.iter().map(|column| self.lag(column)).collect();
-        }
-        // For a few columns, a full copy of a large W is not worth making.
-        if self.len() > 2000 && columns.len() <= 8 {
-            return self.lag_together(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), false);
-        }
-        let flat = columns.concat();
-        let stacked = ArrayView2::from_shape((columns.len(), self.len()), &flat).expect("one value for each unit");
-        let lags = dense::multiply(stacked, self.cache.dense.get_or_init(|| self.to_dense()).t());
-        lags.rows().into_iter().map(|lag| lag.to_vec()).collect()
-    }
-
-    /// W or Wᵀ times each column, in one pass over the weights. Units that have all others as neighbours are quickest.
-    pub(crate) fn lag_together(&self, columns: &[&[f64]], transposed: bool) -> Vec<Vec<f64>> {
-        let mut lags = vec![vec![0.0; self.len()]; columns.len()];
-        let mut filled = vec![0.0; self.len()];
-        for i in 0..self.len() {
-            let mut row = &self.values[self.starts[i]..self.starts[i + 1]];
-            if row.len() + 1 < self.len() {
-                filled.fill(0.0);
-                self.row(i).for_each(|(j, weight)| filled[j - usize::from(j > i)] = weight);
-                row = &filled[..self.len() - 1];
-            }
-            let (before, after) = row.split_at(i);
-            for (lag, x) in lags.iter_mut().zip(columns) {
-                if transposed {
-                    add_scaled(&mut lag[..i], x[i], before);
-                    add_scaled(&mut lag[i + 1..], x[i], after);
-                } else {
-                    lag[i] = dot(before, &x[..i]) + dot(after, &x[i + 1..]);
-                }
-            }
-        }
-        lags
     }
 
     pub(crate) fn is_dense(&self) -> bool {

@@ -115,3 +115,16 @@ fn a_subset_with_a_shared_order_has_the_same_determinant() {
             < 1e-8
     );
 }
+
+#[test]
+fn many_columns_at_once_equal_each_alone() {
+    let places: Vec<_> = (0..150).map(|i| [f64::from(i).sin(), f64::from(i * i).cos()]).collect();
+    let w = Points::numbered(&places, Metric::Planar).unwrap().nearest(4).unwrap().normalised(Normalisation::Row);
+    let multiplier = w.multiplier(0.6).unwrap();
+    // Sixteen fill the lanes, and seven do not.
+    let columns: Vec<Vec<_>> = (0..23).map(|k| (0..150).map(|i| f64::from(k * i).sin()).collect()).collect();
+    let each = |one: &dyn Fn(&[f64]) -> Vec<f64>| columns.iter().map(|column| one(column)).collect::<Vec<_>>();
+    assert_eq!(w.lag_columns(&columns), each(&|x| w.lag(x)));
+    assert_eq!(multiplier.apply_columns(&columns), each(&|x| multiplier.apply(x)));
+    assert_eq!(multiplier.apply_transposed_columns(&columns), each(&|x| multiplier.apply_transposed(x)));
+}

@@ -1,14 +1,15 @@
 //! The data of one replication, section 4 and eq. (18).
 
+use multiversion::multiversion;
 use rand::Rng;
 use rand::seq::{IndexedRandom, index::sample};
 use rand_distr::StandardNormal;
 use spillovers_frontier_model::Panel;
 use spillovers_numerics::distribution::positive_normal_quantile;
+use spillovers_numerics::lanes::{LANES, Lanes, larger, side_by_side};
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Regressors, stream};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
-use std::array::from_fn;
 use std::sync::LazyLock;
 
 /// The parameters, in the order of [`Design::truth`].
@@ -71,27 +72,26 @@ pub struct Map {
     regressors: Vec<Vec<[f64; 2]>>,
 }
 
-/// (I - ρW)⁻¹ times each of up to N columns, by Gauss-Seidel sweeps, which beat a factorisation that would be used only
+/// (I - ρW)⁻¹ times each of up to sixteen columns, by Gauss-Seidel sweeps, which beat a factorisation that would be used only
 /// once. The columns share the passes over W, and each stops as it would alone.
-fn spread<const N: usize>(w: &Weights, rho: f64, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let own: Vec<[f64; N]> = (0..w.len()).map(|i| from_fn(|k| columns.get(k).map_or(0.0, |own| own[i]))).collect();
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn spread(w: &Weights, rho: f64, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let own = side_by_side(columns);
     let mut y = own.clone();
     let mut settled = vec![Vec::new(); columns.len()];
     while settled.iter().any(Vec::is_empty) {
-        let mut changes = [0.0; N];
+        let mut changes = Lanes::all(0.0);
         for i in 0..y.len() {
-            let lags = w.row(i).fold([0.0; N], |lags, (j, weight)| from_fn(|k| lags[k] + weight * y[j][k]));
-            for k in 0..N {
-                let next = own[i][k] + rho * lags[k];
-                let change = (next - y[i][k]).abs() / (1.0 + next.abs());
-                changes[k] = if change > changes[k] { change } else { changes[k] };
-                y[i][k] = next;
+            let next = own[i] + rho * w.lag_in_lanes(i, &y);
+            let moved = next - std::mem::replace(&mut y[i], next);
+            for k in 0..LANES {
+                changes[k] = larger(moved[k].abs() / (1.0 + next[k].abs()), changes[k]);
             }
         }
-        for (k, column) in
-            settled.iter_mut().enumerate().filter(|(k, column)| column.is_empty() && changes[*k] <= 1e-12)
-        {
-            *column = y.iter().map(|row| row[k]).collect();
+        for (k, column) in settled.iter_mut().enumerate() {
+            if column.is_empty() && changes[k] <= 1e-12 {
+                *column = y.iter().map(|row| row[k]).collect();
+            }
         }
     }
     settled
@@ -234,14 +234,14 @@ impl Design {
         let unspread: Vec<Vec<_>> = (0..self.periods).map(of_period).collect();
         let mut on_the_full_map = Vec::new();
         if unspread.iter().all(|own| own.len() == self.firms) {
-            on_the_full_map.extend(unspread.chunks(10).flat_map(|own| spread::<10>(&map.w, rho, own)));
+            on_the_full_map.extend(unspread.chunks(LANES).flat_map(|own| spread(&map.w, rho, own)));
         }
         let (mut firm, mut period, mut y, mut lag) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (t, observed) in periods.iter().enumerate() {
             let seen = || observed.iter().map(|&i| on_the_full_map[t][i]).collect::<Vec<_>>();
             match self.missing {
                 Missing::Absent if on_the_full_map.is_empty() => {
-                    y.extend(spread::<1>(&self.among(map, observed), rho, &unspread[t..=t]).concat());
+                    y.extend(spread(&self.among(map, observed), rho, &unspread[t..=t]).concat());
                 }
                 Missing::Absent | Missing::Unobserved => y.extend(seen()),
                 Missing::BuiltAgain => {

@@ -152,28 +152,31 @@ impl Factors<Lanes> {
     }
 }
 
-impl Factors<f64> {
-    /// Solves (I - ρW) x = b, or the transposed system.
-    pub fn solve(&self, plan: &Elimination, b: &[f64], transposed: bool) -> Vec<f64> {
-        let (first, second) = if transposed { (&self.upper, &self.lower) } else { (&self.lower, &self.upper) };
-        let mut x: Vec<_> = plan.order.iter().map(|&unit| b[unit]).collect();
-        for j in 0..x.len() {
-            let known = x[j];
-            plan.columns
-                .get(j)
-                .iter()
-                .zip(&first[plan.columns.starts[j]..])
-                .for_each(|(&i, value)| x[i as usize] -= value * known);
+/// Solves (I - ρW) x = b, or the transposed system, for one b or one in each lane.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn solve<L: Number>(factors: &Factors<f64>, plan: &Elimination, b: &[L], transposed: bool) -> Vec<L> {
+    let Factors { lower, upper, pivots } = factors;
+    let (first, second) = if transposed { (upper, lower) } else { (lower, upper) };
+    let mut x: Vec<_> = plan.order.iter().map(|&unit| b[unit]).collect();
+    for j in 0..x.len() {
+        let known = x[j];
+        for (&i, &value) in plan.columns.get(j).iter().zip(&first[plan.columns.starts[j]..]) {
+            x[i as usize] = x[i as usize] - L::all(value) * known;
         }
-        let mut solution = vec![0.0; x.len()];
-        for j in (0..x.len()).rev() {
-            let below = plan.columns.get(j).iter().zip(&second[plan.columns.starts[j]..]);
-            x[j] = below.fold(x[j] / self.pivots[j], |rest, (&i, value)| rest - value * x[i as usize]);
-            solution[plan.order[j]] = x[j];
-        }
-        solution
     }
+    let mut solution = vec![L::all(0.0); x.len()];
+    for j in (0..x.len()).rev() {
+        let mut rest = x[j] / L::all(pivots[j]);
+        for (&i, &value) in plan.columns.get(j).iter().zip(&second[plan.columns.starts[j]..]) {
+            rest = rest - L::all(value) * x[i as usize];
+        }
+        x[j] = rest;
+        solution[plan.order[j]] = rest;
+    }
+    solution
+}
 
+impl Factors<f64> {
     /// The exact diagonal of Z = (I - ρW)⁻¹ by Takahashi's recurrences, which need Z only on the factors' pattern.
     pub fn inverse_diagonal(&self, plan: &Elimination) -> Vec<f64> {
         let (columns, factors) = (&plan.columns, [&self.lower, &self.upper]);

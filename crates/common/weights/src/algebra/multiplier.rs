@@ -1,7 +1,8 @@
 use super::elimination::Elimination;
-use super::factors::{Factors, factorise};
+use super::factors::{Factors, factorise, solve};
 use super::frontal::Frontal;
 use super::krylov::Krylov;
+use crate::lag::by_sixteens;
 use crate::{Blocks, Error, Result, Weights};
 use spillovers_numerics::dense::{self, Lu};
 use std::sync::OnceLock;
@@ -77,7 +78,9 @@ impl<'a> Multiplier<'a> {
         let Self { w, rho, .. } = *self;
         match &self.method {
             Method::Identity => columns.to_vec(),
-            Method::Sparse(plan, factors) => columns.iter().map(|b| factors.solve(plan, b, transposed)).collect(),
+            Method::Sparse(plan, factors) => {
+                by_sixteens(columns, |b| solve(factors, plan, b, transposed), |b| solve(factors, plan, b, transposed))
+            }
             Method::Frontal(factors) => factors.solve(columns, transposed),
             Method::Dense(lu) => lu.solve(columns, transposed),
             Method::Iterative(lu) => {

@@ -1,12 +1,18 @@
-//! What a factorisation computes with: one number, or one for each of several values of ρ.
+//! What a factorisation computes with: one number, or one in each lane.
 
 use spillovers_numerics::lanes::Lanes;
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
-pub(super) trait Number: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+pub(super) trait Number:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     /// The same value in every lane.
     fn all(value: f64) -> Self;
-    fn reciprocal(self) -> Self;
+
+    #[inline(always)]
+    fn reciprocal(self) -> Self {
+        Self::all(1.0) / self
+    }
 }
 
 impl Number for f64 {
@@ -14,21 +20,11 @@ impl Number for f64 {
     fn all(value: f64) -> Self {
         value
     }
-
-    #[inline(always)]
-    fn reciprocal(self) -> Self {
-        self.recip()
-    }
 }
 
 impl Number for Lanes {
     #[inline(always)]
     fn all(value: f64) -> Self {
         Self::all(value)
-    }
-
-    #[inline(always)]
-    fn reciprocal(self) -> Self {
-        Self::all(1.0) / self
     }
 }
