@@ -134,6 +134,17 @@ fn a_second_lag_enters_responses_and_roots() {
 }
 
 #[test]
+fn the_root_and_the_bias_do_not_depend_on_the_variables_units() {
+    let [a, b] = variables(40, 10, 0.5);
+    let [plain, rescaled] = [[1.0, 1.0], [1e7, 1e-4]].map(|units| {
+        let model = Model::new(&panel(&[&a * units[0], &b * units[1]]), &options(|o| o.lags = 2)).unwrap();
+        let fit = model.fit().unwrap();
+        [fit.largest_root, model.corrected_own_lags(&fit).unwrap()[0]]
+    });
+    assert!((plain[0] - rescaled[0]).abs() + (plain[1] - rescaled[1]).abs() < 1e-7, "{plain:?} {rescaled:?}");
+}
+
+#[test]
 fn the_jackknife_removes_most_of_the_nickell_bias() {
     let data = variables(3000, 37, 0.5).map(|series| series.slice(s![.., 20..]).to_owned());
     let own_lag = |jackknife| {

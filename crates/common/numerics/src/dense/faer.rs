@@ -39,9 +39,37 @@ pub fn symmetric_eigenvalues(matrix: &Array2<f64>) -> Option<Vec<f64>> {
     to_faer(matrix).self_adjoint_eigenvalues(Side::Lower).ok()
 }
 
+/// A matrix with the same eigenvalues, in which each row is about as long as its column (Osborne 1960). Without that step, which
+/// LAPACK takes itself, variables in very different units cost the eigenvalues all their digits.
+fn balanced(matrix: &Array2<f64>) -> Mat<f64> {
+    let mut matrix = matrix.clone();
+    let diagonal = matrix.diag().to_owned();
+    matrix.diag_mut().fill(0.0);
+    for _ in 0..50 {
+        let mut is_settled = true;
+        for i in 0..matrix.nrows() {
+            let [row, column] =
+                [matrix.row(i), matrix.column(i)].map(|line| line.fold(0.0, |sum, value| sum + value.abs()));
+            // Powers of two change no digit.
+            let twos = (0.5 * libm::log2(row / column)).trunc();
+            if twos.is_finite() && twos != 0.0 {
+                let factor = libm::exp2(twos);
+                matrix.row_mut(i).mapv_inplace(|value| value / factor);
+                matrix.column_mut(i).mapv_inplace(|value| value * factor);
+                is_settled = false;
+            }
+        }
+        if is_settled {
+            break;
+        }
+    }
+    matrix.diag_mut().assign(&diagonal);
+    to_faer(&matrix)
+}
+
 /// The largest modulus among the eigenvalues.
 pub fn spectral_radius(matrix: &Array2<f64>) -> Option<f64> {
-    Some(to_faer(matrix).eigenvalues().ok()?.iter().map(|root| root.re.hypot(root.im)).fold(0.0, f64::max))
+    Some(balanced(matrix).eigenvalues().ok()?.iter().map(|root| root.re.hypot(root.im)).fold(0.0, f64::max))
 }
 
 /// An LU factorisation with row pivoting.
