@@ -23,8 +23,10 @@ impl Contents {
     }
 
     pub fn texts(&self) -> &Texts {
-        self.texts
-            .get_or_init(|| self.spell.zip(self.given()).map(|(spell, numbers)| spell(numbers)).unwrap_or_default())
+        self.texts.get_or_init(|| {
+            let (spell, numbers) = self.spell.zip(self.given()).expect("a column without text began as numbers");
+            spell(numbers)
+        })
     }
 
     /// The numbers, if the column began as such.

@@ -43,6 +43,7 @@ impl Weights {
     }
 
     /// One unit's spatial lag of sixteen columns.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn lag_in_lanes(&self, i: usize, x: &[Lanes]) -> Lanes {
         let mut sum = Lanes::all(0.0);

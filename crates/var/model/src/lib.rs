@@ -15,6 +15,7 @@ mod dynamics;
 mod errors;
 mod model;
 mod panel;
+mod period_effects;
 mod rings;
 mod system;
 mod triangle;

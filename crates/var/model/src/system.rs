@@ -1,8 +1,9 @@
 //! The equations of one ring, eqs. (9) to (13).
 
 use crate::errors::Influence;
+use crate::period_effects::Resampled;
 use crate::triangle::{RANK_TOLERANCE, Triangle, factorise, least_squares};
-use crate::within::{Half, Partialled, Resampled, Within};
+use crate::within::{Half, Partialled, Within};
 use crate::{Error, Errors, Result, Series};
 use ndarray::{Array2, s};
 use spillovers_numerics::Coefficient;
