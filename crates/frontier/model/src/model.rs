@@ -95,11 +95,11 @@ pub(crate) fn within(column: &[f64], spans: &[Range<usize>], specification: Spec
     column
 }
 
-/// Sorts the firms by their numbers of rows, within stretches that fit the cache.
+/// Sorts the firms by their numbers of rows, unless the rows are too many for the cache and are better read in turn.
 fn by_length(spans: &[Range<usize>]) -> Vec<usize> {
     let mut firms: Vec<_> = (0..spans.len()).collect();
-    for stretch in firms.chunks_mut(512) {
-        stretch.sort_unstable_by_key(|&firm| spans[firm].len());
+    if spans.last().is_some_and(|last| last.end <= 20_000) {
+        firms.sort_unstable_by_key(|&firm| spans[firm].len());
     }
     firms
 }
