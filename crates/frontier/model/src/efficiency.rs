@@ -1,6 +1,6 @@
 use crate::{Fit, Model};
 use multiversion::multiversion;
-use spillovers_numerics::dense::cholesky;
+use spillovers_numerics::dense::{cholesky, quadratic_form};
 use spillovers_numerics::distribution::{Tails, Z_95, positive_normal_quantile};
 use spillovers_numerics::kernels::exp_in_place;
 use spillovers_numerics::lanes::{exp, smaller};
@@ -101,11 +101,22 @@ impl Model {
         variances.into_iter().map(f64::sqrt).collect()
     }
 
+    /// The standard error of the log of mean inefficiency.
+    fn error_in_level(&self, fit: &Fit) -> f64 {
+        if !self.specification.transient || self.specification.pooled {
+            return self.errors_in_logs(fit, |u| vec![mean(&u)])[0];
+        }
+        let estimates: Vec<_> = fit.coefficients.iter().map(|coefficient| coefficient.estimate).collect();
+        let (_, derivative) = self.recentre(&estimates, 1.0);
+        let gradient = derivative.t().dot(&ndarray::Array1::from(self.transient_inefficiency_gradient(&fit.theta)));
+        quadratic_form(&fit.covariance, &gradient.to_vec()).sqrt() / fit.inefficiency.iter().sum::<f64>()
+    }
+
     /// The mean score with its interval. It is much cheaper than all [scores](Self::efficiency).
     pub fn level(&self, fit: &Fit) -> Level {
         let scores = self.efficiencies(&fit.theta);
         let logs: Vec<_> = scores.iter().map(|score| score.ln()).collect();
-        let factor = libm::exp(Z_95 * self.errors_in_logs(fit, |u| vec![mean(&u)])[0]);
+        let factor = libm::exp(Z_95 * self.error_in_level(fit));
         let end = |factor: f64| {
             let mut moved: Vec<_> = logs.iter().map(|log| factor * log).collect();
             exp_in_place(&mut moved);

@@ -104,6 +104,17 @@ struct Sums {
     hessian: Vec<Lanes>,
 }
 
+impl Sums {
+    fn new(parameters: usize) -> Self {
+        Self {
+            at_nodes: vec![Vec::new(); parameters],
+            scores: vec![Lanes::all(0.0); parameters],
+            hessian: vec![Lanes::all(0.0); parameters * (parameters + 1) / 2],
+            ..Self::default()
+        }
+    }
+}
+
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn find_scores(batch: &Batch, integral: &Integral, sums: &mut Sums) {
     sums.slopes.resize(integral.nodes.len(), Slopes::default());
@@ -159,12 +170,7 @@ impl Model {
         let size = theta.len();
         let [mut log_likelihood, _, jacobian_curvature] = self.jacobian(theta);
         let mut scores = vec![vec![0.0; self.spans.len()]; size];
-        let mut sums = Sums {
-            at_nodes: vec![Vec::new(); size],
-            scores: vec![Lanes::all(0.0); size],
-            hessian: vec![Lanes::all(0.0); size * (size + 1) / 2],
-            ..Sums::default()
-        };
+        let mut sums = Sums::new(size);
         self.integrate(theta, rule, |batch, integral| {
             find_scores(batch, integral, &mut sums);
             add_to_hessian(batch, integral, &mut sums);
@@ -187,7 +193,33 @@ impl Model {
         (log_likelihood + information.sum()).is_finite().then_some(Derivatives { log_likelihood, scores, information })
     }
 
-    /// The same in the variances themselves; NaN if the parameters are out of reach.
+    /// Under fixed effects, the gradient of the sum of all rows' expected u; NaN if the parameters are out of reach.
+    ///
+    /// A firm's residuals and its expected noise each sum to zero, so its u sum to T times its expected effect. The derivative of
+    /// that is the effect's covariance with the score.
+    pub(crate) fn transient_inefficiency_gradient(&self, theta: &[f64]) -> Vec<f64> {
+        let size = theta.len();
+        let mut gradient = vec![0.0; size];
+        let mut sums = Sums::new(size);
+        let outcome = self.integrate(theta, Rule::FINE, |batch, integral| {
+            find_scores(batch, integral, &mut sums);
+            for ((slope, at_nodes), &score) in gradient.iter_mut().zip(&sums.at_nodes).zip(&sums.scores) {
+                let mut covariance = Lanes::all(0.0);
+                for (node, &at_node) in integral.nodes.iter().zip(at_nodes) {
+                    covariance = covariance + node.weight * node.effect * (at_node - score);
+                }
+                for (lane, &firm) in batch.firms.iter().enumerate() {
+                    *slope += self.spans[firm].len() as f64 * covariance[lane];
+                }
+            }
+        });
+        for j in [size - 2, size - 1] {
+            gradient[j] /= theta[j];
+        }
+        outcome.map_or_else(|| vec![f64::NAN; size], |()| gradient)
+    }
+
+    /// The likelihood's derivatives in the variances themselves; NaN if the parameters are out of reach.
     pub(crate) fn transient_derivatives_in_levels(&self, theta: &[f64]) -> Derivatives {
         let size = theta.len();
         let mut found = self.transient_derivatives(theta, Rule::FINE).unwrap_or_else(|| Derivatives {
@@ -212,7 +244,7 @@ mod tests {
     use spillovers_weights::{Metric, Normalisation, Points};
 
     #[test]
-    fn the_information_equals_finite_differences_of_the_scores() {
+    fn the_information_and_the_level_s_gradient_equal_finite_differences() {
         // Two batches, in which firms have from two to twenty periods.
         const FIRMS: usize = 21;
         let (firm, period): (Vec<_>, Vec<_>) = (0..FIRMS).flat_map(|i| (0..2 + i % 19).map(move |t| (i, t))).unzip();
@@ -227,13 +259,21 @@ mod tests {
             let specification = Specification { transient: true, cost, pooled, ..Specification::default() };
             let model = Model::new(&panel, Some(&w), specification).unwrap();
             let at = [0.1, 0.3, 0.3, 0.6, 0.1];
-            for ((i, j), value) in model.transient_derivatives_in_levels(&at).information.indexed_iter() {
+            let central = |i: usize, function: &dyn Fn(&[f64]) -> f64| {
                 let [up, down] = [1e-6, -1e-6].map(|step| {
                     let mut near = at;
                     near[i] += step;
-                    model.transient_derivatives_in_levels(&near).scores[j].iter().sum::<f64>()
+                    function(&near)
                 });
-                assert!(((down - up) / 2e-6 - value).abs() < 1e-5 * (1.0 + value.abs()), "{i}, {j}: {value}");
+                (up - down) / 2e-6
+            };
+            for ((i, j), value) in model.transient_derivatives_in_levels(&at).information.indexed_iter() {
+                let difference = central(i, &|near| model.transient_derivatives_in_levels(near).scores[j].iter().sum());
+                assert!((difference + value).abs() < 1e-5 * (1.0 + value.abs()), "{i}, {j}: {value}");
+            }
+            for (j, slope) in model.transient_inefficiency_gradient(&at).into_iter().enumerate().filter(|_| !pooled) {
+                let difference = central(j, &|near| model.inefficiency(near).iter().sum());
+                assert!((difference - slope).abs() < 1e-5 * (1.0 + slope.abs()), "{j}: {slope}");
             }
         }
     }
