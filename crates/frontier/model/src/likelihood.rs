@@ -55,12 +55,17 @@ struct Shared {
 #[multiversion(targets("x86_64+avx2"))]
 fn condition(shared: Shared, sums: &[Sums], locations: &mut [f64], spreads: &mut [f64], ratios: &mut [f64]) {
     let Shared { c, mu, over_u, over_v, .. } = shared;
-    for (((Sums { eg, gg, .. }, location), spread), ratio) in sums.iter().zip(locations).zip(spreads).zip(ratios) {
+    let columns = locations.iter_mut().zip(spreads).zip(ratios);
+    for (Sums { eg, gg, .. }, ((locations, spreads), ratios)) in sums.iter().zip(columns) {
         // ANCHOR: condition
-        *spread = (1.0 / (gg * over_v + over_u)).sqrt(); // σ*, eq. (13)
-        *ratio = (mu * over_u - c * eg * over_v) * *spread;
-        *location = *ratio * *spread; // μ*, eq. (12)
+        // over_u is 1/σ²ᵤ, and over_v is 1/σ²ᵥ.
+        let spread = (1.0 / (gg * over_v + over_u)).sqrt(); // σ*, eq. (13)
+        let ratio = (mu * over_u - c * eg * over_v) * spread;
+        let location = ratio * spread; // μ*, eq. (12)
         // ANCHOR_END: condition
+        *locations = location;
+        *spreads = spread;
+        *ratios = ratio;
     }
 }
 
@@ -163,11 +168,11 @@ impl Model {
         let shared = Shared { c: self.sign(), mu, over_u, over_v, prior_slope: prior_mills / sigma2_u.sqrt() };
         condition(shared, sums, locations, spreads, ratios);
         // ANCHOR: likelihood
-        // "Tilted" is z²/2 + ln Φ(z), at μ/σᵤ for the prior and at each firm's ratio μ*/σ*.
+        // Eq. (11). "Tilted" is z²/2 + ln Φ(z), at μ/σᵤ and at each firm's μ*/σ*.
         let prior = firms as f64 * (prior_tilted + 0.5 * libm::log(sigma2_u));
         let posterior = sum_tilted_leaving_mills(ratios) + sum_of_logs(spreads);
         let noise = self.degrees_of_freedom() * (LN_TWO_PI + libm::log(sigma2_v));
-        let total = posterior - prior - 0.5 * (noise + dot(residuals, residuals) * over_v); // eq. (11)
+        let total = posterior - prior - 0.5 * (noise + dot(residuals, residuals) * over_v);
         // ANCHOR_END: likelihood
         differentiate_firms(shared, &self.free_by_firm, space);
         let [mut by_index, mut by_scaling] = [&mut space.by_index, &mut space.by_scaling].map(std::mem::take);
