@@ -165,8 +165,8 @@ mod tests {
             let pairs = Pairs::new(&x, &y, trend);
             for (i, quick) in pairs.walds(&pairs.x.values.shifter()(shift), shift).into_iter().enumerate() {
                 let slow = wald(x.row((i + shift) % 21), y.row(i), 1, trend).unwrap();
-                let error: f64 = quick.unwrap().iter().zip(slow).map(|(quick, slow)| (quick - slow).abs()).sum();
-                assert!(error < 1e-8 * (1.0 + slow[0]), "{quick:?} {slow:?}");
+                let quick = quick.unwrap();
+                assert!(quick.iter().zip(slow).all(|(quick, slow)| (quick - slow).abs() < 1e-9), "{quick:?} {slow:?}");
             }
         }
     }
