@@ -57,13 +57,19 @@ fn search_with(y: &[f64], columns: &[Vec<f64>], solve: Solver) -> Result<Option<
         }
     }
     let mut problem = Problem::new(OptimizationDirection::Maximize);
-    let steps: Vec<_> = directions.iter().map(|_| problem.add_var(0.0, (-1e5, 1e5))).collect();
+    // A step is a rise less a fall. The solver then starts from zero, and not from a far bound, whose rounding can mislead it.
+    let steps: Vec<_> = directions.iter().map(|_| [(); 2].map(|()| problem.add_var(0.0, (0.0, 1e5)))).collect();
     let mut slacks = Vec::new();
     for (key, rows) in &groups {
         let slack = problem.add_var(1.0, (0.0, 1.0));
-        let terms =
-            steps.iter().zip(key).filter(|(_, value)| **value != 0).map(|(&step, &value)| (step, value as f64 / 1e9));
-        problem.add_constraint(terms.chain([(slack, -1.0)]).collect::<Vec<_>>(), ComparisonOp::Ge, 0.0);
+        let mut terms = Vec::new();
+        for (k, &[rise, fall]) in steps.iter().enumerate().filter(|&(k, _)| key[k] != 0) {
+            // The value is not rounded, since constraints that all but cancel would mislead the solver too.
+            let value = directions[k].0[rows[0]];
+            terms.extend([(rise, value), (fall, -value)]);
+        }
+        terms.push((slack, -1.0));
+        problem.add_constraint(terms, ComparisonOp::Ge, 0.0);
         slacks.push((slack, rows));
     }
     let solution = solve(&problem).map_err(|error| Undecided(error.to_string()))?;
