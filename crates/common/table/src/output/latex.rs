@@ -10,8 +10,11 @@ const GAP: usize = 3;
 /// A column wider than this is wrapped.
 const WIDEST: usize = 36;
 
-/// So many rows fit on a page.
-const MOST_ROWS: usize = 40;
+/// So many lines fit on a page below a caption, in the two sizes.
+const NORMAL_LINES: usize = 41;
+const SMALL_LINES: usize = 52;
+/// The lines that a header and its rules take.
+const HEADER_LINES: usize = 2;
 
 fn cell(text: &str) -> String {
     let number = text.trim_end_matches('*');
@@ -23,7 +26,31 @@ fn cell(text: &str) -> String {
     if stars.is_empty() { signed } else { format!("{signed}$^{{{stars}}}$") }
 }
 
+/// How many lines a row takes. Words seldom fill a wrapped line.
+fn height(row: &[String]) -> usize {
+    let lines = |length: usize| if length <= WIDEST { 1 } else { length.div_ceil(WIDEST - 4) };
+    row.iter().map(|cell| lines(cell.chars().count())).max().unwrap_or(1)
+}
+
 impl Sheet {
+    /// The same rows in pieces of at most so many lines, each with its number of lines.
+    fn pieces(&self, most: usize) -> Vec<(Self, usize)> {
+        let empty = (Self::new(&self.name, &self.title, &self.header), HEADER_LINES);
+        let (mut pieces, mut piece) = (Vec::new(), empty.clone());
+        let is_error = |row: &Vec<String>| row[0].is_empty() && row.iter().any(|cell| cell.starts_with('('));
+        // A row of standard errors stays below its estimates.
+        for rows in self.rows.chunk_by(|_, next| is_error(next)) {
+            let lines: usize = rows.iter().map(|row| height(row)).sum();
+            if piece.1 + lines > most && !piece.0.rows.is_empty() {
+                pieces.push(std::mem::replace(&mut piece, empty.clone()));
+            }
+            piece.0.rows.extend_from_slice(rows);
+            piece.1 += lines;
+        }
+        pieces.push(piece);
+        pieces
+    }
+
     fn tabular(&self, columns: &[usize], widths: &[usize], maths: &[String]) -> String {
         let cell = |text: &String| if maths.contains(text) { text.clone() } else { cell(text) };
         let numeric = self.numeric();
@@ -53,24 +80,6 @@ impl Sheet {
 
     /// The same, in which any cell that is among `maths` is LaTeX already.
     pub fn to_latex_with(&self, maths: &[String]) -> String {
-        if self.rows.len() <= MOST_ROWS + 4 {
-            return self.page(maths);
-        }
-        let mut pages = vec![Self { rows: Vec::new(), ..self.clone() }];
-        for row in &self.rows {
-            // A row of standard errors has no name, and stays below its estimates.
-            if pages[pages.len() - 1].rows.len() >= MOST_ROWS && !row[0].is_empty() {
-                pages.push(Self::new(&self.name, format!("{} (continued)", self.title), &self.header));
-            }
-            let last = pages.len() - 1;
-            pages[last].origin = self.origin.clone();
-            pages[last].rows.push(row.clone());
-        }
-        let pages: Vec<_> = pages.iter().map(|page| page.page(maths)).collect();
-        pages.join("\\clearpage\n\\addtocounter{table}{-1}\n")
-    }
-
-    fn page(&self, maths: &[String]) -> String {
         let all = || std::iter::once(&self.header).chain(&self.rows);
         let widths: Vec<_> =
             (0..self.header.len()).map(|k| all().map(|row| row[k].chars().count()).max().unwrap_or(0)).collect();
@@ -84,10 +93,28 @@ impl Sheet {
                 parts[last].push(k);
             }
         }
-        let size = if parts.len() > 1 || width(&parts[0]) > NORMAL { "\\footnotesize\n" } else { "" };
-        let caption = escape::latex([self.title.clone(), self.origin.label().unwrap_or_default()].join(" ").trim());
-        let body =
-            parts.iter().map(|part| self.tabular(part, &widths, maths)).collect::<Vec<_>>().join("\n\\medskip\n");
-        format!("\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n{size}{body}\\end{{table}}\n")
+        let is_small = parts.len() > 1 || width(&parts[0]) > NORMAL;
+        let (size, most) = if is_small { ("\\footnotesize\n", SMALL_LINES) } else { ("", NORMAL_LINES) };
+        let (pieces, mut pages, mut room) = (self.pieces(most), Vec::<Vec<String>>::new(), 0);
+        for part in &parts {
+            for (piece, lines) in &pieces {
+                let tabular = piece.tabular(part, &widths, maths);
+                match pages.last_mut() {
+                    Some(page) if *lines <= room => page.push(tabular),
+                    _ => {
+                        pages.push(vec![tabular]);
+                        room = most;
+                    }
+                }
+                room = room.saturating_sub(*lines);
+            }
+        }
+        let page = |(number, tabulars): (usize, &Vec<String>)| {
+            let title = if number == 0 { self.title.clone() } else { format!("{} (continued)", self.title) };
+            let caption = escape::latex([title, self.origin.label().unwrap_or_default()].join(" ").trim());
+            let body = tabulars.join("\n\\medskip\n");
+            format!("\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n{size}{body}\\end{{table}}\n")
+        };
+        pages.iter().enumerate().map(page).collect::<Vec<_>>().join("\\clearpage\n\\addtocounter{table}{-1}\n")
     }
 }
