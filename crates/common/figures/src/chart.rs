@@ -98,11 +98,14 @@ fn draw_panel(root: &Area, area: &Area, panel: &Panel) -> Drawn {
     let mut builder = ChartBuilder::on(area);
     builder.caption(&panel.title, font(14)).margin(8 * ZOOM).x_label_area_size(36 * ZOOM).y_label_area_size(62 * ZOOM);
     let mut chart = builder.build_cartesian_2d(x.clone(), y.clone())?;
+    // Years, horizons and the numbers of models have nothing between them.
+    let is_whole = panel.marks.iter().flat_map(Mark::outline).all(|[x, _]| x.fract() == 0.0);
+    let x_tick = |x: &f64| if is_whole && (x - x.round()).abs() > 1e-9 { String::new() } else { tick(x) };
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(&panel.axes[0]).y_desc(&panel.axes[1]).label_style(font(13)).axis_desc_style(font(14));
     mesh.x_labels(6)
         .y_labels(6)
-        .x_label_formatter(&tick)
+        .x_label_formatter(&x_tick)
         .y_label_formatter(&tick)
         .max_light_lines(0)
         .set_all_tick_mark_size(3 * ZOOM);
