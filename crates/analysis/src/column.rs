@@ -51,6 +51,7 @@ impl ModelColumn {
     pub(crate) fn new<'a>(
         report: &impl Report,
         estimates: impl IntoIterator<Item = &'a Estimate>,
+        t_degrees: Option<usize>,
         nuisance: &Nuisance,
         absorbed: &[String],
     ) -> Self {
@@ -59,8 +60,7 @@ impl ModelColumn {
         if report.warnings().has("weak-rho") {
             facts.insert(0, ["rho weakly identified".into(), "yes".into()]);
         }
-        let (estimates, result): (Vec<_>, _) = (estimates.into_iter().collect(), report.to_json());
-        let degrees = result["t_degrees"].as_u64().map(|degrees| degrees as usize);
+        let estimates: Vec<_> = estimates.into_iter().collect();
         let mut column = Self {
             terms: estimates.iter().filter(|row| !nuisance.holds(&row.term)).map(|row| printed(row)).collect(),
             effects: Vec::new(),
@@ -70,9 +70,9 @@ impl ModelColumn {
             failed_tests: Vec::new(),
             warnings: report.warnings().iter().map(|warning| warning.message.clone()).collect(),
             is_trustworthy: report.is_trustworthy(),
-            result: result.to_string(),
+            result: report.to_json().to_string(),
             inputs: report.inputs().to_vec(),
-            critical_value: spillovers_numerics::distribution::critical_value(degrees),
+            critical_value: spillovers_numerics::distribution::critical_value(t_degrees),
         };
         for row in estimates.iter().filter(|row| row.term == "rho" || row.term == "lambda") {
             column.plot(row.term.clone(), row);

@@ -149,6 +149,11 @@ impl Data {
         Self { changes: Some(changes), ..self }
     }
 
+    /// The same units with other columns.
+    pub(crate) fn with_table(&self, table: Table) -> Self {
+        Self { source: Source::Table(table), ..self.clone() }
+    }
+
     pub(crate) fn path(&self) -> Option<&Path> {
         match &self.source {
             Source::File(path) => Some(path),

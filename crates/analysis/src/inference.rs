@@ -1,6 +1,6 @@
 //! From the flags that choose standard errors and tests to the inference layer. Every model goes through here.
 
-use crate::space::Space;
+use crate::space::Distances;
 use crate::{ChiSquaredTest, Warnings};
 use anyhow::{Result, ensure};
 use ndarray::Array2;
@@ -42,6 +42,10 @@ impl<'a> ErrorFlags<'a> {
         self.ways().into_iter().flat_map(|way| way.split('^')).map(str::trim).collect()
     }
 
+    pub fn need_places(self) -> bool {
+        self.conley.is_some() || self.scpc
+    }
+
     pub fn check(self) -> Result<()> {
         ensure!(self.ways().len() <= 2, "--cluster takes one column or two");
         ensure!(
@@ -57,8 +61,8 @@ impl<'a> ErrorFlags<'a> {
     }
 
     /// Which rows of a table may be correlated, given each one's unit and period; `None` if no flag says.
-    pub fn kind(self, table: &Table, space: &Space, unit: &[usize], period: &[usize]) -> Result<Option<Kind>> {
-        if let Some(map) = &space.scpc {
+    pub fn kind(self, table: &Table, distances: &Distances, unit: &[usize], period: &[usize]) -> Result<Option<Kind>> {
+        if let Some(map) = &distances.scpc {
             return Ok(Some(Kind::Scpc(inference::Located {
                 map: map.clone(),
                 unit: unit.to_vec(),
@@ -72,7 +76,7 @@ impl<'a> ErrorFlags<'a> {
             }
             anyhow::Ok(clusters)
         };
-        Ok(match (&self.ways()[..], &space.nearby) {
+        Ok(match (&self.ways()[..], &distances.nearby) {
             (_, Some(nearby)) => Some(Kind::Conley { unit: unit.to_vec(), nearby: nearby.clone() }),
             ([first, second], _) => Some(Kind::TwoWay(clusters(first)?, clusters(second)?)),
             ([column], _) => Some(Kind::Clustered(clusters(column)?)),

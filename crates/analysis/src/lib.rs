@@ -14,6 +14,8 @@
 //! Each call takes [`Data`] and [`Neighbours`]. It drops incomplete rows, joins the weights by id, applies the rule for
 //! islands, and lists what it did among its [`Warnings`]. A field of an options type is named like the command's flag.
 //!
+//! A count or linear fit can be asked for other errors, predictions and its fixed effects through [`AfterFit`], without fitting again.
+//!
 //! Every result is a [`Report`]: it can be printed, serialised, or taken apart into tables. A fit that ran but must not be
 //! used is no [`Error`]; [`Report::is_trustworthy`] says so. [`request`] is the same door for other languages.
 
@@ -32,6 +34,7 @@ mod language;
 mod linear;
 mod neighbours;
 mod nuisance;
+mod other_errors;
 mod other_weights;
 mod regression;
 mod report;
@@ -57,8 +60,11 @@ pub use language::Language;
 pub use linear::{Linear, LinearEstimator, LinearModel, LinearOptions, linear};
 pub use neighbours::{Islands, Neighbours, Scaling, Touching};
 use nuisance::Nuisance;
+pub use other_errors::OtherErrors;
 pub use other_weights::compare_weights;
-pub use regression::{EffectScale, Interval, Predicted, PredictedSum};
+pub use regression::{
+    AfterFit, EffectScale, FixedEffect, FixedEffects, Interval, Predicted, PredictedSum, RowScores, Scenario,
+};
 pub use report::Report;
 pub use spillovers_numerics::Warning;
 pub use tidy::{TidyOptions, tidy};

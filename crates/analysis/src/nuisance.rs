@@ -13,12 +13,6 @@ impl Nuisance {
         Ok(Self { terms, columns: columns.into_iter().flatten().collect() })
     }
 
-    /// The same with further columns to hide.
-    pub fn with_columns(mut self, columns: &[String]) -> Self {
-        self.columns.extend(columns.iter().cloned());
-        self
-    }
-
     /// Whether a coefficient belongs to one of the dummies, or to its spatial lag.
     pub fn holds(&self, name: &str) -> bool {
         self.columns.contains(name.strip_prefix("W:").unwrap_or(name))
@@ -28,7 +22,7 @@ impl Nuisance {
     pub fn hidden_from(&self, mut sheet: Sheet) -> Sheet {
         let before = sheet.rows.len();
         sheet.rows.retain(|row| !self.holds(&row[0]));
-        if sheet.rows.len() < before && !self.terms.is_empty() {
+        if sheet.rows.len() < before {
             sheet.title += &format!(" (without the dummies of {})", self.terms.join(", "));
         }
         sheet

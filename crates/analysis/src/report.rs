@@ -59,7 +59,7 @@ pub trait Report {
         None
     }
 
-    /// For a count or linear model, each fitted row's number in the data, counted from 1.
+    /// For a count model, a linear model or a frontier, each fitted row's number in the data, counted from 1.
     fn row_numbers(&self) -> &[usize] {
         &[]
     }

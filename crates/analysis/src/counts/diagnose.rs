@@ -10,37 +10,25 @@ use spillovers_counts_model::{self as model, Fit, Sample, Surface};
 /// With more lags than this to test, the score test has no power left.
 const MOST_LAGS: usize = 30;
 
-/// The two tests of some terms.
-pub(super) struct TermTests {
-    pub wald: ChiSquaredTest,
+/// The fit without the terms that are to be tested.
+#[derive(Debug)]
+pub(super) struct Restricted {
+    terms: Vec<String>,
     pub likelihood_ratio: ChiSquaredTest,
+    warnings: Vec<String>,
 }
 
-impl Prepared {
-    pub(super) fn test_terms(
-        &self,
-        sample: &Sample,
-        fit: &Fit,
-        names: &[String],
-        warnings: &mut Warnings,
-    ) -> Result<TermTests> {
-        let terms: Vec<_> = sample.regressors().names().iter().map(String::as_str).collect();
-        let columns = tested_terms(names, &terms, &self.formula, &self.table)?;
-        let t_degrees = fit.t_degrees;
-        let wald = wald_test(&columns, &fit.coefficients, &fit.covariance, t_degrees, warnings);
-        if self.space.scpc.is_some() && columns.len() > 1 {
+impl Restricted {
+    /// The Wald test of the same terms. It also says how far the two tests can be trusted.
+    pub fn wald(&self, fit: &Fit, options: &CountsOptions, warnings: &mut Warnings) -> ChiSquaredTest {
+        let wald = wald_test(&self.terms, &fit.coefficients, &fit.covariance, fit.t_degrees, warnings);
+        if options.scpc && self.terms.len() > 1 {
             warnings.add(
                 "scpc-joint",
                 "--scpc is made for one coefficient at a time, and its joint test rejects too often",
             );
         }
-        let without = sample.without(&columns)?;
-        let restricted = match model::fit(&without, self.w(), fit.estimator) {
-            // Without any regressor that varies, there is no rho in the restricted fit.
-            Err(model::Error::Unidentified) => model::fit(&without, self.w(), model::Estimator::Aspatial)?,
-            restricted => restricted?,
-        };
-        for warning in &restricted.warnings {
+        for warning in &self.warnings {
             warnings.add("restricted-fit", format!("in the restricted fit, {warning}"));
         }
         let is_likelihood = matches!(fit.estimator, model::Estimator::OneStep | model::Estimator::Aspatial);
@@ -49,12 +37,31 @@ impl Prepared {
                 "overdispersed",
                 "the counts are overdispersed, so the LR test rejects too often; use the Wald test",
             );
-        } else if t_degrees.is_some() || !is_likelihood {
+        } else if fit.t_degrees.is_some() || !is_likelihood {
             warnings
                 .add("lr-invalid", "the LR test needs independent counts and --estimator one-step; use the Wald test");
         }
+        wald
+    }
+}
+
+impl Prepared {
+    /// The fit without the terms that some names stand for, if there are any.
+    pub(super) fn restricted(&self, sample: &Sample, fit: &Fit, names: &[String]) -> Result<Option<Restricted>> {
+        if names.is_empty() {
+            return Ok(None);
+        }
+        let all: Vec<_> = sample.regressors().names().iter().map(String::as_str).collect();
+        let terms = tested_terms(names, &all, &self.formula, &self.table)?;
+        let without = sample.without(&terms)?;
+        let restricted = match model::fit(&without, self.w(), fit.estimator) {
+            // Without any regressor that varies, there is no rho in the restricted fit.
+            Err(model::Error::Unidentified) => model::fit(&without, self.w(), model::Estimator::Aspatial)?,
+            restricted => restricted?,
+        };
         let ratio = model::likelihood_ratio(fit, &restricted);
-        Ok(TermTests { wald, likelihood_ratio: ChiSquaredTest::new(ratio.statistic, ratio.degrees, None) })
+        let likelihood_ratio = ChiSquaredTest::new(ratio.statistic, ratio.degrees, None);
+        Ok(Some(Restricted { terms, likelihood_ratio, warnings: restricted.warnings }))
     }
 
     /// Each unit's, by period; zero where it is not in the likelihood.

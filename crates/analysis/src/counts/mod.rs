@@ -1,5 +1,6 @@
 //! The spatial autoregressive Poisson model on a user's table.
 
+mod after_fit;
 mod diagnose;
 mod identification;
 mod options;
@@ -10,15 +11,16 @@ mod units;
 pub use identification::{EffectSet, Identification};
 pub use options::{CountsOptions, Estimator, When};
 
-use crate::regression::{Layout, Outcome, Prepared, impact_rows, intervals};
+use crate::regression::{Changes, Layout, Outcome, Prepared, impact_rows};
 use crate::{
-    ChiSquaredTest, Data, Diagnostic, EffectRow, EffectScale, Error, Estimate, Neighbours, Nuisance, Predicted,
-    PredictedSum, Warnings,
+    ChiSquaredTest, Data, Diagnostic, EffectRow, EffectScale, Error, Estimate, Neighbours, Predicted, PredictedSum,
+    Warnings,
 };
 use anyhow::Result;
 use serde::Serialize;
-use spillovers_counts_model::{self as model, Effect, Effects, Fit, Surface};
+use spillovers_counts_model::{self as model, Effect, Effects, Fit, Sample, Surface};
 use spillovers_numerics::progress;
+use std::sync::Arc;
 
 /// A fitted model of counts.
 #[derive(Debug, Clone, Serialize)]
@@ -79,12 +81,25 @@ pub struct Counts {
 /// What the views need beyond the public results.
 #[derive(Debug, Clone)]
 struct Workings {
-    formula: String,
+    estimated: Arc<Estimated>,
     options: CountsOptions,
-    layout: Layout,
-    nuisance: Nuisance,
     fit: Fit,
     effects: Option<Effects>,
+}
+
+/// All that does not depend on the standard errors.
+#[derive(Debug)]
+struct Estimated {
+    layout: Layout,
+    changes: Option<Changes>,
+    restricted: Option<diagnose::Restricted>,
+    warnings: Warnings,
+}
+
+impl Counts {
+    fn layout(&self) -> &Layout {
+        &self.workings.estimated.layout
+    }
 }
 
 fn effects(prepared: &Prepared, surface: Surface) -> Result<Effects> {
@@ -112,6 +127,14 @@ fn averages(effects: &Effects, t_degrees: Option<usize>) -> Vec<EffectRow> {
     rows
 }
 
+fn estimate(sample: &Sample, prepared: &Prepared, options: &CountsOptions) -> model::Result<Fit> {
+    let estimator = options.estimator.of_model();
+    match options.bootstrap {
+        Some(draws) => model::bootstrap(sample, prepared.w(), estimator, draws, options.seed),
+        None => model::fit(sample, prepared.w(), estimator),
+    }
+}
+
 fn run(
     data: &Data,
     formula: &str,
@@ -122,35 +145,40 @@ fn run(
     options.check()?;
     let prepared = Prepared::new(data, formula, neighbours, options.setting(), warnings)?;
     options.warn_of_ignored(prepared.formula.has_determinants(), warnings);
-    let change = prepared.change()?;
-    anyhow::ensure!(
-        change.is_none() || options.estimator != Estimator::Loglinear,
-        "--predict needs expected counts; use --estimator one-step"
-    );
+    let changes = prepared.changes_given(options.predict.as_deref(), warnings)?;
+    if changes.is_some() {
+        options.check_predictions()?;
+    }
     progress::stage("fitting");
-    let (sample, estimator) = (prepared.sample(options, warnings)?, options.estimator.of_model());
-    let fit = match options.bootstrap {
-        Some(draws) => model::bootstrap(&sample, prepared.w(), estimator, draws, options.seed)?,
-        None => model::fit(&sample, prepared.w(), estimator)?,
-    };
-    let t_degrees = fit.t_degrees;
+    let errors = prepared.errors(prepared.kind_of_errors(options.error_flags())?, options)?;
+    let sample = prepared.sample(options, errors, warnings)?;
+    let fit = estimate(&sample, &prepared, options)?;
+    let restricted = prepared.restricted(&sample, &fit, &options.test)?;
+    let layout = Layout::new(prepared, sample.used().to_vec(), &fit.fitted)?;
+    let estimated = Estimated { layout, changes, restricted, warnings: warnings.clone() };
+    conclude(Arc::new(estimated), sample, fit, options, warnings)
+}
+
+/// The tests, effects and predictions that follow from a fit under the sample's errors.
+fn conclude(
+    estimated: Arc<Estimated>,
+    sample: Sample,
+    fit: Fit,
+    options: &CountsOptions,
+    warnings: &mut Warnings,
+) -> Result<Counts> {
+    let (prepared, t_degrees) = (&estimated.layout.prepared, fit.t_degrees);
     warnings.extend(fit.coded_warnings.clone());
     progress::stage("solving for the spillovers");
     let surface = fit.converged.then(|| Surface::new(&fit, &sample, prepared.w())).transpose()?;
     progress::stage("testing the fit");
     let diagnostics = prepared.diagnose(&fit, &sample, surface.as_ref(), options, warnings)?;
-    let tests = if options.test.is_empty() {
-        None
-    } else {
-        Some(prepared.test_terms(&sample, &fit, &options.test, warnings)?)
-    };
-    let (predictions, predicted_sums) = match (&surface, &change) {
-        (Some(surface), Some(change)) => {
-            let prediction = surface.predict(change)?;
-            intervals(&prepared, &prediction, |row| prediction.before[row] > 0.0, t_degrees)
-        }
-        _ => Default::default(),
-    };
+    let wald = estimated.restricted.as_ref().map(|restricted| restricted.wald(&fit, options, warnings));
+    let (mut predictions, mut predicted_sums) = Default::default();
+    if let (Some(surface), Some(changes)) = (&surface, &estimated.changes) {
+        let scenario = estimated.layout.scenario(changes, &surface.predict(&changes.change)?, t_degrees);
+        (predictions, predicted_sums) = (scenario.predictions, scenario.sums);
+    }
     progress::stage("finding the confidence set for rho");
     let identification = fit.rho().map(|_| prepared.identify(&sample, options.rho_set, warnings)).transpose()?;
     let n = sample.used().len();
@@ -158,9 +186,9 @@ fn run(
         fit.coefficients.len() + prepared.formula.absorbed(&prepared.table)?.parameters(sample.used(), &[]);
     drop(sample);
     progress::stage("finding the effects");
-    let effects = surface.map(|surface| effects(&prepared, surface)).transpose()?;
+    let effects = surface.map(|surface| effects(prepared, surface)).transpose()?;
     let wants_elasticities = fit.converged && options.effects == Some(EffectScale::Elasticities);
-    let mut elasticities = if wants_elasticities { elasticities(&prepared, &fit)? } else { Vec::new() };
+    let mut elasticities = if wants_elasticities { elasticities(prepared, &fit)? } else { Vec::new() };
     let mut coefficients: Vec<_> =
         fit.coefficients.iter().map(|coefficient| Estimate::new(coefficient, t_degrees)).collect();
     let mut effect_rows = effects.as_ref().map_or(Vec::new(), |effects| averages(effects, t_degrees));
@@ -186,19 +214,12 @@ fn run(
         effects: effect_rows,
         identification,
         overidentification: fit.overidentification.map(|test| ChiSquaredTest::new(test.statistic, test.degrees, None)),
-        likelihood_ratio: tests.as_ref().map(|tests| tests.likelihood_ratio),
-        wald: tests.map(|tests| tests.wald),
+        likelihood_ratio: estimated.restricted.as_ref().map(|restricted| restricted.likelihood_ratio),
+        wald,
         t_degrees,
         diagnostics,
         warnings: warnings.clone(),
-        workings: Workings {
-            formula: formula.into(),
-            options: options.clone(),
-            nuisance: prepared.nuisance()?,
-            layout: Layout::new(prepared, options.time.as_deref(), &fit.fitted),
-            fit,
-            effects,
-        },
+        workings: Workings { estimated, options: options.clone(), fit, effects },
     })
 }
 

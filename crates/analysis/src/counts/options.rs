@@ -178,6 +178,14 @@ impl CountsOptions {
         warnings.ignored_if(!has_effects, [("--keep-singletons", self.keep_singletons)], "no effects are absorbed");
     }
 
+    pub(super) fn check_predictions(&self) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            self.estimator != Estimator::Loglinear,
+            "--predict needs expected counts; use --estimator one-step"
+        );
+        Ok(())
+    }
+
     pub(super) fn check(&self) -> anyhow::Result<()> {
         self.error_flags().check()?;
         if let Some(draws) = self.bootstrap {

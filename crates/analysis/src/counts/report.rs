@@ -13,7 +13,7 @@ impl Counts {
 
     /// The kind of standard errors.
     fn errors(&self) -> String {
-        let (options, space) = (&self.workings.options, &self.workings.layout.space);
+        let (options, space) = (&self.workings.options, self.layout().space());
         match options.bootstrap {
             Some(draws) => format!("from {draws} bootstrap draws"),
             None if options.time.is_some() => options.error_flags().describe(&format!("clustered by {}", space.id)),
@@ -24,7 +24,7 @@ impl Counts {
 
 impl Report for Counts {
     fn heading(&self) -> Vec<String> {
-        let Workings { formula, options, fit, .. } = &self.workings;
+        let (Workings { options, fit, .. }, formula) = (&self.workings, &self.layout().prepared.text);
         let errors = self.errors();
         let counted = if options.time.is_some() { "Rows" } else { "Units" };
         let mut lines = vec![
@@ -50,7 +50,7 @@ impl Report for Counts {
     }
 
     fn shown(&self) -> Vec<Sheet> {
-        let nuisance = &self.workings.nuisance;
+        let nuisance = &self.layout().nuisance;
         let mut sheets = vec![nuisance.hidden_from(self.tidy().to_sheet())];
         if !self.effects.is_empty() {
             sheets.push(nuisance.hidden_from(self.effects_frame().to_sheet()));
@@ -88,15 +88,15 @@ impl Report for Counts {
     }
 
     fn shapes(&self) -> &[Shape] {
-        &self.workings.layout.space.shapes
+        &self.layout().space().shapes
     }
 
     fn system(&self) -> Option<&str> {
-        self.workings.layout.space.system.as_deref()
+        self.layout().space().system.as_deref()
     }
 
     fn inputs(&self) -> &[PathBuf] {
-        &self.workings.layout.space.inputs
+        &self.layout().space().inputs
     }
 
     fn is_trustworthy(&self) -> bool {
@@ -109,24 +109,25 @@ impl Report for Counts {
 
     #[cfg(feature = "figures")]
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
-        let mut figures = self.workings.layout.event_studies(&self.coefficients, self.t_degrees);
+        let mut figures = self.layout().event_studies(&self.coefficients, self.t_degrees);
         figures.extend(self.maps().into_iter().chain(self.identification.iter().flat_map(Identification::figure)));
         figures
     }
 
     fn row_numbers(&self) -> &[usize] {
-        self.workings.layout.row_numbers()
+        self.layout().row_numbers()
     }
 
     fn column(&self) -> Option<ModelColumn> {
         let facts = [("Estimator", self.workings.fit.estimator.name().into()), ("Standard errors", self.errors())];
-        let Workings { options, nuisance, layout, .. } = &self.workings;
+        let (options, layout) = (&self.workings.options, self.layout());
+        let nuisance = &layout.nuisance;
         let mut coefficients = self.coefficients.clone();
         for row in coefficients.iter_mut().filter(|row| options.rate_ratios && row.term != "rho") {
             (row.estimate, row.std_error) = (row.estimate.exp(), row.estimate.exp() * row.std_error);
         }
         let effects = if self.elasticities.is_empty() { &self.effects } else { &self.elasticities };
-        let column = ModelColumn::new(self, &coefficients, nuisance, &self.absorbed)
+        let column = ModelColumn::new(self, &coefficients, self.t_degrees, nuisance, &self.absorbed)
             .of(layout.outcome(), &self.diagnostics)
             .with_effects(EffectRow::shown(effects), options.effects, nuisance);
         let facts = facts.into_iter().chain(options.rate_ratios.then(|| ("Coefficients", "rate ratios".into())));

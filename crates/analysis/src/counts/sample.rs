@@ -27,14 +27,17 @@ fn warn_of_left_out(sample: &Sample, prepared: &Prepared, warnings: &mut Warning
 
 impl Prepared {
     /// Unless a flag says otherwise, a panel's errors are clustered by unit.
-    fn errors(&self, options: &CountsOptions) -> Result<Errors> {
-        let flags = options.error_flags();
-        let default = if self.panel.is_some() { Kind::Clustered(self.units()) } else { Kind::Robust };
-        let kind = self.kind_of_errors(flags)?.unwrap_or(default);
-        Ok(Errors::new(kind, flags.small_sample_or(SmallSample::Jackknife)))
+    pub(super) fn errors(&self, kind: Option<Kind>, options: &CountsOptions) -> Result<Errors> {
+        let is_cross_section = self.panel.is_none() && !self.formula.has_determinants();
+        ensure!(
+            is_cross_section || options.bootstrap.is_none(),
+            "a panel's errors are clustered; leave out --bootstrap"
+        );
+        let default = || if self.panel.is_some() { Kind::Clustered(self.units()) } else { Kind::Robust };
+        Ok(Errors::new(kind.unwrap_or_else(default), options.error_flags().small_sample_or(SmallSample::Jackknife)))
     }
 
-    pub(super) fn sample(&self, options: &CountsOptions, warnings: &mut Warnings) -> Result<Sample> {
+    pub(super) fn sample(&self, options: &CountsOptions, errors: Errors, warnings: &mut Warnings) -> Result<Sample> {
         let Self { formula, table, design, .. } = self;
         if let Some(row) = design.outcome.iter().position(|&y| y < 0.0) {
             let (name, value) = (formula.outcome().text(), design.outcome[row]);
@@ -45,12 +48,6 @@ impl Prepared {
                 )
             );
         }
-        let is_cross_section = self.panel.is_none() && !formula.has_determinants();
-        ensure!(
-            is_cross_section || options.bootstrap.is_none(),
-            "a panel's errors are clustered; leave out --bootstrap"
-        );
-        let errors = self.errors(options)?;
         let effects = formula.absorbed(table)?;
         let has_even_rows =
             self.w().links() == 0 || (self.w().normalisation() == Normalisation::Row && self.w().islands().is_empty());

@@ -1,6 +1,6 @@
 //! Results for each unit and each row, and their maps.
 
-use super::{Counts, Workings};
+use super::Counts;
 use spillovers_counts_model::Effect;
 use spillovers_table::Frame;
 
@@ -8,29 +8,29 @@ impl Counts {
     /// The variables whose effects are given for each unit.
     fn variables(&self) -> impl Iterator<Item = &str> {
         let all = self.effects.iter().filter(|row| row.effect == "direct").map(|row| &*row.value.term);
-        all.filter(|term| !self.workings.nuisance.holds(term))
+        all.filter(|term| !self.layout().nuisance.holds(term))
     }
 
     /// Each unit's mean effect. No `effect` stands for the total.
     fn mean_effect(&self, variable: &str, effect: Option<Effect>) -> Vec<f64> {
         let by_row = self.workings.effects.as_ref().and_then(|effects| effects.estimates(variable, effect));
-        self.workings.layout.unit_means(by_row.unwrap_or_default())
+        self.layout().unit_means(by_row.unwrap_or_default())
     }
 
     /// For a panel, each row's observed and fitted count.
     pub fn rows(&self) -> Option<Frame> {
-        self.workings.layout.rows()
+        self.layout().rows()
     }
 
     /// Each unit's observed and fitted count, and its effects. For a panel they are means over its periods, without errors.
     pub fn units(&self) -> Frame {
-        let Workings { layout, effects, .. } = &self.workings;
+        let (layout, effects) = (self.layout(), &self.workings.effects);
         let mut frame = layout.units();
         for variable in self.variables() {
             for effect in Effect::ALL.map(Some).into_iter().chain([None]) {
                 let name = format!("{variable} {}", effect.map_or("total", Effect::name));
                 frame = frame.numbers(&name, self.mean_effect(variable, effect));
-                if let (None, Some(effects)) = (&layout.panel, effects) {
+                if let (None, Some(effects)) = (layout.panel(), effects) {
                     frame =
                         frame.numbers(name + " std_error", effects.std_errors(variable, effect).unwrap_or_default());
                 }
@@ -41,14 +41,14 @@ impl Counts {
 
     /// The predictions as a table, if there are any.
     pub fn predicted(&self) -> Option<Frame> {
-        self.workings.layout.predicted(&self.predictions)
+        self.layout().predicted(&self.predictions)
     }
 
     #[cfg(feature = "figures")]
     pub(super) fn maps(&self) -> Vec<spillovers_figures::Figure> {
         /// A long formula would otherwise draw hundreds of maps.
         const MOST_VARIABLES: usize = 10;
-        let layout = &self.workings.layout;
+        let layout = self.layout();
         let mut figures = layout.maps(&self.predictions);
         if figures.is_empty() {
             return figures;

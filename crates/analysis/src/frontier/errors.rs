@@ -1,8 +1,8 @@
 //! A frontier's standard errors. A firm's periods share one term of the likelihood, so the errors' rows are the firms.
 
-use super::{FrontierOptions, Prepared};
-use crate::Warnings;
-use anyhow::{Result, bail};
+use super::{Frontier, FrontierOptions, Prepared, Workings, conclude};
+use crate::{Error, OtherErrors, Warnings};
+use anyhow::{Result, bail, ensure};
 use spillovers_frontier_model::Model;
 use spillovers_inference::{Errors, Kind, SmallSample};
 
@@ -32,9 +32,15 @@ impl Prepared {
         Kind::Conley { unit: (0..model.firms().len()).collect(), nearby }
     }
 
-    pub(super) fn errors(&self, model: &Model, options: &FrontierOptions, warnings: &mut Warnings) -> Result<Errors> {
+    pub(super) fn errors(
+        &self,
+        model: &Model,
+        of_rows: Option<Kind>,
+        options: &FrontierOptions,
+        warnings: &mut Warnings,
+    ) -> Result<Errors> {
         let flags = options.error_flags();
-        let kind = match flags.kind(&self.table, &self.space, &self.panel.firm, &self.panel.period)? {
+        let kind = match of_rows {
             Some(Kind::Clustered(clusters)) => Kind::Clustered(self.by_firm(model, &clusters)?),
             Some(Kind::TwoWay(first, second)) => {
                 Kind::TwoWay(self.by_firm(model, &first)?, self.by_firm(model, &second)?)
@@ -56,5 +62,24 @@ impl Prepared {
             warnings.ignored("--robust", &format!("{other} sets the errors, and allows for all that it does"));
         }
         Ok(Errors::new(kind, flags.small_sample_or(SmallSample::Fixest)))
+    }
+}
+
+impl Frontier {
+    /// The same estimates, with every error, test and interval worked out under other errors. It does not fit again.
+    pub fn with_errors(&self, other: &OtherErrors) -> crate::Result<Self> {
+        let Workings { estimated, options, fit, .. } = &self.workings;
+        let Prepared { origin, table, space, panel, .. } = &estimated.prepared;
+        Error::catch(|warnings| {
+            ensure!(
+                !other.scpc && other.bootstrap.is_none(),
+                "a frontier takes neither --scpc nor --bootstrap; use --robust, --cluster or --conley"
+            );
+            warnings.clone_from(&estimated.warnings);
+            let OtherErrors { robust, cluster, conley, small_sample, .. } = other.clone();
+            let options = FrontierOptions { robust, cluster, conley, small_sample, ..options.clone() };
+            let kind = origin.kind(other, (table, space), (&panel.firm, &panel.period), warnings)?;
+            conclude(estimated.clone(), fit.clone(), kind, &options, warnings)
+        })
     }
 }

@@ -8,11 +8,13 @@ mod report;
 pub use options::{FrontierOptions, Inefficiency, Jacobian};
 
 use crate::inference::{tested_terms, wald_test};
+use crate::other_errors::Origin;
 use crate::space::{self, Space, Units};
 use crate::{ChiSquaredTest, Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Nuisance, Warnings};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use spillovers_frontier_model::{Efficiency, Fit, Model, Panel};
+use spillovers_inference::Kind;
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Regressors, progress};
 use spillovers_table::{Formula, PanelIndex, Table};
@@ -73,26 +75,36 @@ pub struct Frontier {
 /// What the views need beyond the public results.
 #[derive(Debug, Clone)]
 struct Workings {
-    formula: String,
+    estimated: Arc<Estimated>,
     options: FrontierOptions,
-    is_spatial: bool,
-    nuisance: Nuisance,
-    prepared: Prepared,
     fit: Fit,
-    model: Arc<Model>,
     /// Worked out when a view first needs it.
     efficiency: OnceLock<Efficiency>,
 }
 
+/// All that does not depend on the standard errors.
+#[derive(Debug)]
+struct Estimated {
+    formula: String,
+    is_spatial: bool,
+    nuisance: Nuisance,
+    prepared: Prepared,
+    model: Model,
+    /// The numbers that the fitted rows have in the data, counted from 1.
+    row_numbers: Vec<usize>,
+    warnings: Warnings,
+}
+
 impl Workings {
     fn efficiency(&self) -> &Efficiency {
-        self.efficiency.get_or_init(|| self.model.efficiency(&self.fit))
+        self.efficiency.get_or_init(|| self.estimated.model.efficiency(&self.fit))
     }
 }
 
 /// The rows that are fitted, as the model takes them.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 struct Prepared {
+    origin: Origin,
     formula: Formula,
     table: Table,
     time: String,
@@ -148,7 +160,8 @@ impl Prepared {
             x: design.regressors,
             z: design.determinants,
         };
-        Ok(Self { formula, table, time: time.into(), space, panel, lagged })
+        let origin = Origin::new(data, neighbours, options.time.as_deref());
+        Ok(Self { origin, formula, table, time: time.into(), space, panel, lagged })
     }
 
     /// Each variable's effects, at its mean slopes over the rows that are used.
@@ -217,17 +230,44 @@ fn run(
         &prepared.lagged,
     )
     .with_context(|| prepared.table.name().to_string())?;
-    let fit = model.fit().with_errors(&prepared.errors(&model, options, warnings)?)?;
+    let fit = model.fit();
     warnings.extend(fit.coded_warnings.clone());
     if !fit.converged {
         progress::stage("trying other models");
         prepared.name_alternatives(options, is_spatial, warnings);
     }
+    let Prepared { table, space, panel, .. } = &prepared;
+    let kind = options.error_flags().kind(table, &space.distances, &panel.firm, &panel.period)?;
+    let nuisance = Nuisance::of(&prepared.formula, table)?;
+    let mut row_numbers: Vec<_> = model.rows().iter().map(|&row| table.row_number(row)).collect();
+    row_numbers.sort_unstable();
+    let estimated = Estimated {
+        formula: formula.into(),
+        is_spatial,
+        nuisance,
+        prepared,
+        model,
+        row_numbers,
+        warnings: warnings.clone(),
+    };
+    conclude(Arc::new(estimated), fit, kind, options, warnings)
+}
+
+/// The tests, scores and effects that follow from a fit, given the `kind` of errors that a flag has chosen, if any.
+fn conclude(
+    estimated: Arc<Estimated>,
+    fit: Fit,
+    kind: Option<Kind>,
+    options: &FrontierOptions,
+    warnings: &mut Warnings,
+) -> Result<Frontier> {
+    let Estimated { prepared, model, is_spatial, .. } = &*estimated;
+    let fit = fit.with_errors(&prepared.errors(model, kind, options, warnings)?)?;
     let t_degrees = fit.t_degrees;
     crate::diagnostic::warn_of_few_groups(t_degrees, warnings);
-    if is_spatial
+    if *is_spatial
         && options.conley.is_none()
-        && options.cluster.as_ref().map_or(options.robust, |column| *column == data.id)
+        && options.cluster.as_ref().map_or(options.robust, |column| *column == prepared.space.id)
     {
         let message =
             "errors clustered by firm are too small for rho, since neighbours share its score; use --conley DISTANCE";
@@ -259,21 +299,12 @@ fn run(
         mean_efficiency: level.map(|level| level.mean),
         mean_efficiency_interval: level.map(|level| level.interval),
         coefficients: fit.coefficients.iter().zip(fit.robust_covariance.diag()).map(estimate).collect(),
-        effects: if fit.converged { prepared.effects(&model, &fit, t_degrees)? } else { Vec::new() },
+        effects: if fit.converged { prepared.effects(model, &fit, t_degrees)? } else { Vec::new() },
         wald,
         t_degrees,
-        diagnostics: prepared.diagnose(&model, &fit, options, warnings),
+        diagnostics: prepared.diagnose(model, &fit, options, warnings),
         warnings: warnings.clone(),
-        workings: Workings {
-            formula: formula.into(),
-            options: options.clone(),
-            is_spatial,
-            nuisance: Nuisance::of(&prepared.formula, &prepared.table)?,
-            prepared,
-            fit,
-            model: Arc::new(model),
-            efficiency: OnceLock::new(),
-        },
+        workings: Workings { estimated, options: options.clone(), fit, efficiency: OnceLock::new() },
     })
 }
 

@@ -1,5 +1,5 @@
-use super::{Frontier, Inefficiency, Prepared, Workings};
-use crate::{Covariance, Diagnostic, EffectRow, Estimate, ModelColumn, Report, Warnings};
+use super::{Estimated, Frontier, Inefficiency, Prepared};
+use crate::{Covariance, Diagnostic, EffectRow, Estimate, FixedEffect, ModelColumn, Report, Warnings};
 use spillovers_numerics::summary::mean;
 use spillovers_table::{Frame, Shape, Sheet, fixed};
 use std::path::PathBuf;
@@ -12,7 +12,7 @@ struct ByFirm {
 
 impl Frontier {
     fn effects_frame(&self) -> Frame {
-        let shown = self.effects.iter().filter(|row| self.workings.is_spatial || row.effect == "total");
+        let shown = self.effects.iter().filter(|row| self.workings.estimated.is_spatial || row.effect == "total");
         EffectRow::frame("Average effects, at the means", shown)
     }
 
@@ -23,7 +23,7 @@ impl Frontier {
     }
 
     fn by_firm(&self) -> ByFirm {
-        let panel = &self.workings.prepared.panel;
+        let panel = &self.workings.estimated.prepared.panel;
         let mut scores = vec![Vec::new(); panel.firms.len()];
         let mut fixed_effect = vec![f64::NAN; panel.firms.len()];
         for score in &self.workings.efficiency().scores {
@@ -35,7 +35,7 @@ impl Frontier {
 
     /// Each row's score with its interval, in the data's order; `None` unless the fit converged.
     pub fn efficiency(&self) -> Option<Frame> {
-        let Prepared { table, time, space, panel, .. } = &self.workings.prepared;
+        let Prepared { table, time, space, panel, .. } = &self.workings.estimated.prepared;
         let times = table.text(time).ok().filter(|_| self.converged)?;
         let scores = || self.workings.efficiency().scores.iter();
         let frame = Frame::new("efficiency", "Efficiency with 95 % intervals")
@@ -51,9 +51,19 @@ impl Frontier {
         Some(frame)
     }
 
+    /// The firms' effects as a count or linear model lists its own; `None` if there are none, or the fit did not converge.
+    pub(crate) fn fixed_effects(&self) -> Option<crate::FixedEffects> {
+        let Prepared { space, panel, .. } = &self.workings.estimated.prepared;
+        let by_firm = (self.converged && !self.workings.options.no_fixed_effects).then(|| self.by_firm())?;
+        let known = panel.firms.iter().zip(by_firm.fixed_effect).filter(|(_, estimate)| !estimate.is_nan());
+        let effects =
+            known.map(|(firm, estimate)| FixedEffect { term: space.id.clone(), level: firm.clone(), estimate });
+        Some(crate::FixedEffects { effects: effects.collect(), warnings: Warnings::default() })
+    }
+
     /// Each firm's mean score and fixed effect; `None` unless the fit converged.
     pub fn units(&self) -> Option<Frame> {
-        let Prepared { space, panel, .. } = &self.workings.prepared;
+        let Prepared { space, panel, .. } = &self.workings.estimated.prepared;
         let ByFirm { mean_efficiency, fixed_effect } = self.converged.then(|| self.by_firm())?;
         let frame = Frame::new("units", "Results by firm").text(&space.id, &panel.firms);
         Some(frame.numbers("mean_efficiency", mean_efficiency).numbers("fixed_effect", fixed_effect))
@@ -62,7 +72,7 @@ impl Frontier {
 
 impl Report for Frontier {
     fn heading(&self) -> Vec<String> {
-        let Workings { formula, options, is_spatial, .. } = &self.workings;
+        let (options, Estimated { formula, is_spatial, .. }) = (&self.workings.options, &*self.workings.estimated);
         let space = if *is_spatial { "Spatial" } else { "Non-spatial" };
         let kind = if options.cost { "cost" } else { "production" };
         let effects = if options.no_fixed_effects { "none" } else { "by firm" };
@@ -83,7 +93,7 @@ impl Report for Frontier {
     }
 
     fn shown(&self) -> Vec<Sheet> {
-        let nuisance = &self.workings.nuisance;
+        let nuisance = &self.workings.estimated.nuisance;
         let mut sheets = vec![nuisance.hidden_from(self.tidy().to_sheet())];
         if !self.effects.is_empty() {
             sheets.push(nuisance.hidden_from(self.effects_frame().to_sheet()));
@@ -113,30 +123,35 @@ impl Report for Frontier {
     }
 
     fn shapes(&self) -> &[Shape] {
-        &self.workings.prepared.space.shapes
+        &self.workings.estimated.prepared.space.shapes
     }
 
     fn system(&self) -> Option<&str> {
-        self.workings.prepared.space.system.as_deref()
+        self.workings.estimated.prepared.space.system.as_deref()
     }
 
     fn inputs(&self) -> &[PathBuf] {
-        &self.workings.prepared.space.inputs
+        &self.workings.estimated.prepared.space.inputs
     }
 
     fn is_trustworthy(&self) -> bool {
         self.converged
     }
 
+    fn row_numbers(&self) -> &[usize] {
+        &self.workings.estimated.row_numbers
+    }
+
     fn column(&self) -> Option<ModelColumn> {
-        let Workings { options, prepared, nuisance, .. } = &self.workings;
+        let (options, Estimated { prepared, nuisance, .. }) = (&self.workings.options, &*self.workings.estimated);
         let absorbed = Vec::from_iter((!options.no_fixed_effects).then(|| prepared.space.id.clone()));
         let kind =
             if options.inefficiency == Inefficiency::Transient { "transient frontier" } else { "scaled frontier" };
         let efficiency = self.mean_efficiency.map_or(String::new(), |mean| fixed(mean, 3));
         let facts = [("Estimator", kind.into()), ("Standard errors", self.errors()), ("Mean efficiency", efficiency)];
-        let column = ModelColumn::new(self, self.coefficients.iter().map(|row| &row.value), nuisance, &absorbed);
-        let effects = self.effects.iter().filter(|row| self.workings.is_spatial || row.effect == "total");
+        let column =
+            ModelColumn::new(self, self.coefficients.iter().map(|row| &row.value), self.t_degrees, nuisance, &absorbed);
+        let effects = self.effects.iter().filter(|row| self.workings.estimated.is_spatial || row.effect == "total");
         let column = column.of(prepared.formula.outcome().text(), &self.diagnostics).with_effects(
             effects,
             options.effects,
@@ -162,7 +177,7 @@ impl Report for Frontier {
         let panel = Panel::new("", "efficiency", "share of rows at or below", vec![Mark::Line(0, curve.collect())]);
         let mut figures = vec![chart("efficiency", "The distribution of the efficiency scores.", &[], 1, &[panel])];
         let classes = Classes::quartiles(&self.by_firm().mean_efficiency);
-        if let Some(panel) = self.workings.prepared.space.map("Mean efficiency", classes) {
+        if let Some(panel) = self.workings.estimated.prepared.space.map("Mean efficiency", classes) {
             figures.push(map("efficiency_map", "The quartiles of each unit's mean efficiency.", &[panel]));
         }
         figures

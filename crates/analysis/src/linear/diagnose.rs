@@ -13,13 +13,16 @@ const MOST_ROWS: usize = 50_000;
 /// Below this F statistic, instruments count as weak (Staiger and Stock 1997).
 const WEAK: f64 = 10.0;
 
-#[derive(Default)]
+/// The tests of a fit. None depends on its standard errors.
+#[derive(Debug, Default)]
 pub(super) struct Tests {
     pub moran: Option<f64>,
-    pub all: Vec<Diagnostic>,
-    /// How many of them, from the first, serve to choose a model.
-    pub choosing: usize,
+    /// Those by which one chooses a model. The last is that of the common factor, if it was made.
+    pub of_choice: Vec<Diagnostic>,
     pub point_to: Option<String>,
+    is_common_factor_rejected: bool,
+    dependence: Option<Diagnostic>,
+    variance: Option<Diagnostic>,
 }
 
 /// Whether neighbours' innovations still move together.
@@ -32,63 +35,71 @@ fn left_over(prepared: &Prepared, fit: &Fit) -> Diagnostic {
     Diagnostic::residual_dependence(&by_unit, &prepared.space.w)
 }
 
-pub(super) fn tests(
-    prepared: &Prepared,
-    sample: &Sample,
-    w: Option<&PanelLag>,
-    fit: &Fit,
-    options: &LinearOptions,
-    warnings: &mut Warnings,
-) -> Result<Tests> {
-    let named = |name: &str, test: ChiSquared| Diagnostic::new(name, test.statistic, test.p_value());
-    let variance = Some(heteroskedasticity(sample, &fit.residuals)).filter(|test| test.degrees > 0);
-    let variance = variance.map(|test| named("heteroskedasticity", test));
-    let flags = options.error_flags();
-    let is_robust = options.is_robust() || flags.cluster.is_some() || flags.conley.is_some() || flags.scpc;
-    if let Some(test) = variance.as_ref().filter(|_| !is_robust && fit.log_likelihood.is_finite()) {
-        let remedy = "these errors may be too small; use --robust, or --estimator 2sls";
-        test.warn("heteroskedastic", "the variance depends on the regressors", remedy, warnings);
-    }
-    let Some(w) = w else { return Ok(Tests { all: Vec::from_iter(variance), ..Tests::default() }) };
-    let found = ResidualTests::new(sample, w)?;
-    let mut all = vec![
-        Diagnostic::new("Moran's I of the least-squares residuals (z)", found.moran_z, normal_cdf(-found.moran_z)),
-        named("LM error", found.error),
-        named("LM lag", found.lag),
-        named("robust LM error", found.robust_error),
-        named("robust LM lag", found.robust_lag),
-        named("LM lag and error", found.both),
-    ];
-    let is_at_stake = options.model == LinearModel::Sem || (options.model == LinearModel::Sar && options.durbin);
-    let mut is_common_factor_rejected = false;
-    if fit.converged && (w.rows() <= MOST_ROWS || (is_at_stake && options.estimator == LinearEstimator::Ml)) {
-        let own = sample.regressors().filter(|name| !prepared.lags.names().iter().any(|lag| lag == name));
-        if let Some(test) = sample.with_regressors(own).and_then(|own| common_factor(&own, w)).ok().flatten() {
-            let test = named("common factor (LR of Durbin against error)", test);
-            if options.model == LinearModel::Sem && prepared.lags.is_empty() {
-                let remedy = "the error model's coefficients may be biased; add --durbin, or use --model sar --durbin";
-                test.warn("common-factor", "the common factor is rejected", remedy, warnings);
+impl Tests {
+    pub fn new(
+        prepared: &Prepared,
+        sample: &Sample,
+        w: Option<&PanelLag>,
+        fit: &Fit,
+        options: &LinearOptions,
+    ) -> Result<Self> {
+        let named = |name: &str, test: ChiSquared| Diagnostic::new(name, test.statistic, test.p_value());
+        let variance = Some(heteroskedasticity(sample, &fit.residuals)).filter(|test| test.degrees > 0);
+        let variance = variance.map(|test| named("heteroskedasticity", test));
+        let Some(w) = w else { return Ok(Self { variance, ..Self::default() }) };
+        let found = ResidualTests::new(sample, w)?;
+        let mut of_choice = vec![
+            Diagnostic::new("Moran's I of the least-squares residuals (z)", found.moran_z, normal_cdf(-found.moran_z)),
+            named("LM error", found.error),
+            named("LM lag", found.lag),
+            named("robust LM error", found.robust_error),
+            named("robust LM lag", found.robust_lag),
+            named("LM lag and error", found.both),
+        ];
+        let is_at_stake = options.model == LinearModel::Sem || (options.model == LinearModel::Sar && options.durbin);
+        let mut is_common_factor_rejected = false;
+        if fit.converged && (w.rows() <= MOST_ROWS || (is_at_stake && options.estimator == LinearEstimator::Ml)) {
+            let own = sample.regressors().filter(|name| !prepared.lags.names().iter().any(|lag| lag == name));
+            if let Some(test) = sample.with_regressors(own).and_then(|own| common_factor(&own, w)).ok().flatten() {
+                let test = named("common factor (LR of Durbin against error)", test);
+                is_common_factor_rejected = test.rejects();
+                of_choice.push(test);
             }
-            is_common_factor_rejected = test.rejects();
-            all.push(test);
+        }
+        let lags = if options.durbin { " --durbin" } else { "" };
+        let point_to = found.point_to().map(|model| match model {
+            Model::Error | Model::Both if is_common_factor_rejected && !options.durbin => "--model sar --durbin".into(),
+            Model::Plain => format!("--model ols{lags}"),
+            Model::Lag => format!("--model sar{lags}"),
+            Model::Error => format!("--model sem{lags}"),
+            Model::Both => format!("--model sac{lags}"),
+        });
+        let dependence = Some(left_over(prepared, fit));
+        Ok(Self { moran: Some(found.moran), of_choice, point_to, is_common_factor_rejected, dependence, variance })
+    }
+
+    /// Those of this model's own assumptions.
+    pub fn of_assumptions(&self) -> Vec<Diagnostic> {
+        self.dependence.iter().chain(&self.variance).cloned().collect()
+    }
+
+    /// Warns of each rejection that the model and its errors do not allow for.
+    pub fn warn(&self, fit: &Fit, prepared: &Prepared, options: &LinearOptions, warnings: &mut Warnings) {
+        let is_robust = options.is_robust() || options.cluster.is_some() || options.error_flags().need_places();
+        if let Some(test) = self.variance.as_ref().filter(|_| !is_robust && fit.log_likelihood.is_finite()) {
+            let remedy = "these errors may be too small; use --robust, or --estimator 2sls";
+            test.warn("heteroskedastic", "the variance depends on the regressors", remedy, warnings);
+        }
+        let assumes_common_factor = options.model == LinearModel::Sem && prepared.lags.is_empty();
+        if let Some(test) = self.of_choice.last().filter(|_| self.is_common_factor_rejected && assumes_common_factor) {
+            let remedy = "the error model's coefficients may be biased; add --durbin, or use --model sar --durbin";
+            test.warn("common-factor", "the common factor is rejected", remedy, warnings);
+        }
+        if let Some(test) = self.dependence.as_ref().filter(|_| !options.scpc) {
+            let remedy = "the standard errors may be too small; try the model that the tests point to, or --scpc";
+            test.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
         }
     }
-    let lags = if options.durbin { " --durbin" } else { "" };
-    let point_to = found.point_to().map(|model| match model {
-        Model::Error | Model::Both if is_common_factor_rejected && !options.durbin => "--model sar --durbin".into(),
-        Model::Plain => format!("--model ols{lags}"),
-        Model::Lag => format!("--model sar{lags}"),
-        Model::Error => format!("--model sem{lags}"),
-        Model::Both => format!("--model sac{lags}"),
-    });
-    let (choosing, dependence) = (all.len(), left_over(prepared, fit));
-    if !options.scpc {
-        let remedy = "the standard errors may be too small; try the model that the tests point to, or --scpc";
-        dependence.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
-    }
-    all.push(dependence);
-    all.extend(variance);
-    Ok(Tests { moran: Some(found.moran), all, choosing, point_to })
 }
 
 /// What the book's simulations show to be unsafe.

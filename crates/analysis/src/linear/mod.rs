@@ -1,5 +1,6 @@
 //! The linear spatial models on a user's table.
 
+mod after_fit;
 mod diagnose;
 mod options;
 mod report;
@@ -7,18 +8,19 @@ mod report;
 pub use options::{LinearEstimator, LinearModel, LinearOptions};
 
 use crate::inference::{tested_terms, wald_test};
-use crate::regression::{Layout, Outcome, Prepared, impact_rows, intervals};
+use crate::regression::{Changes, Layout, Outcome, Prepared, impact_rows};
 use crate::{
-    ChiSquaredTest, Data, Diagnostic, EffectRow, EffectScale, Error, Estimate, Neighbours, Nuisance, Predicted,
-    PredictedSum, Warnings,
+    ChiSquaredTest, Data, Diagnostic, EffectRow, EffectScale, Error, Estimate, Neighbours, Predicted, PredictedSum,
+    Warnings,
 };
 use anyhow::{Context, Result, ensure};
 use ndarray::Array2;
 use serde::Serialize;
-use spillovers_inference::{Errors, Kind, SmallSample};
+use spillovers_inference::Errors;
 use spillovers_linear::{self as model, Fit, PanelLag, Sample};
 use spillovers_numerics::kernels::difference;
 use spillovers_numerics::progress;
+use std::sync::Arc;
 
 /// A fitted linear model.
 #[derive(Debug, Clone, Serialize)]
@@ -72,13 +74,28 @@ pub struct Linear {
 /// What the views need beyond the public results.
 #[derive(Debug, Clone)]
 struct Workings {
-    formula: String,
+    estimated: Arc<Estimated>,
     options: LinearOptions,
-    layout: Layout,
-    nuisance: Nuisance,
     covariance: Array2<f64>,
-    /// How many of the diagnostics, from the first, serve to choose a model.
-    choosing: usize,
+}
+
+/// All that does not depend on the standard errors.
+#[derive(Debug)]
+struct Estimated {
+    layout: Layout,
+    sample: Sample,
+    w: Option<PanelLag>,
+    fit: Fit,
+    parameters: usize,
+    tests: diagnose::Tests,
+    changes: Option<Changes>,
+    warnings: Warnings,
+}
+
+impl Linear {
+    fn layout(&self) -> &Layout {
+        &self.workings.estimated.layout
+    }
 }
 
 fn estimate(sample: &Sample, w: Option<&PanelLag>, options: &LinearOptions) -> Result<Fit> {
@@ -106,32 +123,45 @@ fn run(
         !prepared.formula.has_offset(),
         "a linear model takes no offset(); subtract it from the outcome, as in I(y - z)"
     );
-    let is_two_stage = options.estimator == LinearEstimator::TwoStage;
     warnings.ignored_if(
         options.model == LinearModel::Ols,
-        [("--estimator", is_two_stage)],
+        [("--estimator", options.estimator == LinearEstimator::TwoStage)],
         "the model has no spatial term",
     );
-    let kind = prepared.kind_of_errors(flags)?;
-    warnings.ignored_if(kind.is_some(), [("--robust", options.robust)], "the other errors are robust already");
-    let kind = kind.unwrap_or(if options.is_robust() { Kind::Robust } else { Kind::Classical });
-    let errors = Errors::new(kind, flags.small_sample_or(SmallSample::Jackknife));
+    let (kind, changes) =
+        (prepared.kind_of_errors(flags)?, prepared.changes_given(options.predict.as_deref(), warnings)?);
 
     progress::stage("fitting");
-    let (change, w, effects) = (prepared.change()?, prepared.panel_lag()?, prepared.formula.absorbed(&prepared.table)?);
-    let (n, w) = (prepared.table.len(), w.as_ref());
+    let (w, effects) = (prepared.panel_lag()?, prepared.formula.absorbed(&prepared.table)?);
+    let rows = Vec::from_iter(0..prepared.table.len());
     // The likelihood of a spatial model is that of what the effects leave, so they are none of its parameters.
-    let absorbed = if options.model == LinearModel::Ols { effects.parameters(&Vec::from_iter(0..n), &[]) } else { 0 };
+    let absorbed = if options.model == LinearModel::Ols { effects.parameters(&rows, &[]) } else { 0 };
     let sample = Sample::new(prepared.design.outcome.clone(), prepared.regressors(), effects)
         .with_context(|| prepared.table.name().to_string())?;
-    let fit = estimate(&sample, w, options)?;
-    let covariance = fit.covariance(w, &errors)?;
-    let (t_degrees, plain) =
-        (covariance.degrees, covariance.coefficients(fit.terms.iter().map(String::as_str), &fit.estimates));
+    let fit = estimate(&sample, w.as_ref(), options)?;
 
     progress::stage("testing the fit");
-    let tests = diagnose::tests(&prepared, &sample, w, &fit, options, warnings)?;
-    diagnose::warn_of_errors(&fit, &errors, t_degrees, options, warnings);
+    let tests = diagnose::Tests::new(&prepared, &sample, w.as_ref(), &fit, options)?;
+    let layout = Layout::new(prepared, rows, &difference(sample.outcome(), &fit.residuals))?;
+    let parameters = fit.terms.len() + absorbed;
+    let estimated = Estimated { layout, sample, w, fit, parameters, tests, changes, warnings: warnings.clone() };
+    conclude(Arc::new(estimated), &options.errors(kind, warnings), options, warnings)
+}
+
+/// The tests, effects and predictions that follow from a fit under some errors.
+fn conclude(
+    estimated: Arc<Estimated>,
+    errors: &Errors,
+    options: &LinearOptions,
+    warnings: &mut Warnings,
+) -> Result<Linear> {
+    let Estimated { layout, sample, fit, tests, .. } = &*estimated;
+    let (prepared, w) = (&layout.prepared, estimated.w.as_ref());
+    let covariance = fit.covariance(w, errors)?;
+    let (t_degrees, plain) =
+        (covariance.degrees, covariance.coefficients(fit.terms.iter().map(String::as_str), &fit.estimates));
+    tests.warn(fit, prepared, options, warnings);
+    diagnose::warn_of_errors(fit, errors, t_degrees, options, warnings);
     let terms: Vec<_> = fit.terms.iter().map(String::as_str).collect();
     let tested = tested_terms(&options.test, &terms, &prepared.formula, &prepared.table)?;
     let wald = (!tested.is_empty()).then(|| wald_test(&tested, &plain, &covariance.matrix, t_degrees, warnings));
@@ -142,7 +172,7 @@ fn run(
         impact_rows(
             &variables,
             w,
-            (fit.position_of_rho(), !is_two_stage),
+            (fit.position_of_rho(), options.estimator == LinearEstimator::Ml),
             (&fit.estimates, &covariance.matrix, t_degrees),
         )
     };
@@ -152,23 +182,23 @@ fn run(
         }
         _ => Vec::new(),
     };
-    let (predictions, predicted_sums) = match change.filter(|_| fit.converged) {
-        Some(change) => {
-            intervals(&prepared, &fit.predict(&sample, w, &change, &covariance.matrix)?, |_| true, t_degrees)
-        }
-        None => Default::default(),
-    };
+    let (mut predictions, mut predicted_sums) = Default::default();
+    if let Some(changes) = estimated.changes.as_ref().filter(|_| fit.converged) {
+        let scenario =
+            layout.scenario(changes, &fit.predict(sample, w, &changes.change, &covariance.matrix)?, t_degrees);
+        (predictions, predicted_sums) = (scenario.predictions, scenario.sums);
+    }
     let with_test = |coefficient: &spillovers_numerics::Coefficient| Estimate {
         may_have_stars: coefficient.term != "sigma2",
         ..Estimate::new(coefficient, t_degrees)
     };
     Ok(Linear {
-        n,
+        n: prepared.table.len(),
         absorbed: prepared.formula.absorbed_terms(),
         model: options.model,
         estimator: options.estimator,
         log_likelihood: fit.log_likelihood,
-        parameters: fit.terms.len() + absorbed,
+        parameters: estimated.parameters,
         converged: fit.converged,
         coefficients: plain.iter().map(with_test).collect(),
         effects: effects_on(None)?,
@@ -178,17 +208,10 @@ fn run(
         wald,
         t_degrees,
         moran: tests.moran,
-        diagnostics: tests.all,
-        tests_point_to: tests.point_to,
+        diagnostics: [tests.of_choice.clone(), tests.of_assumptions()].concat(),
+        tests_point_to: tests.point_to.clone(),
         warnings: warnings.clone(),
-        workings: Workings {
-            formula: formula.into(),
-            options: options.clone(),
-            nuisance: prepared.nuisance()?,
-            covariance: covariance.matrix,
-            choosing: tests.choosing,
-            layout: Layout::new(prepared, options.time.as_deref(), &difference(sample.outcome(), &fit.residuals)),
-        },
+        workings: Workings { options: options.clone(), covariance: covariance.matrix, estimated },
     })
 }
 

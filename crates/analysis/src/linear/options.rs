@@ -1,7 +1,8 @@
 use crate::inference::ErrorFlags;
 use crate::regression::Setting;
-use crate::{EffectScale, SmallSample};
+use crate::{EffectScale, SmallSample, Warnings};
 use serde::{Deserialize, Serialize};
+use spillovers_inference::{Errors, Kind};
 use spillovers_linear::Model;
 
 /// Which spatial terms a linear model has.
@@ -105,6 +106,13 @@ impl LinearOptions {
     /// Whether the errors are a sandwich even if no flag groups the rows.
     pub(super) fn is_robust(&self) -> bool {
         self.robust || self.small_sample.is_some()
+    }
+
+    /// The errors, given the `kind` that a flag has chosen, if any.
+    pub(super) fn errors(&self, kind: Option<Kind>, warnings: &mut Warnings) -> Errors {
+        warnings.ignored_if(kind.is_some(), [("--robust", self.robust)], "the other errors are robust already");
+        let kind = kind.unwrap_or(if self.is_robust() { Kind::Robust } else { Kind::Classical });
+        Errors::new(kind, self.error_flags().small_sample_or(spillovers_inference::SmallSample::Jackknife))
     }
 
     pub(super) fn setting(&self) -> Setting<'_> {

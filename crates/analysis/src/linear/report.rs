@@ -31,7 +31,7 @@ impl Linear {
     }
 
     fn effects_frame(&self) -> Option<Frame> {
-        let title = format!("Average effects on {}", self.workings.layout.outcome());
+        let title = format!("Average effects on {}", self.layout().outcome());
         (!self.effects.is_empty()).then(|| EffectRow::frame(&title, EffectRow::shown(&self.effects)))
     }
 
@@ -44,23 +44,23 @@ impl Linear {
 
     /// Each unit's observed and fitted outcome. The fit is the outcome less the innovation, so it uses the neighbours' outcomes.
     pub fn units(&self) -> Frame {
-        self.workings.layout.units()
+        self.layout().units()
     }
 
     /// For a panel, the same for each row.
     pub fn rows(&self) -> Option<Frame> {
-        self.workings.layout.rows()
+        self.layout().rows()
     }
 
     /// The predictions as a table, if there are any.
     pub fn predicted(&self) -> Option<Frame> {
-        self.workings.layout.predicted(&self.predictions)
+        self.layout().predicted(&self.predictions)
     }
 }
 
 impl Report for Linear {
     fn heading(&self) -> Vec<String> {
-        let Workings { formula, options, .. } = &self.workings;
+        let (options, formula) = (&self.workings.options, &self.layout().prepared.text);
         let counted = if options.time.is_some() { "Rows" } else { "Units" };
         let likelihood = Some(self.log_likelihood).filter(|value| value.is_finite());
         let likelihood = likelihood.map_or(String::new(), |value| format!("   Log-likelihood: {}", fixed(value, 3)));
@@ -82,7 +82,7 @@ impl Report for Linear {
     fn shown(&self) -> Vec<Sheet> {
         let by_term = [Some(self.tidy()), self.effects_frame()].into_iter().flatten();
         let others = [sums_frame(&self.predictions, &self.predicted_sums), self.tests_frame()].into_iter().flatten();
-        let by_term = by_term.map(|frame| self.workings.nuisance.hidden_from(frame.to_sheet()));
+        let by_term = by_term.map(|frame| self.layout().nuisance.hidden_from(frame.to_sheet()));
         by_term.chain(others.map(|frame| frame.to_sheet())).collect()
     }
 
@@ -113,15 +113,15 @@ impl Report for Linear {
     }
 
     fn shapes(&self) -> &[Shape] {
-        &self.workings.layout.space.shapes
+        &self.layout().space().shapes
     }
 
     fn system(&self) -> Option<&str> {
-        self.workings.layout.space.system.as_deref()
+        self.layout().space().system.as_deref()
     }
 
     fn inputs(&self) -> &[PathBuf] {
-        &self.workings.layout.space.inputs
+        &self.layout().space().inputs
     }
 
     fn is_trustworthy(&self) -> bool {
@@ -134,19 +134,20 @@ impl Report for Linear {
 
     #[cfg(feature = "figures")]
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
-        let layout = &self.workings.layout;
+        let layout = self.layout();
         [layout.event_studies(&self.coefficients, self.t_degrees), layout.maps(&self.predictions)].concat()
     }
 
     fn row_numbers(&self) -> &[usize] {
-        self.workings.layout.row_numbers()
+        self.layout().row_numbers()
     }
 
     fn column(&self) -> Option<ModelColumn> {
-        let Workings { options, nuisance, layout, choosing, .. } = &self.workings;
+        let (Workings { options, estimated, .. }, layout) = (&self.workings, self.layout());
+        let nuisance = &layout.nuisance;
         let effects = if self.elasticities.is_empty() { &self.effects } else { &self.elasticities };
-        let column = ModelColumn::new(self, &self.coefficients, nuisance, &self.absorbed)
-            .of(layout.outcome(), &self.diagnostics[*choosing..])
+        let column = ModelColumn::new(self, &self.coefficients, self.t_degrees, nuisance, &self.absorbed)
+            .of(layout.outcome(), &estimated.tests.of_assumptions())
             .with_effects(EffectRow::shown(effects), options.effects, nuisance);
         Some(column.stating(
             [("Estimator", self.name()), ("Standard errors", self.errors())],

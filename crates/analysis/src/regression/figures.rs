@@ -1,6 +1,7 @@
 //! The maps and charts that the count and the linear models share.
 
-use super::units::{Layout, PARTS, Part};
+use super::Layout;
+use super::predict::{PARTS, Part};
 use crate::{Estimate, Predicted};
 use spillovers_figures::{Classes, Figure, MapPanel, Mark, Panel, chart, map};
 use spillovers_numerics::distribution::critical_value;
@@ -8,26 +9,26 @@ use spillovers_numerics::distribution::critical_value;
 impl Layout {
     /// A map of the quartiles of a value for each unit, if the units can be drawn.
     pub fn quartiles(&self, title: &str, values: &[f64]) -> Option<MapPanel<'_>> {
-        self.space.map(title, Classes::quartiles(values))
+        self.space().map(title, Classes::quartiles(values))
     }
 
     /// How a panel's rows become one value for each unit.
     pub fn averaged(&self) -> &'static str {
-        if self.panel.is_some() { ", as each unit's mean over its periods" } else { "" }
+        if self.panel().is_some() { ", as each unit's mean over its periods" } else { "" }
     }
 
     /// The maps of the outcome, the fit and any predictions; none if the units cannot be drawn.
     pub fn maps(&self, predictions: &[Predicted]) -> Vec<Figure> {
         let of_rows = |title: &str, rows: &[f64]| self.quartiles(title, &self.unit_means(rows.to_vec()));
-        let panels = [of_rows("observed", &self.observed), of_rows("fitted", &self.fitted)];
+        let panels = [of_rows("observed", &self.observed()), of_rows("fitted", &self.fitted)];
         let panels: Vec<_> = panels.into_iter().flatten().collect();
         if panels.is_empty() {
             return Vec::new();
         }
-        let title = format!("The quartiles of {}, observed and fitted{}.", self.outcome, self.averaged());
+        let title = format!("The quartiles of {}, observed and fitted{}.", self.outcome(), self.averaged());
         let mut figures = vec![map("fitted", title, &panels)];
         if !predictions.is_empty() {
-            let units: std::collections::HashMap<_, _> = self.space.w.ids().iter().zip(0..).collect();
+            let units: std::collections::HashMap<_, _> = self.space().w.ids().iter().zip(0..).collect();
             let panel = |(name, part): &Part| {
                 let mut sums = vec![0.0; units.len()];
                 predictions.iter().for_each(|row| sums[units[&row.id]] += part(row).estimate);
@@ -37,10 +38,10 @@ impl Layout {
                 self.quartiles(name, &sums.iter().map(reached).collect::<Vec<_>>())
             };
             let panels: Vec<_> = PARTS[1..].iter().filter_map(panel).collect();
-            let summed = if self.panel.is_some() { ", summed over each unit's periods" } else { "" };
+            let summed = if self.panel().is_some() { ", summed over each unit's periods" } else { "" };
             let title = format!(
                 "The quartiles of the predicted change in {} and of its parts{summed}. Grey units are all but untouched.",
-                self.outcome
+                self.outcome()
             );
             figures.push(map("predictions", title, &panels));
         }
@@ -50,7 +51,7 @@ impl Layout {
     /// For each `i()` whose levels are numbers, its coefficients against those.
     pub fn event_studies(&self, coefficients: &[Estimate], t_degrees: Option<usize>) -> Vec<Figure> {
         let mut figures = Vec::new();
-        for (number, indicators) in (1..).zip(&self.indicators) {
+        for (number, indicators) in (1..).zip(&self.prepared.indicators) {
             let (mut marks, mut path) = (Vec::new(), Vec::new());
             for (level, column) in &indicators.levels {
                 let Ok(x) = level.parse() else { continue };

@@ -1,5 +1,7 @@
 //! What the count and the linear models share: their rows, their predictions, and their results by unit.
 
+mod after_fit;
+mod changes;
 mod elasticities;
 #[cfg(feature = "figures")]
 mod figures;
@@ -7,9 +9,14 @@ mod predict;
 mod prepare;
 mod units;
 
+pub use after_fit::{AfterFit, FixedEffect, FixedEffects, RowScores};
+pub(crate) use changes::Changes;
 pub use elasticities::EffectScale;
 pub(crate) use elasticities::{Outcome, impact_rows, is_log_or_dummy};
-pub(crate) use predict::intervals;
-pub use predict::{Interval, Predicted, PredictedSum};
+pub(crate) use predict::sums_frame;
+pub use predict::{Interval, Predicted, PredictedSum, Scenario};
 pub(crate) use prepare::{Prepared, Setting};
-pub(crate) use units::{Layout, sums_frame};
+pub(crate) use units::Layout;
+
+/// Why a fit that did not converge has no answer to a question.
+pub(crate) const NOT_TO_BE_USED: &str = "this fit must not be used, so nothing follows from it; see its warnings";

@@ -1,8 +1,9 @@
 //! From the user's table to the rows that are fitted.
 
 use crate::inference::ErrorFlags;
+use crate::other_errors::Origin;
 use crate::space::{self, Space, Units};
-use crate::{Data, Neighbours, Nuisance, Warnings};
+use crate::{Data, Neighbours, OtherErrors, Warnings};
 use anyhow::{Context, Result, bail};
 use spillovers_inference::Kind;
 use spillovers_linear::PanelLag;
@@ -24,7 +25,12 @@ pub(crate) struct Setting<'a> {
 }
 
 /// The rows that are fitted.
+#[derive(Debug)]
 pub(crate) struct Prepared {
+    pub origin: Origin,
+    /// The formula as it was written, and the data before any row was dropped. A scenario starts from these.
+    pub text: String,
+    pub whole: Table,
     /// With its lags in time and its indicators as columns of `table`.
     pub formula: Formula,
     pub table: Table,
@@ -34,12 +40,9 @@ pub(crate) struct Prepared {
     /// Its regressors are the ordinary ones, and `lags` those that are spatial lags. A missing outcome is NaN.
     pub design: Design,
     pub lags: Regressors,
-    /// The columns of any `id[x]`.
-    pub trends: Regressors,
     pub indicators: Vec<Indicators>,
     /// The columns that the absorbed effects have made redundant.
     pub dropped: Vec<String>,
-    pub scenario: Option<super::predict::Scenario>,
 }
 
 /// The formula and the table with any lags in time resolved, after checking that no row is repeated.
@@ -83,9 +86,8 @@ impl Prepared {
         if formula.is_dynamic() && formula.has_determinants() {
             warnings.add("lagged-outcome", "with absorbed effects, a lag of the outcome is biased by about one over the number of periods, and the errors do not show it");
         }
-        let table = data.load(&[formula.columns(), neighbours.columns(), errors.columns()].concat(), time, warnings)?;
-        let scenario = super::predict::Scenario::read(data, &table, &formula, setting, warnings)?;
-        let (formula, table) = with_lags(formula, table, &data.id, time)?;
+        let whole = data.load(&[formula.columns(), neighbours.columns(), errors.columns()].concat(), time, warnings)?;
+        let (formula, table) = with_lags(formula, whole.clone(), &data.id, time)?;
         let may_lack_outcome = setting.keeps_rows_without_outcome && (time.is_some() || formula.has_determinants());
         let needed = if may_lack_outcome { formula.right_columns() } else { formula.columns() };
         let table =
@@ -98,9 +100,19 @@ impl Prepared {
         let (formula, table, indicators) = formula.with_indicators(table)?;
         let (mut design, unlagged) = formula.right_side().spatial_design(&table)?;
         design.outcome = formula.outcome().evaluate(&table)?;
-        let (panel, trends) = (time.map(|time| stack(&table, &space, time)).transpose()?, formula.trends(&table)?);
-        let (lags, dropped) = (Regressors::new(), Vec::new());
-        let mut prepared = Self { formula, table, space, panel, design, lags, trends, indicators, dropped, scenario };
+        let mut prepared = Self {
+            origin: Origin::new(data, neighbours, time),
+            text: text.into(),
+            whole,
+            panel: time.map(|time| stack(&table, &space, time)).transpose()?,
+            formula,
+            table,
+            space,
+            design,
+            lags: Regressors::new(),
+            indicators,
+            dropped: Vec::new(),
+        };
         prepared.lags =
             unlagged.iter().fold(Regressors::new(), |lags, (name, column)| lags.with(name, prepared.w().lag(column)));
         prepared.drop_absorbed_terms(warnings)?;
@@ -116,22 +128,21 @@ impl Prepared {
         if absorbed.is_empty() {
             return Ok(());
         }
-        let all = self.trends.clone().and(&self.design.regressors).and(&self.lags).filter(|name| name != INTERCEPT);
+        let all = self.regressors().filter(|name| name != INTERCEPT);
         let observed: Vec<_> = self.design.outcome.iter().map(|y| f64::from(!y.is_nan())).collect();
         let is_new = absorbed.independent(&observed, all.columns())?;
-        let spanned: Vec<_> =
+        let dropped: Vec<_> =
             all.names().iter().zip(is_new).filter(|(_, is_new)| !is_new).map(|(name, _)| name.clone()).collect();
-        let dropped: Vec<_> = spanned.iter().filter(|name| !self.trends.names().contains(name)).cloned().collect();
         if !dropped.is_empty() {
             let listed = name_some(dropped.iter().map(|name| format!("`{name}`")));
             anyhow::ensure!(
-                dropped.len() + self.trends.len() < all.len(),
+                dropped.len() < all.len(),
                 "{listed} is collinear with the absorbed effects, and no regressor is left; add one that varies within them"
             );
             warnings.add("terms-absorbed", format!("dropped {listed}: collinear with the absorbed effects"));
         }
-        for columns in [&mut self.trends, &mut self.design.regressors, &mut self.lags] {
-            *columns = columns.filter(|name| !spanned.iter().any(|other| other == name));
+        for columns in [&mut self.design.regressors, &mut self.lags] {
+            *columns = columns.filter(|name| !dropped.iter().any(|other| other == name));
         }
         self.dropped = dropped;
         Ok(())
@@ -155,11 +166,6 @@ impl Prepared {
         Ok(variables.into_iter().map(|slopes| slopes.with_durbin_terms(self.lags.names())).collect())
     }
 
-    /// The terms that are named in a table, and not listed.
-    pub fn nuisance(&self) -> Result<Nuisance> {
-        Ok(Nuisance::of(&self.formula, &self.table)?.with_columns(self.trends.names()))
-    }
-
     /// Each row's period; all are 0 in a cross-section.
     pub fn periods(&self) -> Vec<usize> {
         self.panel.as_ref().map_or_else(|| vec![0; self.table.len()], |(index, _)| index.period.clone())
@@ -167,7 +173,12 @@ impl Prepared {
 
     /// Which rows may be correlated, if a flag says.
     pub fn kind_of_errors(&self, flags: ErrorFlags) -> Result<Option<Kind>> {
-        flags.kind(&self.table, &self.space, &self.units(), &self.periods())
+        flags.kind(&self.table, &self.space.distances, &self.units(), &self.periods())
+    }
+
+    /// The same for errors that are asked for after the fit.
+    pub fn kind_of_other_errors(&self, errors: &OtherErrors, warnings: &mut Warnings) -> Result<Option<Kind>> {
+        self.origin.kind(errors, (&self.table, &self.space), (&self.units(), &self.periods()), warnings)
     }
 
     /// The weights as the linear models take them; `None` if there are no links.
@@ -198,9 +209,9 @@ impl Prepared {
         Ok(lags.filter(|name| all.names().iter().zip(&is_new).any(|(other, &is_new)| is_new && other == name)))
     }
 
-    /// The ordinary regressors, the spatial lags and any trends.
+    /// The ordinary regressors and the spatial lags.
     pub fn regressors(&self) -> Regressors {
-        self.design.regressors.clone().and(&self.lags).and(&self.trends)
+        self.design.regressors.clone().and(&self.lags)
     }
 }
 

@@ -39,10 +39,6 @@ enum Column {
     Numbers {
         buffer: Stretch,
     },
-    /// So many missing values, for a column that no option names.
-    Unused {
-        unused: usize,
-    },
     Listed(Values),
 }
 
@@ -58,7 +54,6 @@ impl Column {
                 }
             }
             Self::Numbers { buffer } => Values::Numbers(buffer.of(numbers)?.iter().copied().map(Some).collect()),
-            Self::Unused { unused } => Values::Numbers(vec![None; unused]),
             Self::Listed(values) => values,
         })
     }

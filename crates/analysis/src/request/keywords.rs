@@ -21,7 +21,7 @@ pub(super) enum Analysis {
     Weights,
 }
 
-fn defaults<T: Default + Serialize>() -> Keywords {
+pub(super) fn defaults<T: Default + Serialize>() -> Keywords {
     match crate::report::json(&T::default()) {
         Value::Object(keywords) => keywords,
         _ => Keywords::new(),
@@ -44,16 +44,15 @@ impl Analysis {
         let plain = more.iter().chain(&["id"]).map(|name| (name.to_string(), Value::Null));
         plain.chain(own).chain(defaults::<Neighbours>()).chain(defaults::<Reading>()).collect()
     }
+}
 
-    /// Refuses a keyword that it does not take.
-    pub(super) fn check(self, given: &Keywords) -> Result<()> {
-        let known = self.keywords();
-        if let Some(unknown) = given.keys().find(|name| !known.contains_key(*name)) {
-            let names: Vec<_> = known.keys().map(String::as_str).collect();
-            bail!("there is no option `{unknown}`; the options are {}", names.join(", "));
-        }
-        Ok(())
+/// Refuses a keyword that is not `known`.
+pub(super) fn check(given: &Keywords, known: &Keywords) -> Result<()> {
+    if let Some(unknown) = given.keys().find(|name| !known.contains_key(*name)) {
+        let names: Vec<_> = known.keys().map(String::as_str).collect();
+        bail!("there is no option `{unknown}`; the options are {}", names.join(", "));
     }
+    Ok(())
 }
 
 /// The default of a keyword of any analysis.

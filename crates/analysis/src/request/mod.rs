@@ -1,10 +1,12 @@
 //! The front door for other languages: a request in JSON, and a [`Reply`] to it. No panic gets past it.
 //!
-//! A request has a `command`, the `data`, perhaps `weights` in memory, and `options` by keyword.
+//! A request has a `command`, the `data`, perhaps `weights` in memory, and `options` by keyword. A reply holds its fit, and can
+//! be [asked](Reply::ask) about it.
 
 mod input;
 mod keywords;
 mod output;
+mod question;
 mod released;
 
 pub(crate) use keywords::{default_of, is_choice};
@@ -15,7 +17,8 @@ pub use spillovers_numerics::interrupt::Stop;
 use crate::{Data, Error, Language, Neighbours, Report, Result, Warnings};
 use anyhow::Context;
 use input::{DataInput, WeightsInput};
-use keywords::{Analysis, Keywords, one, options};
+use keywords::{Analysis, Keywords, check, one, options};
+use question::{Asked, Question};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use spillovers_data::examples::EXAMPLES;
@@ -47,12 +50,12 @@ fn carry_out(request: &str, numbers: &[f64]) -> anyhow::Result<AnyReport> {
     Ok(Box::new(crate::compare(columns, &labels)?))
 }
 
-type AnyReport = Box<dyn Report + Send + Sync>;
+type AnyReport = Box<dyn Asked>;
 
 impl Request {
     fn run(self, numbers: &[f64]) -> anyhow::Result<AnyReport> {
         let given = &self.options;
-        self.command.check(given)?;
+        check(given, &self.command.keywords())?;
         let id = one(given, "id")?.context("name the column of the units' ids with --id")?;
         let mut data = self.data.into_data(id, numbers)?.reading(options(given)?);
         if let Some(changes) = self.changes {
@@ -143,6 +146,15 @@ impl Reply {
     /// The same for a request in which a list of numbers may be `{"start": s, "length": n}`, a stretch of `numbers`.
     pub fn with_numbers(request: &str, numbers: &[f64], language: Language, stop: &Stop) -> Self {
         Self { language, outcome: guarded(stop, || carry_out(request, numbers)) }
+    }
+
+    /// The answer of this reply's fit to a question. That has `about`, which is `errors`, `covariance`, `predictions`,
+    /// `fixed_effects`, `scores` or `jackknifed_scores`, and perhaps a frame as `data` and the keywords of
+    /// [`OtherErrors`](crate::OtherErrors) as `options`.
+    pub fn ask(&self, question: &str, numbers: &[f64], stop: &Stop) -> Self {
+        let fit = self.outcome.as_ref().map_err(Error::clone);
+        let outcome = fit.and_then(|fit| guarded(stop, || fit.answer(Question::read(question, numbers)?)));
+        Self { language: self.language, outcome }
     }
 
     fn view(&self, view: impl FnOnce(&dyn Report) -> Value + Send) -> String {

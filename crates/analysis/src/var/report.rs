@@ -184,7 +184,7 @@ impl Report for Var {
         let core = || self.coefficients.iter().filter(|row| row.ring == 0);
         let estimates: Vec<_> = core().map(estimate).collect();
         let absorbed = [self.workings.prepared.space.id.clone(), self.workings.options.time.clone()?];
-        let mut column = ModelColumn::new(self, &estimates, &Nuisance::default(), &absorbed);
+        let mut column = ModelColumn::new(self, &estimates, self.t_degrees, &Nuisance::default(), &absorbed);
         for row in core().filter(|row| row.lag_ring == 1 && row.lag == 1).map(estimate) {
             column.plot(row.term.clone(), &row);
         }

@@ -22,5 +22,6 @@ pub use errors::{Errors, Kind, SmallSample, TooFewGroups};
 pub use hypotheses::{ChiSquared, score_test, wald};
 pub use linearisation::Linearisation;
 pub use projection::Projection;
+pub use sandwich::Scores;
 pub use score::{Score, score_of};
 pub use scpc::{Located, Scpc};

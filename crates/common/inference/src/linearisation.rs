@@ -18,6 +18,10 @@ pub(crate) struct Step {
 }
 
 impl Step {
+    pub fn is_regression(&self) -> bool {
+        self.directions.is_none()
+    }
+
     pub fn directions(&self) -> &Array2<f64> {
         self.directions.as_ref().unwrap_or(&self.projection.columns)
     }

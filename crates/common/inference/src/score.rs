@@ -51,7 +51,7 @@ pub fn score_of(slope: &[f64], projection: Projection, residuals: Vec<f64>, erro
     } else {
         let sum = dot(&g, &residuals);
         let scores = Linearisation::of_moments(Array2::eye(1), from_columns(g.len(), [&g]), projection, residuals);
-        sum / scores.meat(&Errors::new(errors.kind.clone(), SmallSample::None))?.matrix[[0, 0]].sqrt()
+        sum / scores.meat(&Errors::new(errors.kind.clone(), SmallSample::None)).matrix[[0, 0]].sqrt()
     };
     Ok(Score { z: if z.is_finite() { z } else { 0.0 }, effective_groups })
 }

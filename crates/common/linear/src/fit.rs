@@ -4,7 +4,7 @@ use crate::{PanelLag, Result, Sample};
 use ndarray::{Array2, s};
 use spillovers_inference::{Covariance, Errors, Kind, Linearisation, Projection};
 use spillovers_numerics::Basis;
-use spillovers_numerics::kernels::{add_scaled, difference, dot};
+use spillovers_numerics::kernels::{add_scaled, combine, difference, dot};
 use spillovers_numerics::matrix::columns_mut;
 use std::f64::consts::PI;
 
@@ -135,27 +135,46 @@ impl Fit {
         self.rho.map(|_| self.scores.linear.ncols() - 1 - usize::from(self.lambda.is_some()))
     }
 
-    /// The covariance of the estimates. [`Kind::Classical`] gives the estimator's own; any other kind gives a sandwich, in
-    /// which σ² keeps its classical variance.
+    /// How each row moves the estimates other than σ², where the rows of some `kind` may be correlated.
     ///
     /// A form εᵀAε is a sum over pairs of rows, and each row's score takes half of every pair that it is in. Where a pair's rows
     /// count as independent, the two halves' squares add up to only half of its variance. The halves are scaled to make that good.
+    pub fn linearisation(&self, w: Option<&PanelLag>, kind: &Kind) -> Linearisation {
+        let Scores { bread, linear, quadratic, projection, residuals } = &self.scores;
+        let (mut directions, k) = (linear.clone(), linear.ncols());
+        let within = w.filter(|_| !quadratic.is_empty()).map_or(0.0, |w| share_within(w, kind));
+        for (direction, pairs) in columns_mut(&mut directions).skip(k - quadratic.len()).zip(quadratic) {
+            add_scaled(direction, (2.0 + 2.0 * within).sqrt().recip(), pairs);
+        }
+        Linearisation::of_moments(bread.clone(), directions, projection.clone(), residuals.clone())
+    }
+
+    /// The covariance of the estimates. [`Kind::Classical`] gives the estimator's own; any other kind gives a sandwich, in
+    /// which σ² keeps its classical variance.
     pub fn covariance(&self, w: Option<&PanelLag>, errors: &Errors) -> Result<Covariance> {
         if errors.kind == Kind::Classical {
             return Ok(Covariance::new(self.own_covariance.clone(), self.own_degrees));
         }
-        let Scores { bread, linear, quadratic, projection, residuals } = &self.scores;
-        let (mut directions, k) = (linear.clone(), linear.ncols());
         errors.check(self.residuals.len(), &Vec::from_iter(0..self.residuals.len()))?;
-        let within = w.filter(|_| !quadratic.is_empty()).map_or(0.0, |w| share_within(w, &errors.kind));
-        for (direction, pairs) in columns_mut(&mut directions).skip(k - quadratic.len()).zip(quadratic) {
-            add_scaled(direction, (2.0 + 2.0 * within).sqrt().recip(), pairs);
-        }
-        let linearisation = Linearisation::of_moments(bread.clone(), directions, projection.clone(), residuals.clone());
+        let linearisation = self.linearisation(w, &errors.kind);
         linearisation.check(errors)?;
         let sandwich = linearisation.covariance(errors)?;
-        let mut matrix = Array2::from_diag(&self.own_covariance.diag());
+        let (mut matrix, k) = (Array2::from_diag(&self.own_covariance.diag()), sandwich.matrix.nrows());
         matrix.slice_mut(s![..k, ..k]).assign(&sandwich.matrix);
         Ok(Covariance::new(matrix, sandwich.degrees))
+    }
+
+    /// Each row's sum of the absorbed effects.
+    pub fn absorbed_part(&self, sample: &Sample, w: Option<&PanelLag>) -> Result<Vec<f64>> {
+        let slopes = &self.estimates[..sample.x.len()];
+        let mut rest = difference(&sample.y, &combine(sample.y.len(), sample.x.columns(), slopes));
+        let errors = match w {
+            Some(w) => {
+                add_scaled(&mut rest, -self.rho.unwrap_or(0.0), &w.lag(&sample.y));
+                sample.net_of_effects(w, self.lambda.unwrap_or(0.0), &rest)?
+            }
+            None => sample.within(&rest)?,
+        };
+        Ok(difference(&rest, &errors))
     }
 }

@@ -134,7 +134,7 @@ impl PanelLag {
     }
 
     /// Whether no two rows of one period have the same label, as holds for the units' own.
-    pub(crate) fn has_distinct_labels_in_each_period(&self, labels: &[u32]) -> bool {
+    pub(crate) fn has_distinct_labels_in_each_period(&self, labels: &[usize]) -> bool {
         self.periods.iter().all(|(_, rows)| {
             let mut seen = std::collections::HashSet::new();
             rows.iter().all(|&row| seen.insert(labels[row]))

@@ -1,5 +1,6 @@
 //! What changed regressors would do to the expected outcomes.
 
+use crate::spread::Spread;
 use crate::{Error, Fit, PanelLag, Result, Sample};
 use ndarray::Array2;
 use spillovers_inference::delta_method;
@@ -71,19 +72,34 @@ impl Prediction {
     }
 }
 
+/// What a prediction needs of the weights at one ρ.
+struct AtRho<'a> {
+    w: &'a PanelLag,
+    rho: f64,
+    g: Spread<'a>,
+    diagonal: Vec<f64>,
+}
+
+impl<'a> AtRho<'a> {
+    fn new(w: &'a PanelLag, rho: f64) -> Result<Self> {
+        let g = w.spread(rho)?;
+        Ok(Self { w, rho, diagonal: g.diagonal(), g })
+    }
+}
+
 impl Fit {
     /// The outcomes after a change, the change, and its own and spillover parts, at some estimates.
-    fn outcomes(&self, sample: &Sample, w: Option<&PanelLag>, change: &Change, at: &[f64]) -> Result<[Vec<f64>; 4]> {
-        let (n, rho) = (sample.y.len(), self.position_of_rho().map_or(0.0, |position| at[position]));
+    fn outcomes(&self, sample: &Sample, space: Option<&AtRho>, change: &Change, at: &[f64]) -> Result<[Vec<f64>; 4]> {
+        let n = sample.y.len();
         let [mut own, lagged] = change.times(&self.terms, at);
         let mut errors = difference(&sample.y, &combine(n, sample.x.columns(), &at[..sample.x.len()]));
         let mut total = own.clone();
-        if let Some(w) = w {
+        if let Some(&AtRho { w, rho, ref g, ref diagonal }) = space {
             add_scaled(&mut errors, -rho, &w.lag(&sample.y));
             errors = sample.within(&errors)?;
             // (I - ρW)⁻¹(ΔXβ + WΔXθ) is ΔXβ + G(ρΔXβ + ΔXθ).
-            let (g, passed_on) = (w.spread(rho)?, combine(n, &[own.clone(), lagged], &[rho, 1.0]));
-            add_scaled(&mut own, 1.0, &product(&g.diagonal(), &passed_on));
+            let passed_on = combine(n, &[own.clone(), lagged], &[rho, 1.0]);
+            add_scaled(&mut own, 1.0, &product(diagonal, &passed_on));
             let spread = g.times(&[passed_on, errors.clone()]);
             add_scaled(&mut total, 1.0, &spread[0]);
             add_scaled(&mut errors, rho, &spread[1]);
@@ -106,12 +122,15 @@ impl Fit {
         if !change.suits(&self.terms, sample.y.len()) {
             return Err(Error::Invalid("a change needs the model's regressors, with one value for each row".into()));
         }
-        let base = self.outcomes(sample, w, change, &self.estimates)?;
+        let at_rho = |rho: f64| w.map(|w| AtRho::new(w, rho)).transpose();
+        let at_estimate = at_rho(self.rho.unwrap_or(0.0))?;
+        let base = self.outcomes(sample, at_estimate.as_ref(), change, &self.estimates)?;
         let mut near = Vec::new();
         for (k, estimate) in self.estimates.iter().enumerate() {
             let (step, mut moved) = (-1e-5 * covariance[[k, k]].sqrt().copysign(*estimate), self.estimates.clone());
             moved[k] += step;
-            near.push((step, self.outcomes(sample, w, change, &moved)?));
+            let at_step = if Some(k) == self.position_of_rho() { at_rho(moved[k])? } else { None };
+            near.push((step, self.outcomes(sample, at_step.as_ref().or(at_estimate.as_ref()), change, &moved)?));
         }
         Ok(Prediction::from_steps(difference(&base[0], &base[1]), &base, &near, covariance))
     }

@@ -16,7 +16,7 @@ pub struct Sample {
     pub(crate) effects: Absorbed,
     /// The number of rows less that of the absorbed effects.
     pub(crate) free_rows: f64,
-    ones: Vec<f64>,
+    pub(crate) ones: Vec<f64>,
 }
 
 /// (I - λW)v.

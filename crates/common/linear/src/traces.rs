@@ -8,10 +8,10 @@ use crate::{PanelLag, Result, Sample};
 use ndarray::Array2;
 use rand::Rng;
 use rayon::prelude::*;
-use spillovers_numerics::absorb::Absorbed;
+use spillovers_numerics::absorb::Levels;
 use spillovers_numerics::chebyshev::Piecewise;
 use spillovers_numerics::kernels::{difference, dot};
-use spillovers_numerics::matrix::{columns, push_column};
+use spillovers_numerics::matrix::columns;
 use spillovers_numerics::{Basis, DEFAULT_SEED, stream};
 
 /// Up to so many dummies, and so many cells in them, the traces are exact. Past that, random columns stand in for them.
@@ -22,7 +22,7 @@ const RANDOM_COLUMNS: usize = 16;
 /// P, as the projection onto the units' effects plus UUᵀ.
 pub(crate) struct Traces<'a> {
     pub w: &'a PanelLag,
-    /// For each row, one over its unit's number of rows; empty unless the units have effects.
+    /// The diagonal of the units' projection; empty unless the units have effects.
     unit_shares: Vec<f64>,
     /// The columns of U.
     pub others: Vec<Vec<f64>>,
@@ -30,19 +30,19 @@ pub(crate) struct Traces<'a> {
 }
 
 /// An orthonormal basis of what the effects add to those of the `units`, or random columns with the same mean outer product.
-fn other_effects(sample: &Sample, units: &Absorbed) -> Result<Vec<Vec<f64>>> {
-    let (n, ones) = (sample.y.len(), vec![1.0; sample.y.len()]);
+fn other_effects(sample: &Sample, units: Option<&Levels>) -> Result<Vec<Vec<f64>>> {
+    let n = sample.y.len();
     let most = MOST_DUMMIES.min(MOST_CELLS / n).max(RANDOM_COLUMNS);
-    let finest = sample.effects.finest_levels().filter(|_| units.is_empty()).unwrap_or_default();
-    let levels: std::collections::BTreeSet<_> = finest.iter().collect();
-    if let Some(mut dummies) = sample.effects.coarser_dummies(most).filter(|_| levels.len() <= most) {
-        for level in levels {
-            push_column(&mut dummies, &finest.iter().map(|own| f64::from(own == level)).collect::<Vec<_>>());
-        }
+    let beside_units = |column: &[f64]| units.map_or(column.to_vec(), |units| units.residuals(column));
+    let dummies: Option<Vec<_>> = match units {
+        Some(_) => sample.effects.coarser_dummies(most).map(Iterator::collect),
+        None => sample.effects.dummies(2 * most).map(Iterator::collect),
+    };
+    if let Some(dummies) = dummies {
         let mut basis = Basis::default();
-        for dummy in columns(&dummies) {
-            let rest = if units.is_empty() { dummy.to_vec() } else { units.residuals(&ones, &dummy)? };
-            if dot(&rest, &rest) > 1e-12 {
+        for dummy in dummies {
+            let rest = beside_units(&dummy);
+            if dot(&rest, &rest) > 1e-14 * dot(&dummy, &dummy) {
                 basis.push(&rest);
             }
         }
@@ -51,8 +51,7 @@ fn other_effects(sample: &Sample, units: &Absorbed) -> Result<Vec<Vec<f64>>> {
     let random = |draw: usize| {
         let (mut rng, size) = (stream(DEFAULT_SEED, "absorbed trace", draw), (RANDOM_COLUMNS as f64).sqrt().recip());
         let signs: Vec<_> = (0..n).map(|_| if rng.random() { size } else { -size }).collect();
-        let beside_units = if units.is_empty() { signs.clone() } else { units.residuals(&ones, &signs)? };
-        Ok(difference(&beside_units, &sample.within(&signs)?))
+        Ok(difference(&beside_units(&signs), &sample.within(&signs)?))
     };
     (0..RANDOM_COLUMNS).map(random).collect()
 }
@@ -61,18 +60,11 @@ impl<'a> Traces<'a> {
     pub fn new(sample: &Sample, w: &'a PanelLag) -> Result<Self> {
         sample.check_weights(w)?;
         let mut traces = Self { w, unit_shares: Vec::new(), others: Vec::new(), absorbed: Piecewise::new(w.bound()) };
-        let Some(finest) = sample.effects.finest_levels() else { return Ok(traces) };
-        let mut units = Absorbed::default();
+        let Some(finest) = sample.effects.finest(&sample.ones) else { return Ok(traces) };
         // W links only rows of one period, so a factor whose levels hold one row of each meets G on its diagonal alone.
-        if w.has_distinct_labels_in_each_period(finest) {
-            let mut sizes = vec![0.0; finest.iter().max().map_or(0, |&last| last as usize + 1)];
-            for &level in finest {
-                sizes[level as usize] += 1.0;
-            }
-            traces.unit_shares = finest.iter().map(|&level| 1.0 / sizes[level as usize]).collect();
-            units = units.with(finest);
-        }
-        traces.others = other_effects(sample, &units)?;
+        let units = Some(&finest).filter(|finest| w.has_distinct_labels_in_each_period(&finest.of_row));
+        traces.unit_shares = units.map_or(Vec::new(), Levels::leverages);
+        traces.others = other_effects(sample, units)?;
         Ok(traces)
     }
 
@@ -108,13 +100,25 @@ impl<'a> Traces<'a> {
         -self.w.log_determinant(rho).slope - self.absorbed(rho)[0]
     }
 
-    /// tr MGH, where H is G at λ. It follows from G - H = (ρ - λ)GH.
-    pub fn second(&self, rho: f64, lambda: f64) -> f64 {
+    /// tr AGH, where H is G at λ, given tr AG and its derivative at any ρ. It follows from G - H = (ρ - λ)GH.
+    fn of_product(&self, rho: f64, lambda: f64, trace: impl Fn(f64) -> [f64; 2]) -> f64 {
         if (rho - lambda).abs() > 1e-4 * self.w.bound() {
-            return (self.first(rho) - self.first(lambda)) / (rho - lambda);
+            return (trace(rho)[0] - trace(lambda)[0]) / (rho - lambda);
         }
-        let middle = (rho + lambda) / 2.0;
-        -self.w.log_determinant(middle).curvature - self.absorbed(middle)[1]
+        trace((rho + lambda) / 2.0)[1]
+    }
+
+    /// tr GH.
+    fn plain_second(&self, rho: f64, lambda: f64) -> f64 {
+        self.of_product(rho, lambda, |at| {
+            let jacobian = self.w.log_determinant(at);
+            [-jacobian.slope, -jacobian.curvature]
+        })
+    }
+
+    /// tr MGH.
+    pub fn second(&self, rho: f64, lambda: f64) -> f64 {
+        self.plain_second(rho, lambda) - self.of_product(rho, lambda, |at| self.absorbed(at))
     }
 
     /// ln |I - ρW| without the part that the effects take: the function whose slope is -tr MG. Simpson's rule integrates.
@@ -134,17 +138,9 @@ impl<'a> Traces<'a> {
         let spreads = parameters.iter().map(|&rho| self.w.spread(rho)).collect::<std::result::Result<Vec<_>, _>>()?;
         let asymmetry = self.w.asymmetry(&spreads);
         let carried: Vec<_> = spreads.iter().map(|g| g.transposed_times(&self.others)).collect();
-        let plain_second = |rho: f64, lambda: f64| {
-            let (a, b) = (self.w.log_determinant(rho), self.w.log_determinant(lambda));
-            if (rho - lambda).abs() > 1e-4 * self.w.bound() {
-                (b.slope - a.slope) / (rho - lambda)
-            } else {
-                -a.curvature
-            }
-        };
         Ok(Array2::from_shape_fn((parameters.len(), parameters.len()), |(i, j)| {
             let (rho, lambda) = (parameters[i], parameters[j]);
-            let crossed = plain_second(rho, lambda) + asymmetry[[i, j]];
+            let crossed = self.plain_second(rho, lambda) + asymmetry[[i, j]];
             let of_others: f64 = carried[i].iter().zip(&carried[j]).map(|(a, b)| dot(a, b)).sum();
             self.second(rho, lambda) + self.share_left() * crossed - of_others
         }))

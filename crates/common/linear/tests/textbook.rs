@@ -120,8 +120,17 @@ fn a_balanced_panel_is_lee_and_yus_transformed_cross_section() {
     let rows = Rows::new(30, &places);
     let of_units = Absorbed::default().with(places.iter().map(|place| place.0));
     let of_both = of_units.clone().with(places.iter().map(|place| place.1));
-    for (effects, across_units) in [(of_units, Array2::eye(30)), (of_both, contrasts(30))] {
-        let f = kron(&contrasts(4), &across_units);
+    let with_trends = of_units.clone().with_trend(places.iter().map(|place| 2000.0 + place.1 as f64).collect());
+    // The quadratic and the cubic contrast are all that a level and a trend leave of four periods.
+    let curved =
+        ndarray::array![[1.0, -1.0], [-1.0, 3.0], [-1.0, -3.0], [1.0, 1.0]] / ndarray::array![4.0, 20.0].sqrt();
+    for (effects, over_time, across_units) in [
+        (of_units, contrasts(4), Array2::eye(30)),
+        (of_both, contrasts(4), contrasts(30)),
+        (with_trends.clone(), curved.clone(), Array2::eye(30)),
+        (with_trends.with(places.iter().map(|place| place.1)), curved, contrasts(30)),
+    ] {
+        let f = kron(&over_time, &across_units);
         let (y, x) = (f.t().dot(&Array1::from(rows.y.clone())), f.t().dot(&from_columns(120, [&rows.x])));
         let fit = maximum_likelihood(&rows.sample(effects), &rows.lag, Model::Lag).unwrap();
         assert_is_textbook(&fit, &LagModel { y, x, w: f.t().dot(&rows.w.dot(&f)) });

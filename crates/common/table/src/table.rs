@@ -16,6 +16,38 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    fn of_values(name: String, values: Values) -> Self {
+        let text = |cells: Vec<Option<String>>| cells.into_iter().map(Option::unwrap_or_default).collect::<Texts>();
+        let (cells, levels) = match values {
+            Values::Numbers(cells) => {
+                let numbers: Vec<_> = cells.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect();
+                // As text, an infinite value is refused with its row if the column is used.
+                if numbers.iter().any(|value| value.is_infinite()) {
+                    (Contents::of_texts(Texts::of_numbers(&numbers)), None)
+                } else {
+                    (Contents::of_numbers(numbers, Texts::of_numbers), None)
+                }
+            }
+            Values::Text(cells) => {
+                let cells = text(cells);
+                // The other doors send as text what JSON has no number for, and what is true or false.
+                let is_infinite = cells.iter().any(|cell| cell.parse().is_ok_and(f64::is_infinite));
+                let is_logical = cells.iter().all(|cell| cell.is_empty() || number::logical(cell).is_some());
+                (Contents::of_texts(cells), (!is_infinite && !is_logical).then(Vec::new))
+            }
+            Values::Dates(cells) => {
+                let cells = text(cells);
+                match crate::types::days(&cells) {
+                    Some(days) => (Contents::of_both(cells, days), None),
+                    None => (Contents::of_texts(cells), None),
+                }
+            }
+            Values::Categories { cells, levels } => (Contents::of_texts(text(cells)), Some(levels)),
+            Values::Unused(_) => return Self { name, cells: None, decimal: None, levels: None },
+        };
+        Self { name, cells: Some(Arc::new(cells)), decimal: Some(Decimal::Point), levels }
+    }
+
     /// A data frame says itself what is missing, so a category there may be named `NA`.
     #[inline]
     fn is_missing(&self, cell: &str) -> bool {
@@ -49,6 +81,8 @@ pub enum Values {
         /// All of them, the reference first.
         levels: Vec<String>,
     },
+    /// So many rows of a column that is not needed, and is only named.
+    Unused(usize),
 }
 
 /// Named columns of text, which remember the file and line that each row came from.
@@ -99,45 +133,20 @@ impl Table {
 
     /// A table from the columns of a data frame. Its rows are counted from 1.
     pub fn from_columns(name: &str, columns: Vec<(String, Values)>) -> Result<Self> {
-        let text = |cells: Vec<Option<String>>| cells.into_iter().map(Option::unwrap_or_default).collect::<Texts>();
         let mut table = Self { place_word: "row", ..Self::new(name, Vec::new(), Vec::new()) };
         for (name, values) in columns {
             let rows = match &values {
                 Values::Numbers(cells) => cells.len(),
                 Values::Text(cells) | Values::Dates(cells) | Values::Categories { cells, .. } => cells.len(),
+                Values::Unused(rows) => *rows,
             };
-            let (cells, levels) = match values {
-                Values::Numbers(cells) => {
-                    let numbers: Vec<_> = cells.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect();
-                    // As text, an infinite value is refused with its row if the column is used.
-                    if numbers.iter().any(|value| value.is_infinite()) {
-                        (Contents::of_texts(Texts::of_numbers(&numbers)), None)
-                    } else {
-                        (Contents::of_numbers(numbers, Texts::of_numbers), None)
-                    }
-                }
-                Values::Text(cells) => {
-                    let cells = text(cells);
-                    // The other doors send as text what JSON has no number for, and what is true or false.
-                    let is_infinite = cells.iter().any(|cell| cell.parse().is_ok_and(f64::is_infinite));
-                    let is_logical = cells.iter().all(|cell| cell.is_empty() || number::logical(cell).is_some());
-                    (Contents::of_texts(cells), (!is_infinite && !is_logical).then(Vec::new))
-                }
-                Values::Dates(cells) => {
-                    let cells = text(cells);
-                    match crate::types::days(&cells) {
-                        Some(days) => (Contents::of_both(cells, days), None),
-                        None => (Contents::of_texts(cells), None),
-                    }
-                }
-                Values::Categories { cells, levels } => (Contents::of_texts(text(cells)), Some(levels)),
-            };
+            let column = Column::of_values(name.clone(), values);
             if table.columns.is_empty() {
                 table.places = (1..=rows).map(|row| (row, row)).collect();
             } else if rows != table.len() {
                 return Err(Error::new(&table.name, format!("`{name}` has {rows} values for {} rows", table.len())));
             }
-            table.columns.push(Column { name, cells: Some(Arc::new(cells)), decimal: Some(Decimal::Point), levels });
+            table.columns.push(column);
         }
         if table.is_empty() {
             return Err(Error::new(&table.name, "it has no rows"));

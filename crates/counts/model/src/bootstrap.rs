@@ -33,9 +33,7 @@ impl Problem<'_> {
             Estimator::Ols => {
                 let first_step = with_intercept(self.instruments);
                 let residuals = difference(self.logs, &first_step.project(self.logs));
-                Projection::unweighted(&first_step)
-                    .leave_one_out(&residuals)
-                    .expect("it absorbs nothing, so nothing stalls")
+                Projection::unweighted(&first_step).leave_one_out(&residuals)
             }
             _ => difference(self.logs, &fit.index),
         };

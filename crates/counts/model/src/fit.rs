@@ -49,6 +49,11 @@ impl Fit {
         self.coefficients.iter().map(|coefficient| coefficient.estimate).collect()
     }
 
+    /// How each row moves the estimates.
+    pub fn linearisation(&self) -> &Linearisation {
+        &self.linearisation
+    }
+
     /// The same estimates with other standard errors, without fitting again.
     pub fn with_errors(mut self, errors: &Errors) -> Result<Self> {
         self.linearisation.check(errors)?;

@@ -51,7 +51,7 @@ impl Problem<'_> {
         let (projection, residuals) = (self.projection(self.instruments, &start)?, self.residuals(&start));
         // The weight matrix takes the units to be independent, and so does Hansen's test.
         let is_independent = self.sample.errors.are_independent();
-        let sizes = if is_independent { projection.leave_one_out(&residuals)? } else { residuals.clone() };
+        let sizes = if is_independent { projection.leave_one_out(&residuals) } else { residuals.clone() };
         let weight = invert_positive(&cross_product(q, &product(&sizes, &sizes))).ok_or(Error::Unidentified)?;
         let mut at = self.moments(start.coefficients, &weight)?;
         let mut steps = 0;

@@ -66,7 +66,7 @@ fn usable_rows(y: &mut [f64], effects: &Absorbed) -> Result<(Vec<usize>, LeftOut
         let is_empty = effects.in_empty_level(y);
         (left_out.all_zero, used) = used.into_iter().partition(|&row| is_empty[row]);
         left_out.separated = effects.separated(y, &marked(&used, y.len()), &[])?;
-        used.retain(|row| !left_out.separated.contains(row));
+        used.retain(|row| left_out.separated.binary_search(row).is_err());
     }
     Ok((used, left_out))
 }

@@ -2,7 +2,7 @@ use crate::{Estimator, Fit, Result, Sample};
 use ndarray::{Array2, s};
 use spillovers_inference::{ChiSquared, Projection, score_test};
 use spillovers_numerics::Basis;
-use spillovers_numerics::kernels::difference;
+use spillovers_numerics::kernels::{combine, difference};
 use spillovers_numerics::matrix::{push_column, times};
 use spillovers_numerics::poisson::Poisson;
 use spillovers_weights::{Multiplier, Weights};
@@ -62,6 +62,17 @@ impl<'a> Surface<'a> {
             slopes,
             rows: sample.used().len(),
         })
+    }
+
+    /// Each row's sum of the absorbed effects; zero in a row that is not in the likelihood.
+    pub fn absorbed_part(&self, sample: &Sample) -> Vec<f64> {
+        let index =
+            self.multiplier.apply(&combine(self.mu.len(), sample.x.columns(), &self.parameters[..self.terms.len()]));
+        let mut part = vec![0.0; index.len()];
+        for &row in sample.used() {
+            part[row] = self.mu[row].ln() - sample.offset[row] - index[row];
+        }
+        part
     }
 
     /// The score test that further regressors belong in Xβ, under the sample's errors. `None` for the log-linear model, if the

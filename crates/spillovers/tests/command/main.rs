@@ -1,6 +1,7 @@
 //! The command as a user runs it, in a scratch folder outside the checkout.
 #![cfg(feature = "cli")]
 
+mod after_fit;
 mod count_panels;
 mod doors;
 mod estimates;

@@ -29,6 +29,34 @@ fn fixests_spellings() {
 }
 
 #[test]
+fn absorbed_trends_equal_their_dummies_under_the_jackknife() {
+    let folder = Folder::of_case("fixest_spellings");
+    for model in
+        ["counts --estimator aspatial", "counts --estimator aspatial --cluster year", "linear --model ols --robust"]
+    {
+        let fit = |formula: &str| folder.json(&format!("{model} d.csv --id id --time year --formula '{formula}'"));
+        let (absorbed, dummies) = (fit("y ~ x | id[year]"), fit("y ~ x + factor(id):I(year - 2000) | id"));
+        for field in ["estimate", "std_error"] {
+            near(&term(&absorbed, "x")[field], term(&dummies, "x")[field].as_f64().unwrap(), 1e-6);
+        }
+        assert_eq!(absorbed["parameters"], dummies["parameters"]);
+    }
+}
+
+#[test]
+fn a_trend_for_each_of_two_thousand_counties() {
+    let folder = Folder::new();
+    folder.ok("example murders");
+    let formula = "murders ~ log(income) + offset(log(population)) | county[year] + year";
+    let fit = folder.json(&format!(
+        "counts murders/murders.csv --id county --time year --estimator aspatial --formula '{formula}'"
+    ));
+    // fixest keeps the separated rows, and gives this slope once they have died away.
+    near(&term(&fit, "log(income)")["estimate"], 0.1890086, 1e-5);
+    assert!(fit["warning_codes"].as_array().unwrap().contains(&"separated".into()));
+}
+
+#[test]
 fn a_polynomial_keeps_its_basis_in_a_prediction() {
     let fit =
         Folder::of_case("predict_terms").json(&format!("{PANEL} --formula 'y ~ poly(x, 2) | id' --predict new.csv"));
@@ -101,5 +129,4 @@ fn a_var_with_a_control_is_a_regression_on_it() {
     }
     let table = folder.run(&format!("{var} --structure spatial-lag --compare-weights rook")).stdout;
     assert!(table.contains("rook") && table.contains("emp on UNEMP"), "{table}");
-    folder.ends(&format!("{} --correct-bias", var.replace("classical", "period")), 2, &["without controls"]);
 }

@@ -98,8 +98,7 @@ impl Regression {
     /// Each period's part in the coefficients and in the residual covariance.
     fn influence(&self, equations: &[Linearisation], residuals: &Array2<f64>, free: usize) -> Influence {
         let (period, rows) = (self.whole.period(), self.whole.rows_by_period());
-        let parts: Vec<_> =
-            equations.iter().map(|one| one.parts_by_cluster(&period, SmallSample::Fixest).expect(NO_EFFECTS)).collect();
+        let parts: Vec<_> = equations.iter().map(|one| one.parts_by_cluster(&period, SmallSample::Fixest)).collect();
         let (n, k) = (rows.iter().sum::<f64>(), self.regressors.len());
         let periods = rows.iter().filter(|&&rows| rows > 0.0).count() as f64;
         // The small-sample factor that the coefficients' parts have.

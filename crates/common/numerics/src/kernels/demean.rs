@@ -1,14 +1,14 @@
 //! Takes absorbed effects out of a column. It must equal least squares on their dummies.
 //!
 //! The factor with the most levels is taken out exactly, and conjugate gradients find the effects of the others. With two
-//! factors, that takes half the steps of a search for all effects.
+//! factors, that takes half the steps of a search for all effects. Factors with trends take that plain search.
 
 use super::{add_scaled, dot, product};
-use crate::absorb::{Absorbed, Stalled};
+use crate::absorb::{Absorbed, AllLevels, Stalled};
 
 /// The conjugate gradients stop when the levels' remaining means are this share of the column's size.
 pub const TOLERANCE: f64 = 1e-11;
-const MOST_ITERATIONS: usize = 10_000;
+pub(crate) const MOST_ITERATIONS: usize = 10_000;
 
 /// The effects under one set of weights, ready to be taken out of columns.
 pub struct Demeaning<'a> {
@@ -21,6 +21,7 @@ pub struct Demeaning<'a> {
     inverse: Vec<f64>,
     /// With two factors, the weight of each pair of levels, if most pairs occur. Steps then need no pass over the rows.
     table: Option<Vec<f64>>,
+    with_trends: Option<AllLevels<'a>>,
     tolerance: f64,
 }
 
@@ -46,7 +47,8 @@ impl<'a> Demeaning<'a> {
                 cells[(own as usize - long.start) * short.len() + other as usize - short.start] += weight;
             }
         }
-        Self { absorbed, weights, largest, totals, inverse, table, tolerance: TOLERANCE }
+        let with_trends = (!absorbed.trends.is_empty()).then(|| AllLevels::new(absorbed, weights));
+        Self { absorbed, weights, largest, totals, inverse, table, with_trends, tolerance: TOLERANCE }
     }
 
     /// The same with a looser tolerance, for a step that later ones will correct.
@@ -58,6 +60,11 @@ impl<'a> Demeaning<'a> {
     /// Replaces a column by what is left of it after weighted least squares on the dummies. A row of weight zero takes no
     /// part, but has its levels' effects taken out too.
     pub fn apply(&self, column: &mut [f64]) -> Result<(), Stalled> {
+        if let Some(all) = &self.with_trends {
+            let fitted = all.times(&all.least_squares(column, self.tolerance)?);
+            add_scaled(column, -1.0, &fitted);
+            return Ok(());
+        }
         let mut others: Vec<_> = self.absorbed.factors.iter().map(|factor| &factor[..column.len()]).collect();
         if others.is_empty() {
             return Ok(());

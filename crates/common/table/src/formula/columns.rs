@@ -54,6 +54,16 @@ pub(super) fn is_factor(variable: &Expression, table: &Table) -> bool {
     }
 }
 
+/// Some levels in a data frame's `order`, or else in numerical or alphabetical order.
+pub(super) fn in_order(mut levels: Vec<String>, order: &[String]) -> Vec<String> {
+    let positions: std::collections::HashMap<_, usize> = order.iter().zip(0..).collect();
+    let number = |level: &str| level.parse().unwrap_or(f64::INFINITY);
+    levels.sort_unstable();
+    levels.sort_by(|a, b| number(a).total_cmp(&number(b)));
+    levels.sort_by_key(|level| positions.get(level).copied());
+    levels
+}
+
 /// A factor's levels in order, and each row's position among them.
 pub(super) struct Factor {
     pub levels: Vec<String>,
@@ -80,14 +90,10 @@ impl Factor {
             }
         };
         let distinct = cells.distinct();
-        let mut levels = distinct.clone();
-        levels.sort_unstable();
+        let mut levels = in_order(distinct.clone(), order);
         if levels.len() > MAX_COLUMNS {
             return Err(too_wide(inner));
         }
-        let number = |level: &str| level.parse().unwrap_or(f64::INFINITY);
-        levels.sort_by(|a, b| number(a).total_cmp(&number(b)));
-        levels.sort_by_key(|level| order.iter().position(|other| other == level));
         if let Some(fitted) = &table.fitted {
             levels = Self::of_values(inner, fitted)?.levels;
             if let Some(new) = distinct.iter().find(|level| !levels.contains(level)) {

@@ -1,11 +1,10 @@
-//! fixest's ways to write many dummies: `i(year, treated, ref = 2003)`, and the unit trends `id[year]`.
+//! fixest's way to write many dummies: `i(year, treated, ref = 2003)`.
 
 use super::columns::Factor;
 use super::expression::Node;
 use super::{Expression, Formula};
 use crate::{Error, Result, Table};
-use spillovers_numerics::summary::centred;
-use spillovers_numerics::{Regressors, name_some};
+use spillovers_numerics::name_some;
 
 /// The columns that one `i()` has become.
 #[derive(Debug, Clone, PartialEq)]
@@ -67,18 +66,5 @@ impl Formula {
             }
         }
         Ok((self, table, found))
-    }
-
-    /// For each `id[x]` after the `|`, a column for each level, with x less its mean in that level's rows.
-    pub fn trends(&self, table: &Table) -> Result<Regressors> {
-        let mut trends = Regressors::new();
-        for (variable, slope) in self.determinants.iter().flat_map(|part| &part.trends) {
-            let (factor, values) = (Factor::of_values(variable, table)?, centred(&slope.evaluate(table)?));
-            for (position, level) in factor.levels.iter().enumerate() {
-                let name = format!("{}::{level}[{}]", variable.text(), slope.text());
-                trends = trends.with(name, in_level(&factor, position, &values));
-            }
-        }
-        Ok(trends)
     }
 }

@@ -1,5 +1,6 @@
 //! R's model formulas.
 
+mod absorbed;
 mod columns;
 mod definition;
 mod design;
@@ -9,6 +10,7 @@ mod panel;
 mod parser;
 mod slopes;
 
+pub use absorbed::AbsorbedNames;
 pub use definition::Definition;
 pub use design::Design;
 pub use expression::Expression;
@@ -35,7 +37,7 @@ struct Part {
     is_after_bar: bool,
     is_only_absorbed: bool,
     /// Each `id[x]`, as its factor and the variable whose slope varies.
-    trends: Vec<(Expression, Expression)>,
+    trends: Vec<(Term, Expression)>,
 }
 
 /// `outcome ~ regressors`, or `outcome ~ regressors | determinants`.
@@ -115,6 +117,11 @@ impl Part {
         true
     }
 
+    /// The variables in which each level of an absorbed term has its own slope.
+    fn trends_of<'a>(&'a self, term: &'a Term) -> impl Iterator<Item = &'a Expression> {
+        self.trends.iter().filter(move |(factor, _)| same(factor, term)).map(|(_, slope)| slope)
+    }
+
     /// The terms that an expression stands for, by R's rules.
     fn expand(&mut self, source: &Expression) -> Result<Vec<Term>> {
         if self.switch_intercept(source, true) {
@@ -132,8 +139,13 @@ impl Part {
             }
             Node::Binary("[", factor, slope) if self.is_after_bar => {
                 self.is_only_absorbed = true;
-                self.trends.push(((**factor).clone(), (**slope).clone()));
-                self.expand(factor)
+                let terms = self.expand(factor)?;
+                for term in &terms {
+                    if self.trends_of(term).all(|other| other.text() != slope.text()) {
+                        self.trends.push((term.clone(), (**slope).clone()));
+                    }
+                }
+                Ok(terms)
             }
             Node::Binary("^", left, right) if self.is_after_bar && !right.columns().is_empty() => {
                 self.is_only_absorbed = true;

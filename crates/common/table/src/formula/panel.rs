@@ -1,11 +1,9 @@
-//! The parts of a formula that belong to a panel: lags in time, and absorbed effects.
+//! The parts of a formula that belong to a panel: lags in time.
 
 use super::expression::Node;
 use super::{Expression, Formula};
-use crate::{Error, PanelIndex, Result, Table};
+use crate::{PanelIndex, Result, Table};
 use foldhash::HashMap;
-use spillovers_numerics::absorb::Absorbed;
-use spillovers_numerics::groups::numbered;
 
 /// A table that is gaining a column for each lag and difference.
 struct Lagging<'a> {
@@ -104,43 +102,6 @@ impl Formula {
             .chain(&self.regressors.lagged)
             .flatten()
             .any(|variable| variable.has_lag_of(&outcome))
-    }
-
-    /// The terms after `|`, as they are written.
-    pub fn absorbed_terms(&self) -> Vec<String> {
-        let label = |term: &Vec<Expression>| term.iter().map(Expression::text).collect::<Vec<_>>().join(":");
-        let trend = |(unit, slope): &(Expression, Expression)| format!("{}[{}]", unit.text(), slope.text());
-        self.determinants
-            .iter()
-            .flat_map(|part| part.terms.iter().map(label).chain(part.trends.iter().map(trend)))
-            .collect()
-    }
-
-    /// The terms after `|` as absorbed effects. Each is a column, or columns joined by `:`.
-    pub fn absorbed(&self, table: &Table) -> Result<Absorbed> {
-        let mut absorbed = Absorbed::default();
-        let Some(part) = &self.determinants else { return Ok(absorbed) };
-        if let Some(offset) = part.offsets.first() {
-            return Err(Error::new(offset.text(), "an offset() belongs before the `|`"));
-        }
-        for term in &part.terms {
-            let labels = |variable: &Expression| match (&variable.node, &variable.columns()[..]) {
-                (Node::Column(name), _) => table.cells(name),
-                (Node::Call(name, inner), [column]) if name == "factor" && inner.text() == *column => {
-                    table.cells(column)
-                }
-                _ => Err(Error::new(
-                    variable.text(),
-                    "an absorbed effect is a column, or columns joined as in state^year",
-                )),
-            };
-            let mut levels = labels(&term[0])?.groups().of_row.clone();
-            for variable in &term[1..] {
-                levels = numbered(levels.iter().zip(&labels(variable)?.groups().of_row));
-            }
-            absorbed = absorbed.with_levels(&levels);
-        }
-        Ok(absorbed)
     }
 
     /// The regressors alone, for rows that may have no outcome.

@@ -1,17 +1,19 @@
 //! Joins the weights, the polygons and the coordinates to the data.
 
+mod distances;
+
+pub(crate) use distances::Distances;
+
 use crate::inference::ErrorFlags;
 use crate::neighbours::{Given, Rule};
 use crate::{Data, Islands, Neighbours, Scaling, Touching, Warnings};
 use anyhow::{Context, Result, bail, ensure};
 use foldhash::{HashMap, HashSet};
-use spillovers_inference::Scpc;
 use spillovers_numerics::{name_some, progress};
 use spillovers_table::{Layer, PanelIndex, Shape, Table};
 use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights, match_ids};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 /// The units' weights and whatever can be drawn of them, all in one order.
 #[derive(Debug, Clone)]
@@ -23,10 +25,7 @@ pub(crate) struct Space {
     pub system: Option<String>,
     /// Empty if there are no coordinates.
     pub points: Vec<[f64; 2]>,
-    /// For each unit, the others within the distance that was asked for.
-    pub nearby: Option<Vec<Vec<u32>>>,
-    /// The map as SCPC needs it, if that was asked for.
-    pub scpc: Option<Arc<Scpc>>,
+    pub distances: Distances,
     /// The data's column of ids.
     pub id: String,
     /// The files that were read, which must never be overwritten.
@@ -290,32 +289,6 @@ impl Join<'_> {
         Ok(numbered.align(&numbers)?.renamed(self.ids.to_vec()))
     }
 
-    fn nearby(&mut self, regions: &Regions, distance: f64) -> Result<Vec<Vec<u32>>> {
-        ensure!(distance > 0.0 && distance.is_finite(), "--conley is {distance}; give a positive distance");
-        let (places, metric) = self.places(regions, None)?;
-        let links = Points::new(self.ids.to_vec(), &places, metric)?.distance_band(distance).context("for --conley")?;
-        ensure!(
-            links.links() > 0,
-            "no two units lie within {distance} of each other; give --conley in kilometres for degrees, and otherwise in the coordinates' unit"
-        );
-        Ok((0..links.len()).map(|i| links.row(i).map(|(j, _)| j as u32).collect()).collect())
-    }
-
-    fn scpc(&mut self, regions: &Regions) -> Result<Arc<Scpc>> {
-        let (n, allowed) = (self.ids.len(), Scpc::UNITS);
-        ensure!(
-            allowed.contains(&n),
-            "--scpc takes {} to {} units, and there are {n}; use --conley or --cluster",
-            allowed.start(),
-            allowed.end()
-        );
-        // Only ratios of distances matter, so polygons that name no coordinate system will do.
-        let (places, metric) = self.places(regions, Some(false))?;
-        let points = Points::new(self.ids.to_vec(), &places, metric)?;
-        let distances = ndarray::Array2::from_shape_fn((n, n), |(i, j)| points.distance(i, j));
-        Scpc::new(&distances).map(Arc::new).context("--scpc needs units at distinct places; use --cluster")
-    }
-
     fn space(&mut self, flags: ErrorFlags) -> Result<Space> {
         let neighbours = self.neighbours;
         let regions = self.regions()?;
@@ -357,15 +330,10 @@ impl Join<'_> {
             }
         };
         ensure!(
-            neighbours.columns().is_empty()
-                || neighbours.is_variant
-                || !points.is_empty()
-                || flags.conley.is_some()
-                || flags.scpc,
+            neighbours.columns().is_empty() || neighbours.is_variant || !points.is_empty() || flags.need_places(),
             "coordinates need a rule: --knn K, --inverse-distance, --distance-band D or --delaunay, in the place of --weights"
         );
-        let scpc = flags.scpc.then(|| self.scpc(&regions)).transpose()?;
-        let nearby = flags.conley.map(|distance| self.nearby(&regions, distance)).transpose()?;
+        let distances = self.distances(&regions, flags)?;
         let mut shapes = if regions.ids.is_empty() { Vec::new() } else { regions.of(self.ids) };
         if shapes.iter().all(|shape| shape.0.is_empty() || shape.is_point()) {
             shapes.clear();
@@ -376,7 +344,7 @@ impl Join<'_> {
             Scaling::None => Normalisation::None,
         });
         let inputs = neighbours.files().chain(self.data.path()).map(PathBuf::from).collect();
-        Ok(Space { w, shapes, system: regions.system, points, nearby, scpc, id: self.data.id.clone(), inputs })
+        Ok(Space { w, shapes, system: regions.system, points, distances, id: self.data.id.clone(), inputs })
     }
 }
 

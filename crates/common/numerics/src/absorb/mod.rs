@@ -1,13 +1,19 @@
 //! Fixed effects that are absorbed: taken out of each column by weighted least squares, and never made into dummies.
 
+mod levels;
+mod separated;
+mod values;
+
 pub use crate::kernels::demean::{Demeaning, TOLERANCE};
+pub(crate) use levels::AllLevels;
+pub use levels::Levels;
+pub use values::Values;
 
 use crate::Basis;
 use crate::groups::numbered;
-use crate::kernels::{add_scaled, combine, difference, dot, product};
-use crate::separation::{self, Undecided};
-use ndarray::Array2;
-use rand::Rng;
+use crate::kernels::{dot, product};
+use crate::separation::Undecided;
+use crate::summary::centred;
 
 /// A column counts as absorbed if less than this share of its length is left.
 const ABSORBED: f64 = 1e-7;
@@ -28,7 +34,14 @@ pub enum Failure {
     Undecided(#[from] Undecided),
 }
 
-/// Any number of factors.
+/// A variable with a slope of its own in each level of a factor, such as a trend for each unit.
+#[derive(Debug, Clone)]
+pub(crate) struct Trend {
+    factor: usize,
+    values: Vec<f64>,
+}
+
+/// Any number of factors, each perhaps with trends.
 #[derive(Debug, Clone, Default)]
 pub struct Absorbed {
     /// For each factor, each row's level. The levels of all factors are numbered in one sequence.
@@ -36,11 +49,12 @@ pub struct Absorbed {
     levels: usize,
     /// Each factor's stretch of that sequence.
     pub(crate) spans: Vec<std::ops::Range<usize>>,
+    pub(crate) trends: Vec<Trend>,
 }
 
 impl Absorbed {
     /// No effects.
-    pub const NONE: &Self = &Self { factors: Vec::new(), levels: 0, spans: Vec::new() };
+    pub const NONE: &Self = &Self { factors: Vec::new(), levels: 0, spans: Vec::new(), trends: Vec::new() };
 
     /// The same with one more factor, given each row's label.
     #[must_use]
@@ -58,6 +72,20 @@ impl Absorbed {
         self
     }
 
+    /// The same, where each level of the last factor also has its own slope in a variable. It does nothing without a factor.
+    #[must_use]
+    pub fn with_trend(mut self, values: Vec<f64>) -> Self {
+        if let Some(factor) = self.factors.len().checked_sub(1) {
+            self.trends.push(Trend { factor, values });
+        }
+        self
+    }
+
+    /// The variables of one factor's trends.
+    fn trends_of(&self, factor: usize) -> impl Iterator<Item = &[f64]> {
+        self.trends.iter().filter(move |trend| trend.factor == factor).map(|trend| &trend.values[..])
+    }
+
     /// Whether there is no factor.
     pub fn is_empty(&self) -> bool {
         self.factors.is_empty()
@@ -66,6 +94,7 @@ impl Absorbed {
     /// Whether every factor has this many rows.
     pub fn describes(&self, rows: usize) -> bool {
         self.factors.iter().all(|factor| factor.len() == rows)
+            && self.trends.iter().all(|trend| trend.values.len() == rows)
     }
 
     /// The position of the factor with the most levels.
@@ -73,20 +102,35 @@ impl Absorbed {
         (0..self.spans.len()).max_by_key(|&factor| self.spans[factor].len()).unwrap_or(0)
     }
 
-    /// Each row's level in the factor with the most levels, if there is a factor.
-    pub fn finest_levels(&self) -> Option<&[u32]> {
-        self.factors.get(self.largest()).map(Vec::as_slice)
+    /// The factor with the most levels and its trends, under some weights, if there is a factor.
+    pub fn finest<'a>(&'a self, weights: &'a [f64]) -> Option<Levels<'a>> {
+        (!self.is_empty()).then(|| Levels::new(self, self.largest(), weights))
     }
 
-    /// The dummies of all other factors, unless they are more than `most`.
-    pub fn coarser_dummies(&self, most: usize) -> Option<Array2<f64>> {
-        let coarser = || (0..self.factors.len()).filter(|&factor| factor != self.largest());
-        let levels = || coarser().flat_map(|factor| self.spans[factor].clone().map(move |level| (factor, level)));
-        let dummy = |(factor, level): (usize, usize)| -> Vec<f64> {
-            self.factors[factor].iter().map(|&own| f64::from(own as usize == level)).collect()
+    /// The dummies of some factors, and their products with the trends, unless they are more than `most`. They are made one
+    /// level at a time, since together they may be far larger than the data.
+    fn dummies_of(&self, factors: Vec<usize>, most: usize) -> Option<impl Iterator<Item = Vec<f64>>> {
+        let count = |&factor: &usize| self.spans[factor].len() * (1 + self.trends_of(factor).count());
+        if factors.iter().map(count).sum::<usize>() > most {
+            return None;
+        }
+        let of_level = move |factor: usize, level: usize| {
+            let dummy: Vec<_> = self.factors[factor].iter().map(|&own| f64::from(own as usize == level)).collect();
+            let trends: Vec<_> = self.trends_of(factor).map(|trend| product(&dummy, &centred(trend))).collect();
+            [dummy].into_iter().chain(trends)
         };
-        let rows = self.factors.first()?.len();
-        (levels().count() <= most).then(|| crate::matrix::from_columns(rows, levels().map(dummy)))
+        let of_factor = move |factor: usize| self.spans[factor].clone().flat_map(move |level| of_level(factor, level));
+        Some(factors.into_iter().flat_map(of_factor))
+    }
+
+    /// The dummies and trends of all factors, unless they are more than `most`.
+    pub fn dummies(&self, most: usize) -> Option<impl Iterator<Item = Vec<f64>>> {
+        self.dummies_of((0..self.factors.len()).collect(), most)
+    }
+
+    /// The same without those of the [`finest`](Self::finest).
+    pub fn coarser_dummies(&self, most: usize) -> Option<impl Iterator<Item = Vec<f64>>> {
+        self.dummies_of((0..self.factors.len()).filter(|&factor| factor != self.largest()).collect(), most)
     }
 
     /// For each row, whether no more than one row of some level of its has a weight of 1. The weights are 0 or 1.
@@ -104,15 +148,6 @@ impl Absorbed {
             }
         }
         sums
-    }
-
-    /// Adds each row's sum of its levels' effects.
-    fn expand(&self, effects: &[f64], rows: &mut [f64]) {
-        for factor in &self.factors {
-            for (&level, value) in factor.iter().zip(&mut *rows) {
-                *value += effects[level as usize];
-            }
-        }
     }
 
     /// Prepares to take the effects out of columns, by least squares with these weights.
@@ -148,7 +183,33 @@ impl Absorbed {
             let levels = is_seen.iter().filter(|&&is_seen| is_seen).count();
             if clusters.iter().any(is_nested) { 0 } else { levels.saturating_sub(1) }
         };
-        usize::from(!self.is_empty()) + self.factors.iter().map(free).sum::<usize>()
+        usize::from(!self.is_empty()) + self.factors.iter().map(free).sum::<usize>() + self.slopes(rows)
+            - self.shared_trends(rows)
+    }
+
+    /// How many levels have a slope among some rows, over all trends.
+    fn slopes(&self, rows: &[usize]) -> usize {
+        self.trends.iter().map(|trend| self.varying_levels(trend.factor, &trend.values, rows)).sum()
+    }
+
+    /// How many of a factor's levels hold more than one value of a variable, among some rows.
+    fn varying_levels(&self, factor: usize, values: &[f64], rows: &[usize]) -> usize {
+        let (mut first, mut varies) = (vec![None; self.levels], vec![false; self.levels]);
+        for &row in rows {
+            let level = self.factors[factor][row] as usize;
+            varies[level] |= *first[level].get_or_insert(values[row]) != values[row];
+        }
+        varies.iter().filter(|&&varies| varies).count()
+    }
+
+    /// How many trends have their common part in another factor's effects, as `id[year]` has in those of the years. Each has
+    /// one parameter fewer than it has slopes.
+    pub fn shared_trends(&self, rows: &[usize]) -> usize {
+        let is_shared = |Trend { factor, values }: &&Trend| {
+            self.varying_levels(*factor, values, rows) > 0
+                && (0..self.factors.len()).any(|other| self.varying_levels(other, values, rows) == 0)
+        };
+        self.trends.iter().filter(is_shared).count()
     }
 
     /// For each column that adds something to the effects and to those in `basis`, what the effects leave of it. That joins
@@ -177,55 +238,5 @@ impl Absorbed {
             .iter()
             .map(Option::is_some)
             .collect())
-    }
-
-    /// The rows that the effects and some columns together separate in a Poisson regression, among those whose weight is 1.
-    ///
-    /// A separating combination is zero wherever the outcome is positive. Random combinations, less their fit on those rows, soon
-    /// span all such. Nearly always there is none; otherwise a linear program looks for one that is never negative.
-    pub fn separated(&self, y: &[f64], weights: &[f64], columns: &[Vec<f64>]) -> Result<Vec<usize>, Failure> {
-        let n = y.len();
-        let zeros: Vec<_> = (0..n).filter(|&row| weights[row] > 0.0 && y[row] == 0.0).collect();
-        if zeros.is_empty() {
-            return Ok(Vec::new());
-        }
-        let positive: Vec<_> = (0..n).map(|row| weights[row] * f64::from(y[row] > 0.0)).collect();
-        let mut basis = Basis::default();
-        let demeaning = self.under(&positive);
-        let kept: Vec<_> = Self::new_parts(&demeaning, &positive, columns, &mut basis)?.into_iter().flatten().collect();
-        // Each direction is 1 in a row of its own, in which the others are 0.
-        let mut directions = Vec::<(usize, Vec<f64>)>::new();
-        for draw in 0..zeros.len() {
-            let mut rng = crate::stream(0, "separation", draw);
-            let mut mix = vec![0.0; n];
-            self.expand(&(0..self.levels).map(|_| rng.random_range(-1.0..1.0)).collect::<Vec<_>>(), &mut mix);
-            for column in columns {
-                let largest = column.iter().fold(1e-300_f64, |largest, value| largest.max(value.abs()));
-                add_scaled(&mut mix, rng.random_range(0.5..1.5) / largest, column);
-            }
-            demeaning.apply(&mut mix)?;
-            let rest = difference(&mix, &combine(n, &kept, &basis.least_squares(&product(&mix, &positive))));
-            let mut new: Vec<_> = zeros.iter().map(|&row| rest[row]).collect();
-            for (pivot, direction) in &directions {
-                let share = new[*pivot];
-                add_scaled(&mut new, -share, direction);
-            }
-            let pivot = (0..new.len()).max_by(|&a, &b| new[a].abs().total_cmp(&new[b].abs())).unwrap_or(0);
-            let largest = new[pivot];
-            if largest.abs() < 1e-6 {
-                break;
-            }
-            new.iter_mut().for_each(|value| *value /= largest);
-            for (_, direction) in &mut directions {
-                let share = direction[pivot];
-                add_scaled(direction, -share, &new);
-            }
-            directions.push((pivot, new));
-        }
-        let cleaned =
-            |(_, direction): (usize, Vec<f64>)| direction.iter().map(|value| (value * 1e6).round() / 1e6).collect();
-        let directions: Vec<_> = directions.into_iter().map(cleaned).collect();
-        let found = separation::search(&vec![0.0; zeros.len()], &directions)?;
-        Ok(found.map_or(Vec::new(), |found| found.rows.iter().map(|&k| zeros[k]).collect()))
     }
 }
