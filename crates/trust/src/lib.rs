@@ -10,6 +10,7 @@ mod linear;
 mod maps;
 mod panel_tests;
 mod real_counts;
+mod states;
 mod study;
 mod var;
 
@@ -23,5 +24,6 @@ pub fn section(run: Run) -> Section {
     sheets.extend(var::sheets(run));
     sheets.extend([real_counts::sheet(run, &maps), var::corrected_bands(run, &maps)]);
     sheets.extend(linear::sheets(run, &maps));
+    sheets.push(states::sheet(run));
     Section { sheets, ..Section::new(env!("CARGO_PKG_NAME")) }
 }

@@ -61,20 +61,22 @@ impl Moments {
                 }
             }
         }
-        let kinds =
-            columns.iter().map(|column| 2 * column.lag + usize::from(model.detrended[column.variable])).collect();
+        let is_detrended = |column: &Lagged| model.detrended.get(column.variable) == Some(&true);
+        let kinds = columns.iter().map(|column| 2 * column.lag + usize::from(is_detrended(column))).collect();
         Some(Self { columns, kinds, weights, bread: system.bread()?, cross: system.cross.matrix.clone() })
     }
 
-    /// The expected cross-product. A column that the system does not model, such as the neighbours' mean, counts as exogenous.
+    /// The expected cross-product of what the shocks cause. A column that the system does not model, such as a control or the
+    /// neighbours' mean, counts as strictly exogenous, and has no part in it.
     fn expected(&self, autocovariances: &Array3<f64>, variables: usize) -> Array2<f64> {
         let state = |column: usize| self.columns[column].ring * variables + self.columns[column].variable;
         let (states, _, distances) = autocovariances.dim();
         let [weights, autocovariances] =
             [&self.weights, autocovariances].map(|all| all.as_slice().expect("it is stored by rows"));
         let mut expected = Array2::zeros(self.cross.dim());
-        for a in (0..self.columns.len()).filter(|&a| state(a) < states) {
-            for b in (0..=a).filter(|&b| state(b) < states) {
+        let is_modelled = |column: &usize| self.columns[*column].variable < variables && state(*column) < states;
+        for a in (0..self.columns.len()).filter(is_modelled) {
+            for b in (0..=a).filter(is_modelled) {
                 let kinds = self.kinds[a] * self.weights.dim().1 + self.kinds[b];
                 let pair = state(a) * states + state(b);
                 expected[[a, b]] =

@@ -108,11 +108,6 @@ impl Model {
             Some(format!("--lags must be at least 1, and 3 × variables × lags at most {MAX_REGRESSORS}"))
         } else if options.correct_bias && (options.jackknife || options.errors != Errors::Period) {
             Some("--correct-bias goes with --errors period, and in the place of --jackknife".into())
-        } else if options.correct_bias && !panel.controls.is_empty() {
-            Some(
-                "--correct-bias knows the bias only of a VAR without controls; leave out one of it and --exogenous"
-                    .into(),
-            )
         } else if regions.len() < 2 || regions.iter().any(|&region| region >= all) {
             Some("at least two known regions must serve as cores".into())
         } else if periods < fewest {
@@ -182,7 +177,7 @@ impl Model {
     /// Each core variable's coefficient on its own first lag after the correction of its bias, given a least-squares fit.
     /// `None` if that fit is not stable, or the panel is too large.
     pub fn corrected_own_lags(&self, fit: &Fit) -> Option<Vec<f64>> {
-        let correction = self.controls.is_empty().then(|| Correction::new(self))??;
+        let correction = Correction::new(self)?;
         let start = correction.start(&fit.systems);
         Some(correction.solve(&start.coefficients.clone(), start)?.coefficients[0].diag().to_vec())
     }
