@@ -35,8 +35,13 @@ pub(crate) struct Space {
 #[cfg(feature = "figures")]
 impl Space {
     /// A map of some classes, if the units can be drawn.
-    pub fn map(&self, title: &str, classes: spillovers_figures::Classes) -> Option<spillovers_figures::MapPanel<'_>> {
+    pub fn map(
+        &self,
+        title: &str,
+        mut classes: spillovers_figures::Classes,
+    ) -> Option<spillovers_figures::MapPanel<'_>> {
         let points = if self.shapes.is_empty() { self.points.clone() } else { Vec::new() };
+        classes.white = points.is_empty().then_some("not in the data");
         let is_drawn = self.shapes.len() + points.len() > 0;
         is_drawn.then(|| spillovers_figures::MapPanel { title: title.into(), areas: &self.shapes, points, classes })
     }

@@ -40,6 +40,8 @@ pub struct Classes {
     pub labels: Vec<String>,
     /// The colours.
     pub palette: Palette,
+    /// What the legend calls the white between the areas, if it names that.
+    pub white: Option<&'static str>,
 }
 
 impl Classes {
@@ -54,12 +56,20 @@ impl Classes {
             of: values.iter().map(class).collect(),
             labels: labels.chain(["no value".into()]).collect(),
             palette: Palette::Ordered,
+            white: None,
         }
     }
 
     /// Classes with given labels.
     pub fn named(of: Vec<usize>, labels: &[&str], palette: Palette) -> Self {
-        Self { of, labels: labels.iter().map(ToString::to_string).collect(), palette }
+        Self { of, labels: labels.iter().map(ToString::to_string).collect(), palette, white: None }
+    }
+
+    /// The colour and the label of each class that occurs.
+    fn legend(&self) -> Vec<(RGBColor, &str)> {
+        let occurring = self.labels.iter().enumerate().filter(|(class, _)| self.of.contains(class));
+        let coloured = occurring.map(|(class, label)| (self.palette.colour(class), label.as_str()));
+        coloured.chain(self.white.map(|label| (WHITE, label))).collect()
     }
 }
 
@@ -130,14 +140,10 @@ impl<'a> MapPanel<'a> {
                 area.draw(&Circle::new(place, 2 * zoom, palette.colour(class).mix(0.85).filled()))?;
             }
         }
-        for (slot, (class, label)) in
-            (0..).zip(self.classes.labels.iter().enumerate().filter(|(class, _)| self.classes.of.contains(class)))
-        {
+        for (slot, (colour, label)) in (0..).zip(self.classes.legend()) {
             let (x, y) = (slot % 2 * width / 2 + 8 * zoom, height + (8 + slot / 2 * 16) * zoom);
-            area.draw(&Rectangle::new(
-                [(x, y), (x + 11 * zoom, y + 11 * zoom)],
-                self.classes.palette.colour(class).filled(),
-            ))?;
+            let style = if colour == WHITE { BLACK.mix(0.5).stroke_width(ZOOM) } else { colour.filled() };
+            area.draw(&Rectangle::new([(x, y), (x + 11 * zoom, y + 11 * zoom)], style))?;
             area.draw_text(label, &font(14), (x + 16 * zoom, y + zoom))?;
         }
         Ok(())
@@ -146,17 +152,18 @@ impl<'a> MapPanel<'a> {
 
 /// A grid of maps, two across.
 pub fn map(name: impl Into<String>, title: impl Into<String>, panels: &[MapPanel]) -> Figure {
-    const LEGEND: u32 = 58;
+    let entries = panels.iter().map(|panel| panel.classes.legend().len()).max().unwrap_or(0);
+    let legend = 10 + 16 * entries.div_ceil(2).max(3) as u32;
     let columns = panels.len().clamp(1, 2);
     let (rows, width) = (panels.len().div_ceil(columns).max(1), if columns == 1 { 520 } else { 390 });
     let aspect = panels.first().map_or(1.0, |panel| (panel.frame().1[1] / panel.frame().1[0]).clamp(0.3, 1.25));
-    let height = (f64::from(width) * aspect) as u32 + 30 + LEGEND;
+    let height = (f64::from(width) * aspect) as u32 + 30 + legend;
     let mut images = String::new();
     let mut figure = Figure::draw(name.into(), title.into(), (width * columns as u32, height * rows as u32), |root| {
         root.split_evenly((rows, columns))
             .iter()
             .zip(panels)
-            .try_for_each(|(area, panel)| panel.draw(area, LEGEND, &mut images))
+            .try_for_each(|(area, panel)| panel.draw(area, legend, &mut images))
     });
     figure.body = figure.body.replace("<polygon ", "<polygon stroke=\"#fff\" ") + &images;
     if !images.is_empty() {

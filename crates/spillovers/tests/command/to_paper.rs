@@ -115,6 +115,17 @@ fn the_table_has_effects_ratios_and_other_weights() {
 }
 
 #[test]
+fn a_map_says_what_it_shows_and_what_it_lacks() {
+    let folder = Folder::new();
+    folder.ok("example states");
+    let text = folder.read("states/munnell.csv");
+    folder.write("m.csv", text.lines().filter(|line| !line.contains(",KS,")).collect::<Vec<_>>().join("\n"));
+    folder.ok("linear m.csv --id ST_ABB --time YR --weights states/us48.shp --formula 'log(GSP) ~ log(EMP)' --out o");
+    let map = folder.read("o/fitted.svg");
+    assert!(map.contains("not in the data") && map.contains("mean over its periods"));
+}
+
+#[test]
 fn a_var_with_a_control_is_a_regression_on_it() {
     let folder = Folder::new();
     folder.ok("example states");
