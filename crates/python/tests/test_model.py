@@ -1,5 +1,6 @@
-"""A fit behaves like one of statsmodels. The right values are fixest's and glm's."""
+"""A fit behaves like one of statsmodels. The right values are pyfixest's, fixest's and glm's."""
 
+import importlib.metadata
 import pickle
 import re
 
@@ -31,10 +32,76 @@ def test_other_errors_after_the_fit():
     assert fit.conf_int(alpha=0.05).loc["x"].mean() == pytest.approx(fit.params["x"])
     with pytest.raises(spillovers.InputError, match="not clusters"):
         fit.vcov(clusters="state")
-    data["y"] = data["y"].to_numpy()[::-1]
-    with pytest.raises(spillovers.InputError, match="has changed"):
-        fit.vcov(cluster="state")
-    assert pickle.loads(pickle.dumps(fit)).bse.equals(fit.bse)
+    stored = pickle.loads(pickle.dumps(fit))
+    assert stored.bse.equals(fit.bse)
+    with pytest.raises(spillovers.InputError, match="not pickled"):
+        stored.vcov(cluster="state")
+
+
+@pytest.mark.parametrize("model", ["counts", "linear"])
+def test_the_methods_give_pyfixests_answers(model, tmp_path):
+    states = pd.read_csv(spillovers.example("states", tmp_path) / "munnell.csv")
+    states["letter"] = states["ST_ABB"].str[0]
+    options = {"id": "ST_ABB", "time": "YR", "cluster": "ST_ABB", "small_sample": "fixest"}
+    terms = "np.log(PC) + np.log(EMP) | ST_ABB + YR"
+    if model == "counts":
+        fit = spillovers.counts(f"GSP ~ {terms}", states, estimator="aspatial", **options)
+    else:
+        fit = spillovers.linear(f"np.log(GSP) ~ {terms}", states, model="ols", **options)
+    ours = {
+        "params": fit.params.iloc[:2],
+        "bse": fit.bse.iloc[:2],
+        "pvalues": fit.pvalues.iloc[:2],
+        "conf_int": fit.conf_int(0.1).iloc[:2].to_numpy().ravel(),
+        "fitted": fit.predict().iloc[:3],
+        "predict": fit.predict(states.head(3).assign(EMP=lambda rows: 1.1 * rows["EMP"])),
+        "other bse": np.sqrt(np.diag(fit.vcov(cluster="letter", small_sample="fixest")))[:2],
+    }
+    answers = pd.read_csv(ROOT / "data/raw/peers/methods.csv").query("model == @model").groupby("quantity")["value"]
+    assert len(answers) >= 4
+    for quantity, theirs in answers:
+        assert list(ours[quantity]) == pytest.approx(list(theirs), rel=1e-5), quantity
+
+
+def test_questions_go_to_the_fit_and_not_to_a_new_one(monkeypatch):
+    data = pd.read_csv(CASES / "r_ignored_arguments/d.csv")
+    fit, clustered = panel("y ~ x | id + year", data), panel("y ~ x | id + year", data, cluster="state")
+    fit.figures()
+    monkeypatch.delattr(spillovers._native, "run")
+    data["state"] = 0
+    assert fit.vcov(cluster="state").equals(clustered.covariance())
+    assert fit.with_errors(cluster="state").summary() == clustered.summary()
+    effects, rows = fit.fixef(), fit.augment()
+    assert effects["year"].iloc[0] == 0
+    index = rows["id"].astype(str).map(effects["id"]) + rows["year"].astype(str).map(effects["year"])
+    assert np.exp(index + fit.params["x"] * rows["x"]).to_numpy() == pytest.approx(rows["fitted"].to_numpy())
+    assert fit.predict(data.sort_values("x")).sort_index().to_numpy() == pytest.approx(rows["fitted"].to_numpy())
+
+
+def test_periods_may_be_dates_in_a_prediction():
+    data = pd.read_csv(CASES / "predict_terms/d.csv")
+    data["year"] = pd.to_datetime(data["year"].astype(str) + "-12-31")
+    fit = panel("y ~ x | id", data)
+    assert fit.predict(data.tail(4)).to_numpy() == pytest.approx(fit.predict().tail(4).to_numpy())
+
+
+def test_a_frontier_and_a_var_take_other_errors(tmp_path):
+    folder = spillovers.example("states", tmp_path)
+    states, panel = pd.read_csv(folder / "munnell.csv").sample(frac=1, random_state=1), {"id": "ST_ABB", "time": "YR"}
+    formula = "log(GSP) ~ log(PC) + log(EMP) | UNEMP"
+    fit = spillovers.frontier(formula, states, inefficiency="transient", **panel)
+    robust = spillovers.frontier(formula, states, inefficiency="transient", robust=True, **panel)
+    assert fit.vcov(robust=True).equals(robust.covariance())
+    rows = fit.augment()
+    assert (rows["fitted"] + rows["residual"]).to_numpy() == pytest.approx(np.log(states["GSP"]).to_numpy())
+    assert rows["efficiency"].between(0, 1).all() and len(fit.fixef()["ST_ABB"]) == 48
+    options = {"weights": folder / "us48.shp", "weights_id": "STATE_ABBR", "bootstrap": 0, **panel}
+    var, classical = (spillovers.var("log(EMP)", states, errors=kind, **options) for kind in ("period", "classical"))
+    assert var.vcov(errors="classical").equals(classical.covariance())
+
+
+def test_the_licences_are_installed():
+    assert {"LICENSE-MIT", "LICENSE-APACHE"} <= {file.name for file in importlib.metadata.files("spillovers")}
 
 
 def test_an_interval_touches_zero_at_the_level_of_the_p_value():

@@ -15,16 +15,17 @@ opened <- function(text) {
 
 as_numbers <- function(values) vapply(values, function(value) if (is.null(value)) NA_real_ else as.double(value), 0)
 
-# Sends a request, and waits for its reply in short spells, between which R notices Ctrl-C.
-ask <- function(request, numbers = double()) {
-  text <- jsonlite::toJSON(request, auto_unbox = TRUE, json_verbatim = TRUE, na = "null")
+# Sends a request, or a question to a `fit` that the compiled code holds. It waits for the reply in short spells, between which R
+# notices Ctrl-C.
+send <- function(request, numbers = double(), fit = NULL) {
+  text <- enc2utf8(as.character(jsonlite::toJSON(request, auto_unbox = TRUE, json_verbatim = TRUE, na = "null")))
   on.exit(.Call(native_abandon))
-  .Call(native_start, enc2utf8(as.character(text)), numbers)
+  if (is.null(fit)) .Call(native_start, text, numbers) else .Call(native_ask, text, numbers, fit)
   while (is.null(reply <- .Call(native_reply))) Sys.sleep(0.001)
-  c(opened(reply[[1]]), list(numbers = reply[[2]]))
+  c(opened(reply[[1]]), list(numbers = reply[[2]], fit = reply[[3]]))
 }
 
-stretch <- function(place, numbers) numbers[place$start + seq_len(place$length)]
+stretch <- function(place, numbers) numbers[seq.int(place$start + 1, length.out = place$length)]
 
 as_data_frame <- function(frame, numbers) {
   column <- function(column) {
@@ -67,15 +68,19 @@ as_option <- function(value, name) {
   if (name %in% c("weights", "map", "out", "write", "commuting", "predict")) path.expand(value) else unname(value)
 }
 
-run <- function(command, data, weights, options, call, changes = NULL) {
+# A function that says whether a column's name occurs in some options.
+mentioned_in <- function(options) {
+  mentions <- tolower(paste(unlist(options), collapse = " "))
+  function(x, name) grepl(paste0("(^|[^[:alnum:]_.])\\Q", tolower(name), "\\E($|[^[:alnum:]_.])"), mentions, perl = TRUE)
+}
+
+run <- function(command, data, weights, options, call) {
   if (is.null(names(options)) || any(names(options) == "")) input_error("every option needs its name, as in knn = 7")
   inputs <- list(command = command, data = data, weights = weights, options = options)
   request <- list(command = command)
   numbers <- new_numbers()
-  if (is.data.frame(options[["predict"]])) {
-    changes <- options[["predict"]]
-    options[["predict"]] <- NULL
-  }
+  changes <- if (is.data.frame(options[["predict"]])) options[["predict"]]
+  if (!is.null(changes)) options[["predict"]] <- NULL
   if (inherits(options[["formula"]], "formula")) {
     resolved <- with_objects_of_caller(options[["formula"]], data)
     options[["formula"]] <- formula_text(resolved$formula)
@@ -88,10 +93,7 @@ run <- function(command, data, weights, options, call, changes = NULL) {
   }
   options <- Filter(Negate(is.null), options)
   request$options <- Map(as_option, options, names(options))
-  mentions <- tolower(paste(unlist(request$options), collapse = " "))
-  is_mentioned <- function(x, name) {
-    grepl(paste0("(^|[^[:alnum:]_.])\\Q", tolower(name), "\\E($|[^[:alnum:]_.])"), mentions, perl = TRUE)
-  }
+  is_mentioned <- mentioned_in(request$options)
   request$data <- if (is.character(data) && length(data) == 1) {
     list(path = path.expand(data))
   } else if (is.data.frame(data)) {
@@ -101,8 +103,13 @@ run <- function(command, data, weights, options, call, changes = NULL) {
   }
   if (!is.null(changes)) request$changes <- as_frame(as.data.frame(changes), is_mentioned, numbers)
   class <- if (length(options$compare_weights)) "sp_comparison" else paste0("sp_", command)
-  result <- as_result(ask(request, numbers$all()), class, call)
+  reply <- send(request, numbers$all())
+  result <- as_result(reply, class, call)
   result$inputs <- inputs
+  if (command %in% c("counts", "linear", "frontier") && inherits(result, "sp_fit")) {
+    result$held <- list2env(list(fit = reply$fit), parent = emptyenv())
+    result$na.action <- left_out(result, data)
+  }
   caution(result)
   result
 }
@@ -171,7 +178,7 @@ sp_compare <- function(..., labels = character()) {
   if (any(vapply(columns, is.null, TRUE))) input_error("only results of sp_counts, sp_linear, sp_frontier and sp_var can be put side by side")
   titled <- which(nzchar(names(fits)))
   labels <- c(sprintf("%s=%s", names(labels), labels), sprintf("(%d)=%s", titled, names(fits)[titled]))
-  as_result(ask(list(columns = columns, labels = as.list(labels))), "sp_comparison", match.call())
+  as_result(send(list(columns = columns, labels = as.list(labels))), "sp_comparison", match.call())
 }
 
 sp_example <- function(name, out = tempdir()) {

@@ -17,7 +17,7 @@ print.sp_result <- function(x, ...) {
 }
 
 summary.sp_result <- function(object, ...) {
-  object <- under_errors(object, ...)
+  object <- under_errors(object, "errors", ...)
   summary <- list(text = object$text, warnings = object$warnings)
   if (inherits(object, "sp_fit")) {
     summary$coefficients <- as.matrix(object$tables$coefficients[c("estimate", "std_error", "z", "p_two_sided")])
@@ -39,14 +39,14 @@ coef.sp_fit <- function(object, ...) {
 
 vcov.sp_fit <- function(object, complete = TRUE, ...) {
   caution(object)
-  under_errors(object, ...)$covariance
+  under_errors(object, "covariance", ...)$covariance
 }
 
 # The intervals use the same distribution as the p-values.
 t_degrees <- function(object) if (is.null(object$result$t_degrees)) Inf else object$result$t_degrees
 
 confint.sp_fit <- function(object, parm, level = 0.95, ...) {
-  object <- under_errors(object, ...)
+  object <- under_errors(object, "errors", ...)
   table <- sp_table(object, "coefficients")
   ends <- c(1 - level, 1 + level) / 2
   intervals <- table$estimate + outer(table$std_error, stats::qt(ends, t_degrees(object)))
@@ -61,10 +61,12 @@ logLik.sp_fit <- function(object, ...) {
   structure(as_numbers(list(object$result$log_likelihood)), df = free, nobs = nobs(object), class = "logLik")
 }
 
+fitted_table <- function(object) Find(function(table) "fitted" %in% names(table), object$tables)
+
 # A value for each row that was used, named by its id, and by its period and variable where it has those.
 by_row <- function(object, value) {
   caution(object)
-  table <- Find(function(table) "fitted" %in% names(table), object$tables)
+  table <- fitted_table(object)
   if (is.null(table)) input_error("this fit has no fitted values, because it must not be used")
   stats::setNames(value(table), do.call(paste, c(unname(Filter(is.character, table)), sep = ":")))
 }
@@ -100,16 +102,29 @@ tidy.sp_result <- function(x, table = x$main_table, ...) {
   table
 }
 
-tidy.sp_fit <- function(x, conf.int = FALSE, conf.level = 0.95, table = "coefficients", exponentiate = FALSE, ...) {
-  x <- under_errors(x, ...)
+# A table of coefficients with the errors of a given covariance matrix, and Wald tests. A term that it lacks gets NA.
+with_covariance <- function(tidied, x, covariance) {
+  terms <- rownames(x$covariance)
+  if (!is.matrix(covariance) || !length(rownames(covariance)) || !all(rownames(covariance) %in% terms)) {
+    input_error("`vcov` must be a matrix whose rows are named like the coefficients; or write cluster = ~state")
+  }
+  tidied$std.error <- unname(sqrt(diag(covariance))[match(terms, rownames(covariance))])
+  tidied$statistic <- tidied$estimate / tidied$std.error
+  tidied$p.value <- 2 * stats::pt(-abs(tidied$statistic), t_degrees(x))
+  tidied
+}
+
+# modelsummary hands over as `vcov` the errors that its user has chosen.
+tidy.sp_fit <- function(x, conf.int = FALSE, conf.level = 0.95, table = "coefficients", exponentiate = FALSE, vcov = NULL, ...) {
+  x <- under_errors(x, "errors", ...)
   tidied <- tidy.sp_result(x, table)
+  if (!is.null(vcov)) {
+    if (table != "coefficients") input_error("`vcov` applies only to the coefficients; for other tables, write cluster = ~state")
+    tidied <- with_covariance(tidied, x, vcov)
+  }
   if (conf.int) {
-    ends <- if (table == "coefficients") {
-      unname(suppressWarnings(confint(x, level = conf.level)))
-    } else {
-      tidied$estimate + outer(tidied$std.error, stats::qt(c(1 - conf.level, 1 + conf.level) / 2, t_degrees(x)))
-    }
-    tidied[c("conf.low", "conf.high")] <- ends
+    ends <- stats::qt(c(1 - conf.level, 1 + conf.level) / 2, t_degrees(x))
+    tidied[c("conf.low", "conf.high")] <- tidied$estimate + outer(tidied$std.error, ends)
   }
   if (exponentiate) {
     # A spatial parameter is no log of anything.
@@ -126,6 +141,16 @@ glance.sp_result <- function(x, ...) {
   names(facts)[names(facts) == "n"] <- "nobs"
   names(facts)[names(facts) == "log_likelihood"] <- "logLik"
   list2DF(facts)
+}
+
+# The foot of modelsummary's table. It leaves out whatever is NA here, and would print all the rest of `glance` unrounded.
+glance_for_modelsummary <- function(x, ...) {
+  facts <- glance(x)
+  facts[setdiff(names(facts), c("nobs", "logLik"))] <- NA
+  if (length(x$result$absorbed)) facts$`Fixed effects` <- toString(unlist(x$result$absorbed))
+  if (isFALSE(x$result$rho_identified)) facts$`rho weakly identified` <- "yes"
+  if (!x$trustworthy) facts$Trustworthy <- "NO"
+  facts
 }
 
 format.sp_comparison <- function(x, as = c("text", "latex", "html", "csv"), ...) {

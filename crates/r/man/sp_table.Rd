@@ -2,6 +2,7 @@
 \alias{sp_table}
 \alias{tidy}
 \alias{augment}
+\alias{fixef}
 \alias{anova.sp_fit}
 \alias{augment.sp_fit}
 \alias{df.residual.sp_fit}
@@ -31,13 +32,14 @@
 \description{The usual methods, and the tables of a result as data frames.}
 \usage{
 sp_table(x, name)
+fixef(object, ...)
 \method{print}{sp_result}(x, ...)
 \method{summary}{sp_result}(object, ...)
 \method{nobs}{sp_result}(object, ...)
 \method{glance}{sp_result}(x, ...)
 \method{tidy}{sp_result}(x, table = x$main_table, ...)
 \method{tidy}{sp_fit}(x, conf.int = FALSE, conf.level = 0.95, table = "coefficients",
-     exponentiate = FALSE, ...)
+     exponentiate = FALSE, vcov = NULL, ...)
 \method{confint}{sp_fit}(object, parm, level = 0.95, ...)
 \method{coef}{sp_fit}(object, ...)
 \method{vcov}{sp_fit}(object, complete = TRUE, ...)
@@ -65,6 +67,7 @@ sp_table(x, name)
 \item{conf.int}{Whether to add intervals.}
 \item{shock, variable}{Which variable to draw.}
 \item{exponentiate}{Whether to turn the slopes and their intervals into rate ratios.}
+\item{vcov}{A covariance matrix to take the coefficients' errors and Wald tests from.}
 \item{complete}{Not used; a fit has no aliased terms.}
 \item{type}{The kind of residuals. For \code{predict}: a value for each new row, the table of all rows' changes, or their sums.}
 \item{newdata}{The id, any period, and new values of regressors.}
@@ -78,6 +81,11 @@ sp_table(x, name)
 \code{fitted} and \code{residuals} have one value for each row that was used, named by its id and period. Residuals are observed
 less fitted values. A frontier's fitted values are the frontier itself, and a VAR's are those of the core. The degrees of freedom
 of \code{logLik} count the absorbed effects of a count model and of least squares. \code{df.residual} gives those behind the p-values.
+
+\code{fixef} gives a named vector for each absorbed term. The first term's hold the constant, and every other term has its first level at zero.
+
+Other errors, \code{predict} and \code{fixef} do not fit the model again, except once after a result was saved and read. A VAR's other errors do.
+The package sandwich takes count and linear models.
 }
 \examples{
 tokyo <- read.csv(file.path(sp_example("tokyo"), "Tokyomortality.csv"))

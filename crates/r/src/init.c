@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 SEXP savvy_start__ffi(SEXP text, SEXP numbers);
+SEXP savvy_ask__ffi(SEXP text, SEXP numbers, SEXP fit);
 SEXP savvy_reply__ffi(void);
 SEXP savvy_abandon__ffi(void);
 SEXP savvy_example__ffi(SEXP name, SEXP parent);
@@ -18,13 +19,19 @@ static SEXP checked(SEXP outcome) {
 }
 
 static SEXP start(SEXP text, SEXP numbers) { return checked(savvy_start__ffi(text, numbers)); }
+static SEXP ask(SEXP text, SEXP numbers, SEXP fit) { return checked(savvy_ask__ffi(text, numbers, fit)); }
 static SEXP reply(void) { return checked(savvy_reply__ffi()); }
 static SEXP abandon(void) { return checked(savvy_abandon__ffi()); }
 static SEXP example(SEXP name, SEXP parent) { return checked(savvy_example__ffi(name, parent)); }
 static SEXP keywords(void) { return checked(savvy_keywords__ffi()); }
 
+// A pointer that was saved and read again points to nothing.
+static SEXP is_held(SEXP fit) { return Rf_ScalarLogical(TYPEOF(fit) == EXTPTRSXP && R_ExternalPtrAddr(fit) != NULL); }
+
 static const R_CallMethodDef entries[] = {
     {"native_start", (DL_FUNC)&start, 2},
+    {"native_ask", (DL_FUNC)&ask, 3},
+    {"native_is_held", (DL_FUNC)&is_held, 1},
     {"native_reply", (DL_FUNC)&reply, 0},
     {"native_abandon", (DL_FUNC)&abandon, 0},
     {"native_example", (DL_FUNC)&example, 2},

@@ -16,6 +16,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from typing_extensions import Unpack
 
 from . import _native
@@ -46,7 +47,8 @@ Variables = str | Sequence[str] | Mapping[str, str]
 
 
 def _run(command: str, data: Any, weights: Any, options: dict[str, Any]) -> Result:
-    request = Request(command, data, weights, options)
+    # A shallow copy keeps the rows as they are now, even if the caller then sorts the frame in place.
+    request = Request(command, data.copy(deep=False) if isinstance(data, pd.DataFrame) else data, weights, options)
     result = Result(request.send(), request, stacklevel=4)
     result._caution(stacklevel=4)
     return result

@@ -111,26 +111,31 @@ def _is_geographic(data: Any) -> bool:
     return getattr(type(data), "active_geometry_name", None) is not None or type(data).__name__ == "GeoDataFrame"
 
 
-def frame(data: Any, beside: Numbers, mentions: str | None = None) -> Json:
-    """A data frame. Of a column whose name is not in `mentions`, only the name is sent."""
+def columns(data: Any, beside: Numbers, mentions: str | None) -> Json:
+    """A data frame without any geometry. Of a column whose name is not in `mentions`, only the name is sent."""
     if type(data).__module__.startswith("polars") and hasattr(data, "collect_schema"):
         data = data.lazy().collect()
-        columns, convert = [(series.name, series) for series in data.get_columns()], _polars_column
+        pairs, convert = [(series.name, series) for series in data.get_columns()], _polars_column
     elif isinstance(data, pd.DataFrame):
         named = [name for name in data.index.names if isinstance(name, str) and name not in data.columns]
-        columns = [(str(name), data.index.get_level_values(name).to_series()) for name in named]
-        columns += [(str(name), series) for name, series in data.items() if str(series.dtype) != "geometry"]
+        pairs = [(str(name), data.index.get_level_values(name).to_series()) for name in named]
+        pairs += [(str(name), series) for name, series in data.items() if str(series.dtype) != "geometry"]
         convert = _pandas_column
     else:
         raise InputError(f"the data cannot be a {type(data).__name__}; give a pandas or polars frame, or a path")
     unused = {"unused": len(data)}
-    is_used = [mentions is None or name.lower() in mentions.lower() for name, _ in columns]
-    sent: Json = {
-        "names": [name for name, _ in columns],
+    is_used = [mentions is None or name.lower() in mentions.lower() for name, _ in pairs]
+    return {
+        "names": [name for name, _ in pairs],
         "columns": [
-            convert(series, beside) if used else unused for (_, series), used in zip(columns, is_used, strict=True)
+            convert(series, beside) if used else unused for (_, series), used in zip(pairs, is_used, strict=True)
         ],
     }
+
+
+def frame(data: Any, beside: Numbers, mentions: str | None = None) -> Json:
+    """The same with the geometry."""
+    sent = columns(data, beside, mentions)
     if _is_geographic(data):
         sent["shapes"] = [_polygons(shape) for shape in data.geometry]
         sent["in_degrees"] = None if data.crs is None else data.crs.is_geographic
@@ -152,11 +157,11 @@ def _links(matrix: Any, ids: Iterable[Any] | None, by_row: bool, sent: Numbers) 
         matrix = matrix.getA()
     if hasattr(matrix, "tocsr"):
         entries = matrix.tocsr().tocoo()
-        rows, columns, values = entries.row, entries.col, entries.data
+        start, end, values = entries.row, entries.col, entries.data
     else:
-        rows, columns = matrix.nonzero()
-        values = matrix[rows, columns]
-    return {"links": {"ids": names, "from": sent.add(rows), "to": sent.add(columns), "values": sent.add(values)}}
+        start, end = matrix.nonzero()
+        values = matrix[start, end]
+    return {"links": {"ids": names, "from": sent.add(start), "to": sent.add(end), "values": sent.add(values)}}
 
 
 def weights(source: Any, by_row: bool, sent: Numbers) -> Json:

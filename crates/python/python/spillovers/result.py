@@ -13,13 +13,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from . import _convert, _native
+from . import _native
 from ._request import Request
 from .errors import InputError, NoResultError, SpilloversWarning, UntrustworthyWarning
 
 _TYPES = {"numbers": "float64", "counts": "int64", "text": "object"}
 # The keywords that choose the standard errors.
-_ERRORS = ("cluster", "conley", "scpc", "robust", "small_sample", "bootstrap", "errors")
+_ERRORS = ("cluster", "conley", "scpc", "robust", "small_sample", "bootstrap", "coords", "lonlat", "errors")
 
 
 def opened(text: str, stacklevel: int) -> dict[str, Any]:
@@ -63,6 +63,7 @@ class Result:
     """The result of an analysis. Look at `trustworthy` before using a fit."""
 
     _request: Request | None = None
+    _is_drawn = False
 
     def __init__(self, native: _native.Reply, request: Request | None, stacklevel: int) -> None:
         text, numbers = native.results()
@@ -213,31 +214,51 @@ class Result:
             raise InputError("this needs the fit's data, which is not pickled with it; fit the model again")
         return self._request
 
-    def _again(self, changes: Any = None, **errors: Any) -> "Result":
-        """The same fit with changes to predict, or with other errors. Only new warnings are passed on."""
-        request = self._inputs()
-        replaced = ("out", "predict", "test", *(_ERRORS if errors else ()))
-        options = {name: value for name, value in request.options.items() if name not in replaced}
+    def _fit(self) -> _native.Reply:
+        if self._native is None:
+            raise InputError("this needs the fit itself, which is not pickled with its results; fit the model again")
+        return self._native
+
+    def _answer(self, reply: _native.Reply, request: Request | None = None, stacklevel: int = 3) -> "Result":
+        """The answer to a question. Only those warnings are passed on that the fit has not given already."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SpilloversWarning)
-            again = Result(replace(request, options=options | errors, changes=changes).send(), None, stacklevel=2)
-        if not np.allclose(again.params, self.params, rtol=1e-6):
-            raise InputError("the data has changed since the fit, or the new errors drop rows; fit the model again")
-        for warning in again.warnings:
+            answer = Result(reply, request, stacklevel=2)
+        for warning in answer.warnings:
             if str(warning) not in map(str, self.warnings):
-                warnings.warn(warning, stacklevel=3)
-        return again
+                warnings.warn(warning, stacklevel=stacklevel)
+        return answer
+
+    def _under_errors(self, about: str, errors: dict[str, Any]) -> "Result":
+        if unknown := errors.keys() - set(_ERRORS):
+            raise InputError(f"the errors are chosen by {', '.join(_ERRORS)}, and not {', '.join(sorted(unknown))}")
+        request = self._inputs()
+        if request.command != "var":
+            return self._answer(request.ask_under_errors(self._fit(), about, errors), request, stacklevel=4)
+        # A VAR's errors also set its bands, which are drawn afresh.
+        request = replace(request, options=request.options | {"out": None} | errors)
+        return self._answer(request.send(), request, stacklevel=4)
+
+    def with_errors(self, **errors: Any) -> "Result":
+        """The same estimates, with all errors and tests under keywords such as `cluster="state"`."""
+        return self._under_errors("errors", errors)
 
     def vcov(self, **errors: Any) -> pd.DataFrame:
         """The covariance, under other errors if a keyword such as `cluster="state"` chooses them."""
-        if unknown := errors.keys() - set(_ERRORS):
-            raise InputError(f"`vcov` takes {', '.join(_ERRORS)}, and not {', '.join(sorted(unknown))}")
-        return (self._again(**errors) if errors else self).covariance()
+        if not errors:
+            return self.covariance()
+        self._caution()
+        return self._under_errors("covariance", errors).covariance()
+
+    def fixef(self) -> dict[str, Any]:
+        """For each absorbed term, a series of its levels' effects. Every term but the first has one level at zero."""
+        effects = self._answer(self._fit().ask('{"about": "fixed_effects"}', b"")).table("fixed_effects")
+        return {str(term): rows.set_index("level")["estimate"] for term, rows in effects.groupby("term", sort=False)}
 
     def _rows(self) -> pd.DataFrame:
         if not len(self._values(self._reply.get("rows", []))):
-            raise InputError("only a count or a linear model has a fitted value for each row")
-        return self._table("fitted" if "fitted" in self.table_names else "units")
+            raise InputError("only a count model, a linear model or a frontier has a fitted value for each row")
+        return self._table(next(name for name in ("fitted", "efficiency", "units") if name in self.table_names))
 
     def predict(self, data: Any = None, kind: Literal["values", "table", "sums"] = "values") -> Any:
         """The fitted values, or the expected outcomes once the regressors are those in `data`.
@@ -249,43 +270,40 @@ class Result:
             raise InputError(f'kind is "{kind}"; choose "values", "table" or "sums"')
         if data is None:
             return self.augment()["fitted"].dropna()
-        again = self._again(changes=data)
-        table = again.table("predicted_sums" if kind == "sums" else "predictions")
+        answer = self._answer(self._inputs().ask_to_predict(self._fit(), data))
         if kind != "values":
-            return table
-        wanted = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data.to_dict(as_series=False))
-        keys = list(table.columns[: list(table.columns).index("before")])
-        named = wanted.reset_index(drop=wanted.index.name in wanted.columns)
-        if not set(keys) <= set(named.columns):
-            raise InputError(f'one value for each row needs the columns {", ".join(keys)}; or use kind="table"')
-        labels = pd.DataFrame({key: [_convert.label(value) for value in named[key]] for key in keys}, dtype=object)
-        return pd.Series(labels.merge(table, how="left", on=keys)["after"].to_numpy(), index=wanted.index)
+            return answer.table("predicted_sums" if kind == "sums" else "predictions")
+        if "expected" not in answer.table_names:
+            raise InputError('one value for each row needs the column of periods; or use kind="table"')
+        index = data.index if isinstance(data, pd.DataFrame) else None
+        return pd.Series(answer.table("expected")["after"].to_numpy(), index=index)
 
     def augment(self) -> Any:
-        """Your own frame with the columns `fitted` and `residual`. They are missing in rows that were not fitted."""
-        data, rows = self._inputs().data, self._rows()
-        if isinstance(data, str | os.PathLike):
-            return rows.assign(residual=rows["observed"] - rows["fitted"])
-        data = data if isinstance(data, pd.DataFrame) else data.lazy().collect()
-        if taken := {"fitted", "residual"} & set(data.columns):
-            raise InputError(f"the data has a column `{min(taken)}` already; rename it")
-        added = np.full((2, len(data)), np.nan)
-        added[:, self._values(self._reply["rows"]).astype(int) - 1] = rows["fitted"], rows["observed"] - rows["fitted"]
-        if isinstance(data, pd.DataFrame):
-            return data.assign(fitted=added[0], residual=added[1])
-        return data.with_columns(fitted=added[0], residual=added[1])
+        """Your own frame with `fitted`, `residual` and any `efficiency`. Rows that were not fitted have NaN."""
+        request, rows = self._inputs(), self._rows()
+        rows = rows.assign(residual=rows["observed"] - rows["fitted"])
+        if request.is_of_file:
+            return rows
+        data = request.data if isinstance(request.data, pd.DataFrame) else request.data.lazy().collect()
+        positions, added = self._values(self._reply["rows"]).astype(int) - 1, {}
+        for name in ("fitted", "residual", *(["efficiency"] if request.command == "frontier" else [])):
+            if name in data.columns:
+                raise InputError(f"the data has a column `{name}` already; rename it")
+            added[name] = np.full(len(data), np.nan)
+            added[name][positions] = rows[name]
+        return data.assign(**added) if isinstance(data, pd.DataFrame) else data.with_columns(**added)
 
     def figures(self) -> dict[str, Figure]:
         """The charts and maps, by name."""
-        if self._native is not None:
+        if self._native is not None and not self._is_drawn:
             drawn = opened(self._native.figures(), stacklevel=2)["figures"]
             self._figures = {figure["name"]: Figure(**figure) for figure in drawn}
-            self._native = None
+            self._is_drawn = True
         return dict(self._figures)
 
     def __getstate__(self) -> dict[str, Any]:
         self.figures()
-        return self.__dict__ | {"_request": None}
+        return self.__dict__ | {"_request": None, "_native": None}
 
     def __repr__(self) -> str:
         return str(self.summary())

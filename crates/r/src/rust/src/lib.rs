@@ -7,38 +7,61 @@ use savvy::{NullSexp, OwnedListSexp, OwnedRealSexp, OwnedStringSexp, RealSexp, R
 use spillovers_analysis::Language;
 use spillovers_analysis::request::{self, Reply, Stop};
 use std::cell::RefCell;
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
+
+// As in the command: it reuses freed columns, where the system's allocator asks the kernel for each one afresh.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// How long R waits for a reply before it looks for Ctrl-C.
 const PATIENCE: Duration = Duration::from_millis(100);
 
+/// A reply that R holds by a pointer, so that its fit can be asked more.
+#[savvy]
+struct Held(Arc<Reply>);
+
 struct Running {
     stop: Stop,
-    reply: Receiver<(String, Vec<f64>)>,
+    reply: Receiver<((String, Vec<f64>), Reply)>,
 }
 
 thread_local! {
     static RUNNING: RefCell<Option<Running>> = const { RefCell::new(None) };
 }
 
-#[savvy]
-fn start(text: &str, numbers: RealSexp) -> Result<Sexp> {
-    let (text, numbers, stop, (sender, reply)) = (text.to_string(), numbers.to_vec(), Stop::default(), channel());
+fn in_background(work: impl FnOnce(&Stop) -> Reply + Send + 'static) -> Result<Sexp> {
+    let (stop, (sender, reply)) = (Stop::default(), channel());
     RUNNING.set(Some(Running { stop: stop.clone(), reply }));
-    let work = move || sender.send(Reply::with_numbers(&text, &numbers, Language::R, &stop).results_with_numbers());
-    std::thread::Builder::new().spawn(work)?;
+    std::thread::Builder::new().spawn(move || {
+        let reply = work(&stop);
+        sender.send((reply.results_with_numbers(), reply)).is_ok()
+    })?;
     Ok(NullSexp.into())
 }
 
-/// The reply's text and numbers, or NULL if it is not ready.
+#[savvy]
+fn start(text: &str, numbers: RealSexp) -> Result<Sexp> {
+    let (text, numbers) = (text.to_string(), numbers.to_vec());
+    in_background(move |stop| Reply::with_numbers(&text, &numbers, Language::R, stop))
+}
+
+#[savvy]
+fn ask(text: &str, numbers: RealSexp, fit: &Held) -> Result<Sexp> {
+    let (text, numbers, fit) = (text.to_string(), numbers.to_vec(), fit.0.clone());
+    in_background(move |stop| fit.ask(&text, &numbers, stop))
+}
+
+/// The reply's text, its numbers and a pointer to it, or NULL if it is not ready.
 #[savvy]
 fn reply() -> Result<Sexp> {
     match RUNNING.with_borrow(|running| running.as_ref().map(|running| running.reply.recv_timeout(PATIENCE))) {
-        Some(Ok((text, numbers))) => {
-            let mut list = OwnedListSexp::new(2, false)?;
+        Some(Ok(((text, numbers), reply))) => {
+            let mut list = OwnedListSexp::new(3, false)?;
             list.set_value(0, OwnedStringSexp::try_from_scalar(text)?)?;
             list.set_value(1, OwnedRealSexp::try_from_slice(numbers)?)?;
+            list.set_value(2, Sexp::try_from(Held(Arc::new(reply)))?)?;
             list.into()
         }
         Some(Err(RecvTimeoutError::Timeout)) => Ok(NullSexp.into()),

@@ -1,0 +1,33 @@
+# What the package sandwich needs to build errors of its own.
+
+# The data's rows that are not in the likelihood, as sandwich expects to find them in a fit.
+left_out <- function(fit, data) {
+  if (!is.data.frame(data) || inherits(fit, "sp_frontier") || fit$result$n == nrow(data)) return(NULL)
+  used <- fit$rows
+  if (inherits(fit, "sp_counts")) used <- used[which(fitted_table(fit)$fitted > 0)]
+  structure(which(replace(rep(TRUE, nrow(data)), used, FALSE)), class = "omit")
+}
+
+# `by_row` has a score for each row in the likelihood and each coefficient, and `bread` is the inverse of their derivative.
+scores <- function(x, about = "scores") {
+  caution(x)
+  answer <- ask(x, about)
+  by_row <- as.matrix(answer$tables$scores)
+  dimnames(by_row) <- list(answer$rows, rownames(answer$covariance))
+  list(by_row = by_row, bread = answer$covariance)
+}
+
+estfun_of_fit <- function(x, ...) scores(x)$by_row
+
+bread_of_fit <- function(x, ...) nobs(x) * scores(x)$bread
+
+# sandwich's own method takes each score for a regressor times a residual, which those of a spatial model are not.
+vcovHC_of_fit <- function(x, type = c("HC3", "HC0", "HC1"), ...) {
+  warn_of_unused(...)
+  type <- match.arg(type)
+  parts <- scores(x, if (type == "HC3") "jackknifed_scores" else "scores")
+  # The variance is among a linear model's parameters, and has no score.
+  parameters <- x$result$parameters - ("sigma2" %in% rownames(x$covariance))
+  factor <- if (type == "HC1") nobs(x) / (nobs(x) - parameters) else 1
+  factor * crossprod(parts$by_row %*% parts$bread)
+}
