@@ -3,6 +3,7 @@
 import importlib.metadata
 import pickle
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,16 @@ def test_questions_go_to_the_fit_and_not_to_a_new_one(monkeypatch):
     index = rows["id"].astype(str).map(effects["id"]) + rows["year"].astype(str).map(effects["year"])
     assert np.exp(index + fit.params["x"] * rows["x"]).to_numpy() == pytest.approx(rows["fitted"].to_numpy())
     assert fit.predict(data.sort_values("x")).sort_index().to_numpy() == pytest.approx(rows["fitted"].to_numpy())
+
+
+def test_a_prediction_says_that_absorbed_effects_stay():
+    data = pd.read_csv(CASES / "r_ignored_arguments/d.csv")
+    fit = panel("y ~ x | state", data)
+    with pytest.warns(spillovers.SpilloversWarning, match="changes `state`, but the absorbed effects stay"):
+        fit.predict(data.assign(state=data["state"].iloc[0]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fit.predict(data.assign(x=0.0))
 
 
 def test_periods_may_be_dates_in_a_prediction():

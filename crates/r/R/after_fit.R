@@ -86,7 +86,7 @@ predict.sp_fit <- function(object, newdata = NULL, type = c("response", "table",
   if (type == "table") return(tables$predictions)
   if (type == "sums") return(tables$predicted_sums)
   if (is.null(tables$expected)) input_error("one value for each row needs the columns ", toString(keys), '; or use type = "table"')
-  labels <- lapply(unname(as.list(newdata)[tolower(names(newdata)) %in% tolower(keys)]), as_labels)
+  labels <- lapply(unname(as.list(newdata)[match(tolower(keys), tolower(names(newdata)), nomatch = 0)]), as_labels)
   stats::setNames(tables$expected$after, do.call(paste, c(labels, sep = ":")))
 }
 

@@ -55,38 +55,15 @@ fn write_in<T: Clone + PartialEq>(
     is_changed
 }
 
-/// The data with the changes written in. A blank cell changes nothing. A file that changes nothing at all is a mistake, but a
-/// data frame may ask for the expected outcomes as they are.
-fn changed(
-    whole: &Table,
-    changes: &Table,
-    formula: &Formula,
-    keys: &[&str],
-    targets: &[Vec<usize>],
-    is_in_memory: bool,
-) -> Result<Table> {
-    let right_side = formula.right_side();
-    let mut table = whole.clone();
-    let mut is_changed = false;
-    for column in right_side.columns().into_iter().filter(|&column| changes.has(column) && !keys.contains(&column)) {
-        if let Some(mut values) = whole.numbers(column).ok().filter(|_| whole.holds_numbers(column)) {
-            if write_in(&mut values, targets, &changes.numbers(column)?, |value| value.is_nan()) {
-                (table, is_changed) = (table.with_numbers(column, &values), true);
-            }
-        } else {
-            let mut cells = whole.text(column)?.to_vec();
-            if write_in(&mut cells, targets, changes.text(column)?, String::is_empty) {
-                (table, is_changed) = (table.with_text(column, &cells), true);
-            }
-        }
+/// A table with one column's changes written in; `None` if they change nothing. A blank cell changes nothing.
+fn changed(table: &Table, changes: &Table, column: &str, targets: &[Vec<usize>]) -> Result<Option<Table>> {
+    if let Some(mut values) = table.numbers(column).ok().filter(|_| table.holds_numbers(column)) {
+        let is_changed = write_in(&mut values, targets, &changes.numbers(column)?, |value| value.is_nan());
+        return Ok(is_changed.then(|| table.clone().with_numbers(column, &values)));
     }
-    ensure!(
-        is_changed || is_in_memory,
-        "{} changes no regressor; give it new values in one of {}",
-        changes.name(),
-        right_side.columns().join(", ")
-    );
-    Ok(table)
+    let mut cells = table.text(column)?.to_vec();
+    let is_changed = write_in(&mut cells, targets, changes.text(column)?, String::is_empty);
+    Ok(is_changed.then(|| table.clone().with_text(column, &cells)))
 }
 
 fn less(new: &Regressors, old: &Regressors) -> Result<Regressors> {
@@ -135,9 +112,29 @@ impl Prepared {
             );
         }
         let targets = targets(&changes, whole, id, time)?;
-        let table = changed(whole, &changes, &formula, &keys, &targets, is_in_memory)?;
+        let is_given = |column: &&str| changes.has(column) && !keys.contains(column);
+        for column in formula.absorbed_columns().into_iter().filter(is_given) {
+            if !matches!(changed(whole, &changes, column, &targets), Ok(None)) {
+                let message = format!(
+                    "{} changes `{column}`, but the absorbed effects stay as they are; put it before the `|` to predict with it",
+                    changes.name()
+                );
+                warnings.add("absorbed-unchanged", message);
+            }
+        }
+        let mut table = None;
+        for column in right_side.columns().into_iter().filter(is_given) {
+            table = changed(table.as_ref().unwrap_or(whole), &changes, column, &targets)?.or(table);
+        }
+        // A file that changes nothing is a mistake, but a data frame may ask for the expected outcomes as they are.
+        ensure!(
+            table.is_some() || is_in_memory,
+            "{} changes no regressor; give it new values in one of {}",
+            changes.name(),
+            right_side.columns().join(", ")
+        );
         let replaced = targets.iter().map(|rows| rows.iter().map(|&row| whole.row_number(row)).collect()).collect();
-        Ok(Changes { change: self.change(formula, table)?, replaced })
+        Ok(Changes { change: self.change(formula, table.unwrap_or_else(|| whole.clone()))?, replaced })
     }
 
     /// The model's columns in the changed data, less those that were fitted.

@@ -35,14 +35,13 @@ impl Layout {
                 // A unit that the change does not reach is grey.
                 let largest = sums.iter().fold(0.0_f64, |largest, sum: &f64| largest.max(sum.abs()));
                 let reached = |&sum: &f64| if sum.abs() > 1e-4 * largest { sum } else { f64::NAN };
-                self.quartiles(name, &sums.iter().map(reached).collect::<Vec<_>>())
+                let classes = Classes::quartiles(&sums.iter().map(reached).collect::<Vec<_>>());
+                self.space().map(name, classes.with_grey_for("all but untouched"))
             };
             let panels: Vec<_> = PARTS[1..].iter().filter_map(panel).collect();
             let summed = if self.panel().is_some() { ", summed over each unit's periods" } else { "" };
-            let title = format!(
-                "The quartiles of the predicted change in {} and of its parts{summed}. Grey units are all but untouched.",
-                self.outcome()
-            );
+            let title =
+                format!("The quartiles of the predicted change in {} and of its parts{summed}.", self.outcome());
             figures.push(map("predictions", title, &panels));
         }
         figures

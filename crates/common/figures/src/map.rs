@@ -60,6 +60,14 @@ impl Classes {
         }
     }
 
+    /// The same quartiles, with another label for NaN.
+    #[must_use]
+    pub fn with_grey_for(mut self, label: &str) -> Self {
+        self.labels.pop();
+        self.labels.push(label.into());
+        self
+    }
+
     /// Classes with given labels.
     pub fn named(of: Vec<usize>, labels: &[&str], palette: Palette) -> Self {
         Self { of, labels: labels.iter().map(ToString::to_string).collect(), palette, white: None }

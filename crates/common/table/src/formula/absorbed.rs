@@ -72,6 +72,13 @@ impl Formula {
         self.absorbed_names().concat()
     }
 
+    /// The columns that those terms read.
+    pub fn absorbed_columns(&self) -> Vec<&str> {
+        let Some(part) = &self.determinants else { return Vec::new() };
+        let slopes = part.trends.iter().map(|(_, slope)| slope);
+        part.terms.iter().flatten().chain(slopes).flat_map(Expression::columns).collect()
+    }
+
     fn absorbed_with(&self, table: &Table, mut levels: impl FnMut(&Term) -> Result<Vec<usize>>) -> Result<Absorbed> {
         let mut absorbed = Absorbed::default();
         let Some(part) = &self.determinants else { return Ok(absorbed) };
