@@ -7,15 +7,18 @@ cargo --version
 rustc --version
 root=../../..
 if [ ! -f "$root/crates/r/src/rust/Cargo.toml" ]; then
-    # Outside the checkout. `R CMD build` has turned the links in workspace/ into copies of the crates that are needed.
+    sh ../tools/workspace.sh
     root=build
-    rm -rf build
-    cp -RL workspace build
-    mkdir -p build/crates/r/src
-    cp -R rust build/crates/r/src/
-    sed 's|^members = .*|members = ["crates/r/src/rust"]|' workspace/Cargo.toml >build/Cargo.toml
+fi
+if [ -f rust/vendor.tar.xz ]; then
+    # CRAN's rules: no network, two jobs, and nothing written outside the build's own folder.
+    xz -dc rust/vendor.tar.xz | tar -xf - -C build
+    export CARGO_HOME="$PWD/build/cargo-home"
+    set -- --offline --locked --jobs 2 --config 'source.crates-io.replace-with="vendored"' --config 'source.vendored.directory="build/vendor"'
+else
+    echo "This is no source tarball with vendored crates, so cargo downloads any that it lacks."
 fi
 target=${CARGO_TARGET_DIR:-$root/target}
-cargo build --release --manifest-path "$root/Cargo.toml" --target-dir "$target" --package spillovers-r --features r
+cargo build "$@" --release --manifest-path "$root/Cargo.toml" --target-dir "$target" --package spillovers-r --features r
 cp "$target/release/libspillovers_r.a" .
 rm -rf build
