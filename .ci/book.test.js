@@ -28,6 +28,13 @@ function inspect() {
   };
 }
 
+// Runs in the page, and names each box whose contents go on past its right edge.
+function cutOff() {
+  document.querySelectorAll("details").forEach((fold) => (fold.open = true));
+  const isCut = (box) => box.clientWidth && box.scrollWidth > box.clientWidth + 2 && getComputedStyle(box).overflowX !== "visible";
+  return [...document.querySelectorAll("main :is(code, div, span)")].filter(isCut).map((box) => `cut off by ${box.scrollWidth - box.clientWidth} px: ${box.textContent.slice(0, 40)}`);
+}
+
 function isBroken(link) {
   const url = new URL(link);
   if (url.protocol !== "file:" || url.searchParams.has("row")) return false;
@@ -106,6 +113,12 @@ async function main() {
   await open("counts/model.html");
   await page.locator('pre + .source a[href*="#L"]').first().click();
   assert.match(await page.textContent("li:target"), /^\/\/\/ /, "an excerpt opens its first line");
+
+  await page.setViewportSize({ width: 1280, height: 800 });
+  for (const name of pages.filter((name) => name !== "print.html")) {
+    await open(name);
+    (await page.evaluate(cutOff)).forEach(fault);
+  }
 
   await browser.close();
   assert(faults.length === 0, faults.join("\n"));
