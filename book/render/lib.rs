@@ -126,6 +126,7 @@ pub fn measurements() -> Result<Vec<Made<Sheet>>> {
     };
     let tables = [
         ("bench_commands", "The whole command beside the fastest peer, on one thread"),
+        ("bench_doors", "Python and R beside the command, on a panel of 300,000 rows and one thread"),
         ("bench_peers", "The library beside its peers, on one thread"),
         ("bench_scale", "Large fits, with standard errors and effects"),
         ("bench_machine", "The hardware and software of these measurements"),

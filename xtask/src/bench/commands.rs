@@ -48,7 +48,7 @@ const JOBS: [Job; 11] = [
     },
     Job {
         name: "one-step panel, 3,000 units × 20 periods, two-way, clustered",
-        write: files::count_panel,
+        write: |folder| files::count_panel(folder, 3000),
         arguments: "counts table.csv --id unit --time period --formula y~x+z|unit+period --coords east,north --knn 6 --estimator one-step",
         peer: Peer::Aspatial("y~x+z|unit+period"),
         answer: WITH_ERRORS,
@@ -129,7 +129,7 @@ const JOBS: [Job; 11] = [
     },
 ];
 
-fn numbers(json: &Value, [list, field]: [&str; 2]) -> Vec<f64> {
+pub fn numbers(json: &Value, [list, field]: [&str; 2]) -> Vec<f64> {
     json[list].as_array().into_iter().flatten().map(|row| row[field].as_f64().unwrap_or(f64::NAN)).collect()
 }
 
@@ -162,13 +162,18 @@ impl Job {
 
     /// Our answer to the peer's question, given our result.
     fn comparable(&self, json: &Value, folder: &Path) -> Result<Vec<f64>> {
+        // Our time includes the jackknife, but our errors are compared under pyfixest's own rule.
+        let as_pyfixest = |arguments: &str| programs::ours(&format!("{arguments} --small-sample fixest"), folder);
+        if matches!(self.peer, Peer::Script("pyfixest", _)) {
+            return Ok(self.answer(&as_pyfixest(self.arguments)?.json));
+        }
         if !matches!(self.peer, Peer::Aspatial(_) | Peer::FirstJob(_)) {
             return Ok(self.answer(json));
         }
         let [rho, error] = [0, 1].map(|part| numbers(json, WITH_ERRORS[part]).pop().unwrap_or(f64::NAN));
         ensure!((rho - files::RHO).abs() < 4.0 * error, "{}: rho is {rho}, with an error of {error}", self.name);
         let aspatial = self.arguments.replace("--estimator one-step", "") + " --estimator aspatial";
-        Ok(self.answer(&programs::ours(&aspatial, folder)?.json))
+        Ok(self.answer(&as_pyfixest(&aspatial)?.json))
     }
 }
 

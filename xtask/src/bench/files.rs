@@ -57,25 +57,24 @@ pub fn absorbed(folder: &Path) -> Result<()> {
     write(folder, &with_counts(frame, ROWS, &mut rng, log_mean)?)
 }
 
-/// 3,000 units with six neighbours each, in 20 periods.
-pub fn count_panel(folder: &Path) -> Result<()> {
-    const UNITS: usize = 3000;
-    const ROWS: usize = 20 * UNITS;
+/// So many units with six neighbours each, in 20 periods.
+pub fn count_panel(folder: &Path, units: usize) -> Result<()> {
+    let rows = 20 * units;
     let mut rng = stream(1, "bench count panel", 0);
-    let places = places(UNITS, &mut rng);
+    let places = places(units, &mut rng);
     let w = Points::numbered(&places, Metric::Planar)?.nearest(6)?.normalised(Normalisation::Row);
     let multiplier = w.multiplier(RHO)?;
-    let (of_unit, of_period) = (normals(UNITS, 0.7, &mut rng), normals(20, 0.2, &mut rng));
+    let (of_unit, of_period) = (normals(units, 0.7, &mut rng), normals(20, 0.2, &mut rng));
     let frame = Frame::new("table", "")
-        .counts("unit", (0..ROWS).map(|row| row % UNITS))
-        .counts("period", (0..ROWS).map(|row| 2000 + row / UNITS))
-        .text("east", (0..ROWS).map(|row| places[row % UNITS][0]))
-        .text("north", (0..ROWS).map(|row| places[row % UNITS][1]));
+        .counts("unit", (0..rows).map(|row| row % units))
+        .counts("period", (0..rows).map(|row| 2000 + row / units))
+        .text("east", (0..rows).map(|row| places[row % units][0]))
+        .text("north", (0..rows).map(|row| places[row % units][1]));
     let log_mean = |own: Vec<f64>| {
-        let spread = own.chunks(UNITS).flat_map(|own| multiplier.apply(own));
-        spread.enumerate().map(|(row, index)| 0.5 + index + of_unit[row % UNITS] + of_period[row / UNITS]).collect()
+        let spread = own.chunks(units).flat_map(|own| multiplier.apply(own));
+        spread.enumerate().map(|(row, index)| 0.5 + index + of_unit[row % units] + of_period[row / units]).collect()
     };
-    write(folder, &with_counts(frame, ROWS, &mut rng, log_mean)?)
+    write(folder, &with_counts(frame, rows, &mut rng, log_mean)?)
 }
 
 /// A cross-section in random order. Its column `group` has 300 levels, whose effects have this standard deviation.

@@ -1,6 +1,7 @@
 //! Benchmarks. Each figure is a ratio of two measurements in one run.
 
 mod commands;
+mod doors;
 mod files;
 mod inputs;
 mod peers;
@@ -17,6 +18,7 @@ use std::process::Command;
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Group {
     Commands,
+    Doors,
     Peers,
     Release,
     Scale,
@@ -94,6 +96,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     let measure = |group: &Group| match group {
         Group::Commands => commands::sheet(&arguments.job),
+        Group::Doors => doors::sheet(),
         Group::Peers => peers::sheet(&arguments.job),
         Group::Release => commands::beside_the_release(&arguments.job),
         Group::Scale => scale::sheet(),
