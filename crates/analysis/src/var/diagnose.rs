@@ -47,9 +47,6 @@ pub(super) fn warn(
     }
     if options.jackknife {
         warnings.add("jackknife", "the jackknife leaves some bias, above all after detrending, and its errors are too small; prefer --correct-bias");
-    } else if !options.exogenous.is_empty() {
-        let message = "least squares understates each own lag by about two over the number of periods, which cannot be corrected beside controls; compare with --correct-bias without them";
-        warnings.add("short-panel-bias", message);
     } else if !options.correct_bias {
         warn_of_bias(model, fit, names, warnings);
     }

@@ -140,4 +140,9 @@ fn a_var_with_a_control_is_a_regression_on_it() {
     }
     let table = folder.run(&format!("{var} --structure spatial-lag --compare-weights rook")).stdout;
     assert!(table.contains("rook") && table.contains("emp on UNEMP"), "{table}");
+    let by_period = var.replace("classical", "period") + " --structure plain";
+    folder.ends(&by_period, 0, &["add --correct-bias"]);
+    let own_lag = |flags: &str| folder.json(&format!("{by_period} {flags}"))["coefficients"][0]["estimate"].as_f64();
+    assert!(own_lag("--correct-bias") > own_lag(""));
+    assert!(!folder.ok(&format!("{by_period} --correct-bias")).stderr.contains("least squares is biased"));
 }
