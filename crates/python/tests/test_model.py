@@ -33,6 +33,8 @@ def test_other_errors_after_the_fit():
     assert fit.conf_int(alpha=0.05).loc["x"].mean() == pytest.approx(fit.params["x"])
     with pytest.raises(spillovers.InputError, match="not clusters"):
         fit.vcov(clusters="state")
+    with pytest.raises(spillovers.InputError, match="names a column"):
+        fit.vcov(cluster=data["state"])
     stored = pickle.loads(pickle.dumps(fit))
     assert stored.bse.equals(fit.bse)
     with pytest.raises(spillovers.InputError, match="not pickled"):

@@ -76,6 +76,8 @@ mentioned_in <- function(options) {
 
 run <- function(command, data, weights, options, call) {
   if (is.null(names(options)) || any(names(options) == "")) input_error("every option needs its name, as in knn = 7")
+  # A data.table can be sorted in place after the fit, so it is copied.
+  if (inherits(data, "data.table")) data <- data[seq_len(nrow(data)), , drop = FALSE]
   inputs <- list(command = command, data = data, weights = weights, options = options)
   request <- list(command = command)
   numbers <- new_numbers()

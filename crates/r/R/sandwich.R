@@ -1,4 +1,4 @@
-# What the package sandwich needs to build errors of its own.
+# What the packages sandwich and lmtest need to build errors and tests of their own.
 
 # The data's rows that are not in the likelihood, as sandwich expects to find them in a fit.
 left_out <- function(fit, data) {
@@ -30,4 +30,11 @@ vcovHC_of_fit <- function(x, type = c("HC3", "HC0", "HC1"), ...) {
   parameters <- x$result$parameters - ("sigma2" %in% rownames(x$covariance))
   factor <- if (type == "HC1") nobs(x) / (nobs(x) - parameters) else 1
   factor * crossprod(parts$by_row %*% parts$bread)
+}
+
+# Under the fit's own errors the p-values are those of its table, in which a count model's rho has a score test.
+coeftest_of_fit <- function(x, vcov. = NULL, df = NULL, ...) {
+  table <- NextMethod()
+  if (is.null(vcov.) && is.null(df)) table[, 4] <- x$tables$coefficients$p_two_sided
+  table
 }

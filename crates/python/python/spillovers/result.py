@@ -232,6 +232,8 @@ class Result:
     def _under_errors(self, about: str, errors: dict[str, Any]) -> "Result":
         if unknown := errors.keys() - set(_ERRORS):
             raise InputError(f"the errors are chosen by {', '.join(_ERRORS)}, and not {', '.join(sorted(unknown))}")
+        if not isinstance(errors.get("cluster"), str | list | tuple | None):
+            raise InputError("`cluster` names a column that the data had at the fit")
         request = self._inputs()
         if request.command != "var":
             return self._answer(request.ask_under_errors(self._fit(), about, errors), request, stacklevel=4)

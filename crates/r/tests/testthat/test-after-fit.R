@@ -89,8 +89,10 @@ test_that("sandwich agrees with our own errors of spatial models", {
 
 test_that("coeftest prints our table", {
   skip_if_not_installed("lmtest")
-  for (fit in list(poisson_fit(deaths ~ income | town, cluster = "state"), poisson_fit(deaths ~ income, last_year))) {
+  for (fit in list(poisson_fit(deaths ~ income | town, cluster = "state"), poisson_fit(deaths ~ income, last_year), spatial_fit())) {
     expect_equal(c(lmtest::coeftest(fit)), c(summary(fit)$coefficients), tolerance = 1e-7)
+    # Given a covariance, lmtest works out the slope's p-value itself.
+    expect_equal(lmtest::coeftest(fit, vcov(fit))["income", ], lmtest::coeftest(fit)["income", ], tolerance = 1e-7)
   }
 })
 
