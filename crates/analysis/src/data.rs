@@ -209,6 +209,13 @@ impl Data {
     }
 }
 
+/// A table's rows that have the numbers of the `fitted` ones, in their order; `None` if it lacks one.
+pub(crate) fn rows_of_fit(table: &Table, fitted: &Table) -> Option<Table> {
+    let positions: foldhash::HashMap<_, _> = (0..table.len()).map(|row| (table.row_number(row), row)).collect();
+    let rows = (0..fitted.len()).map(|row| positions.get(&fitted.row_number(row)).copied());
+    Some(table.select(&rows.collect::<Option<Vec<_>>>()?))
+}
+
 /// The columns that variables such as `emp = log(jobs / pop)` may read. A column's name can be any text, so it lists too many.
 pub(crate) fn columns_in(variables: &[&str]) -> Vec<String> {
     let mut columns = Vec::new();

@@ -1,11 +1,11 @@
 //! Other standard errors for a fit that has been made.
 
+use crate::data::rows_of_fit;
 use crate::inference::ErrorFlags;
 use crate::neighbours::Given;
 use crate::space::{Distances, Space};
 use crate::{Data, Neighbours, SmallSample, Warnings};
-use anyhow::{Result, bail, ensure};
-use foldhash::HashMap;
+use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use spillovers_inference::Kind;
 use spillovers_table::Table;
@@ -64,10 +64,7 @@ impl Origin {
     fn rows(&self, data: &Data, columns: &[&str], fitted: &Table, warnings: &mut Warnings) -> Result<Table> {
         let whole = data.load(columns, self.time.as_deref(), warnings)?;
         let changed = || format!("{} has other rows than it had at the fit; fit the model again", whole.name());
-        let positions: HashMap<_, _> = (0..whole.len()).map(|row| (whole.row_number(row), row)).collect();
-        let rows = (0..fitted.len()).map(|row| positions.get(&fitted.row_number(row)).copied());
-        let Some(rows) = rows.collect::<Option<Vec<_>>>() else { bail!(changed()) };
-        let table = whole.select(&rows);
+        let table = rows_of_fit(&whole, fitted).with_context(changed)?;
         for key in [&data.id].into_iter().chain(&self.time) {
             ensure!(table.cells(key)?.iter().eq(fitted.cells(key)?.iter()), changed());
         }

@@ -2,6 +2,7 @@
 
 use super::prepare::{Prepared, with_lags};
 use crate::Warnings;
+use crate::data::rows_of_fit;
 use anyhow::{Result, ensure};
 use foldhash::HashMap;
 use spillovers_linear::Change;
@@ -140,9 +141,8 @@ impl Prepared {
     /// The model's columns in the changed data, less those that were fitted.
     fn change(&self, formula: Formula, table: Table) -> Result<Change> {
         let (formula, table) = with_lags(formula, table, &self.space.id, self.origin.time.as_deref())?;
-        let positions: HashMap<_, _> = (0..table.len()).map(|row| (table.row_number(row), row)).collect();
-        let kept: Vec<_> = (0..self.table.len()).map(|row| positions[&self.table.row_number(row)]).collect();
-        let (formula, table, _) = formula.with_indicators(table.select(&kept).coded_like(&self.table))?;
+        let table = rows_of_fit(&table, &self.table).expect("a change drops no row");
+        let (formula, table, _) = formula.with_indicators(table.coded_like(&self.table))?;
         let (new, new_lagged) = formula.right_side().spatial_design(&table)?;
         let (old, old_lagged) = self.formula.right_side().spatial_design(&self.table)?;
         let (own, lagged) = (less(&new.regressors, &old.regressors)?, less(&new_lagged, &old_lagged)?);
