@@ -5,7 +5,7 @@ use crate::{Covariance, Estimate, OtherErrors, Report, Result, Warnings};
 use spillovers_inference::{Linearisation, SmallSample};
 use spillovers_table::{Frame, Table};
 
-/// What a count or a linear model can be asked after its fit. None of it estimates the model again.
+/// What a count or a linear model can be asked after its fit. Only a bootstrap estimates the model again.
 pub trait AfterFit: Report + Sized {
     /// The same estimates, with every error, test and interval worked out under other errors.
     fn with_errors(&self, errors: &OtherErrors) -> Result<Self>;
