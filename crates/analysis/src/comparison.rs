@@ -124,10 +124,8 @@ impl Comparison {
     /// Writes the table's report, which links to those of its `fits` in the subfolders `model_1`, `model_2` and so on.
     #[cfg(feature = "figures")]
     pub fn write_with(&self, fits: &[&dyn Report], folder: &std::path::Path, command: &str) -> crate::Result<()> {
-        Self { has_subfolders: true, ..self.clone() }.write_recording(folder, command)?;
-        (1..)
-            .zip(fits)
-            .try_for_each(|(number, fit)| fit.write_recording(&folder.join(format!("model_{number}")), command))
+        let linking = Self { has_subfolders: true, ..self.clone() };
+        Error::catch(|_| crate::write::report(&linking, fits, folder, command))
     }
 }
 

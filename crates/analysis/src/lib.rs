@@ -71,4 +71,6 @@ pub use tidy::{TidyOptions, tidy};
 pub use var::{Combine, Errors, LagOrder, Share, Structure, Var, VarOptions, var};
 pub use warnings::Warnings;
 pub use weights::{BuiltWeights, weights};
+#[cfg(feature = "figures")]
+pub use write::Planned;
 pub use write::write_all;

@@ -109,7 +109,7 @@ pub trait Report {
     /// The same, with a record of the command that made it.
     #[cfg(feature = "figures")]
     fn write_recording(&self, folder: &std::path::Path, command: &str) -> crate::Result<()> {
-        crate::Error::catch(|_| crate::write::report(self, folder, command))
+        crate::Error::catch(|_| crate::write::report(self, &[], folder, command))
     }
 }
 

@@ -70,6 +70,17 @@ impl Request {
             one::<PathBuf>(given, "out")?,
             json!({"analysis": format!("{:?}", self.command).to_lowercase(), "options": given}).to_string(),
         );
+        #[cfg(feature = "figures")]
+        if let Some(folder) = &folder {
+            let inputs: Vec<_> = neighbours.files().chain(data.path()).map(PathBuf::from).collect();
+            let planned = crate::Planned {
+                analysis: &format!("{:?}", self.command).to_lowercase(),
+                predicts: data.changes.is_some() || given.contains_key("predict"),
+                models: if others.is_empty() { 0 } else { 1 + others.len() },
+                inputs: &inputs,
+            };
+            planned.check(folder)?;
+        }
         if others.is_empty() {
             let report = analyse(&neighbours)?;
             #[cfg(feature = "figures")]

@@ -1,12 +1,12 @@
 //! The folder that holds a whole report.
 
 use crate::Report;
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::{Map, Value, json};
 use spillovers_figures::Figure;
-use spillovers_table::{Cells, Frame, Shape, Sheet, escape};
+use spillovers_table::{Cells, Files, Frame, OutFolder, Shape, Sheet, escape};
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Figures that would take the page past this size are linked, and not embedded.
 const MOST_BYTES: usize = 4_500_000;
@@ -75,48 +75,57 @@ fn html(report: &(impl Report + ?Sized), shown: &[Sheet], figures: &[Figure], re
         + "</html>\n"
 }
 
-pub(crate) fn report(report: &(impl Report + ?Sized), folder: &Path, command: &str) -> Result<()> {
-    spillovers_numerics::progress::stage("writing the report");
-    let mut files = BTreeMap::new();
+/// The folder of an analysis that reads these files.
+pub(super) fn out_folder<'a>(path: &'a Path, inputs: &'a [PathBuf]) -> OutFolder<'a> {
+    OutFolder { path, record: "run.json", inputs }
+}
+
+/// All files of a report, with their record.
+fn files(report: &(impl Report + ?Sized), out: OutFolder, command: &str) -> Result<Files> {
+    let mut texts = BTreeMap::new();
     let mut shown = Vec::new();
     for sheet in report.shown() {
-        files.insert(format!("{}.csv", sheet.name), sheet.to_csv());
+        texts.insert(format!("{}.csv", sheet.name), sheet.to_csv());
         let sheet = crate::report::in_words(sheet);
-        files.insert(format!("{}.tex", sheet.name), report.latex(&sheet));
+        texts.insert(format!("{}.tex", sheet.name), report.latex(&sheet));
         shown.push(sheet);
     }
     // A frame is whole where the sheet of its name may be abridged.
     for frame in report.frames() {
-        files.insert(format!("{}.csv", frame.name), frame.to_csv());
+        texts.insert(format!("{}.csv", frame.name), frame.to_csv());
         if frame.name == "units" && !report.shapes().is_empty() {
-            files.insert("units.geojson".into(), geojson(&frame, report.shapes(), report.system()));
+            texts.insert("units.geojson".into(), geojson(&frame, report.shapes(), report.system()));
         }
     }
     let figures = report.figures();
     for figure in &figures {
-        files.insert(format!("{}.svg", figure.name), figure.to_svg());
+        texts.insert(format!("{}.svg", figure.name), figure.to_svg());
     }
     if let Some(column) = report.column() {
         let table = crate::compare(vec![column], &[])?;
-        files.insert("model.tex".into(), table.shown()[0].to_latex());
+        texts.insert("model.tex".into(), table.shown()[0].to_latex());
     }
-    let mut record = super::record::of(command, report.inputs())?;
-    files.insert("report.html".into(), html(report, &shown, &figures, &record));
-    record["written"] = files.iter().map(|(name, text)| (name.clone(), super::record::hash(text.as_bytes()))).collect();
-    files.insert("run.json".into(), format!("{record:#}\n"));
-    let files: Vec<_> = files.into_iter().map(|(name, text)| (folder.join(name), text)).collect();
+    let record = super::record::of(command, report.inputs())?;
+    texts.insert("report.html".into(), html(report, &shown, &figures, &record));
+    let mut files = texts.into_iter().map(|(name, text)| (name, text.into_bytes())).collect();
+    out.add_record(&mut files, record);
+    Ok(files)
+}
 
-    // A folder holds one run, so what an earlier one left goes once the new files are in place.
-    let earlier = super::record::earlier_files(folder);
-    super::write_all(&files, report.inputs())?;
-    for path in earlier
-        .iter()
-        .filter(|path| files.iter().all(|(new, _)| new != *path) && super::check(path, report.inputs()).is_ok())
-    {
-        std::fs::remove_file(path)
-            .with_context(|| format!("cannot remove {}, which an earlier run wrote", path.display()))?;
-        // This fails unless a subfolder has become empty.
-        let _ = path.parent().map(std::fs::remove_dir);
+/// Writes a report, and those of its `models` into the subfolders `model_1`, `model_2` and so on.
+pub(crate) fn report(
+    report: &(impl Report + ?Sized),
+    models: &[&dyn Report],
+    folder: &Path,
+    command: &str,
+) -> Result<()> {
+    spillovers_numerics::progress::stage("writing the report");
+    let out = out_folder(folder, report.inputs());
+    let mut all = files(report, out, command)?;
+    for (number, model) in (1..).zip(models) {
+        for (name, contents) in files(*model, out, command)? {
+            all.insert(format!("model_{number}/{name}"), contents);
+        }
     }
-    Ok(())
+    Ok(out.replace(&all)?)
 }

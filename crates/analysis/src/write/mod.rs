@@ -3,10 +3,14 @@
 #[cfg(feature = "figures")]
 mod folder;
 #[cfg(feature = "figures")]
+mod planned;
+#[cfg(feature = "figures")]
 mod record;
 
 #[cfg(feature = "figures")]
 pub(crate) use folder::report;
+#[cfg(feature = "figures")]
+pub use planned::Planned;
 
 use anyhow::{Result, ensure};
 use spillovers_table::write_whole;

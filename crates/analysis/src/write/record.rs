@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// The command, the version, and the SHA-256 of each file that was read.
 pub(super) fn of(command: &str, inputs: &[PathBuf]) -> Result<Value> {
@@ -20,29 +20,4 @@ pub(super) fn of(command: &str, inputs: &[PathBuf]) -> Result<Value> {
         }
     }
     Ok(json!({"command": command, "version": env!("CARGO_PKG_VERSION"), "sha256": hashes}))
-}
-
-pub(super) fn hash(contents: &[u8]) -> String {
-    format!("{:x}", Sha256::digest(contents))
-}
-
-/// The files that an earlier run wrote into a folder, and into its subfolders for single models. They are those that its
-/// `run.json` lists and that nobody has changed since.
-pub(super) fn earlier_files(folder: &Path) -> Vec<PathBuf> {
-    let models = (1..)
-        .map(|number| folder.join(format!("model_{number}")))
-        .take_while(|path| path.is_dir() && !path.is_symlink());
-    let mut files = Vec::new();
-    for folder in std::iter::once(folder.to_path_buf()).chain(models) {
-        let record =
-            std::fs::read(folder.join("run.json")).ok().and_then(|text| serde_json::from_slice::<Value>(&text).ok());
-        let Some(written) = record.as_ref().and_then(|record| record["written"].as_object()) else { continue };
-        for (name, then) in written.iter().filter(|(name, _)| Path::new(name).file_name() == Some(name.as_ref())) {
-            if std::fs::read(folder.join(name)).is_ok_and(|contents| hash(&contents) == *then) {
-                files.push(folder.join(name));
-            }
-        }
-        files.push(folder.join("run.json"));
-    }
-    files
 }

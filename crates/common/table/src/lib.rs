@@ -23,8 +23,8 @@ pub use formula::{AbsorbedNames, Definition, Design, Expression, Formula, Indica
 pub use layer::{Layer, Shape};
 pub use number::Decimal;
 pub use output::{
-    COEFFICIENT_COLUMNS, Cells, Frame, Origin, Sheet, coefficient_cells, escape, fixed, precise, significant,
-    write_whole,
+    COEFFICIENT_COLUMNS, Cells, Files, Frame, Origin, OutFolder, Sheet, coefficient_cells, escape, fixed, precise,
+    significant, write_whole,
 };
 pub use panel::PanelIndex;
 pub use read::{ReadOptions, read_bytes, read_text};

@@ -3,8 +3,8 @@
 use super::Outcome;
 use clap::Args;
 use spillovers_analysis::{
-    self as analysis, CountsOptions, Data, ExploreOptions, FrontierOptions, LinearOptions, Neighbours, Reading, Report,
-    Result, VarOptions,
+    self as analysis, CountsOptions, Data, ExploreOptions, FrontierOptions, LinearOptions, Neighbours, Planned,
+    Reading, Report, Result, VarOptions,
 };
 use std::path::PathBuf;
 
@@ -59,15 +59,26 @@ struct SideBySide {
 }
 
 impl Output {
+    /// Refuses `--out` before anything is fitted, if the run could replace a file of the user's there.
+    fn check(&self, analysis: &str, input: &Input, models: usize, predicts: bool) -> Result<()> {
+        let Some(folder) = &self.out else { return Ok(()) };
+        let inputs: Vec<_> = [&input.path].into_iter().chain(&input.neighbours.weights).cloned().collect();
+        Planned { analysis, predicts, models, inputs: &inputs }.check(folder)
+    }
+
     /// Fits each formula, or one under several weights. Several fits, or one that `wants_table`, are put side by side, and each
     /// one's own files go into a subfolder.
     fn deliver_each<R: Report, F>(
         &self,
         formulas: &[F],
         (SideBySide { label, compare_weights }, wants_table): (&SideBySide, bool),
-        neighbours: &Neighbours,
+        (analysis, input, predicts): (&str, &Input, bool),
         fit: impl Fn(&F, &Neighbours) -> Result<R>,
     ) -> Result<Outcome> {
+        let models = formulas.len() + compare_weights.len();
+        let is_table = models > 1 || wants_table || !label.is_empty();
+        self.check(analysis, input, if is_table { models } else { 0 }, predicts)?;
+        let neighbours = &input.neighbours;
         let (table, fits) = match formulas {
             [formula] if !compare_weights.is_empty() => {
                 analysis::compare_weights(neighbours, compare_weights, label, |other| {
@@ -141,9 +152,12 @@ pub(super) struct Counts {
 impl Counts {
     pub fn run(self) -> Result<Outcome> {
         let table = (&self.table, self.options.effects.is_some() || self.options.rate_ratios);
-        self.output.deliver_each(&self.formula, table, &self.input.neighbours, |formula, neighbours| {
-            analysis::counts(&self.input.data(), formula, neighbours, &self.options)
-        })
+        self.output.deliver_each(
+            &self.formula,
+            table,
+            ("counts", &self.input, self.options.predict.is_some()),
+            |formula, neighbours| analysis::counts(&self.input.data(), formula, neighbours, &self.options),
+        )
     }
 }
 
@@ -170,9 +184,12 @@ pub(super) struct Linear {
 impl Linear {
     pub fn run(self) -> Result<Outcome> {
         let table = (&self.table, self.options.effects.is_some());
-        self.output.deliver_each(&self.formula, table, &self.input.neighbours, |formula, neighbours| {
-            analysis::linear(&self.input.data(), formula, neighbours, &self.options)
-        })
+        self.output.deliver_each(
+            &self.formula,
+            table,
+            ("linear", &self.input, self.options.predict.is_some()),
+            |formula, neighbours| analysis::linear(&self.input.data(), formula, neighbours, &self.options),
+        )
     }
 }
 
@@ -199,7 +216,7 @@ pub(super) struct Frontier {
 impl Frontier {
     pub fn run(self) -> Result<Outcome> {
         let table = (&self.table, self.options.effects.is_some());
-        self.output.deliver_each(&self.formula, table, &self.input.neighbours, |formula, neighbours| {
+        self.output.deliver_each(&self.formula, table, ("frontier", &self.input, false), |formula, neighbours| {
             analysis::frontier(&self.input.data(), formula, neighbours, &self.options)
         })
     }
@@ -230,7 +247,7 @@ impl Var {
             analysis::var(&self.input.data(), variables, neighbours, &self.options)
         };
         let mut outcome =
-            self.output.deliver_each(&[&self.variable[..]], (&self.table, false), &self.input.neighbours, fit)?;
+            self.output.deliver_each(&[&self.variable[..]], (&self.table, false), ("var", &self.input, false), fit)?;
         if self.options.around.is_some() && self.output.out.is_none() {
             outcome.warnings.push("--around is ignored: its maps and its table are written by --out".into());
         }
@@ -256,6 +273,7 @@ pub(super) struct Explore {
 
 impl Explore {
     pub fn run(self) -> Result<Outcome> {
+        self.output.check("explore", &self.input, 0, false)?;
         self.output.deliver(&analysis::explore(
             &self.input.data(),
             &self.variable,

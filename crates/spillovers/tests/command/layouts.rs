@@ -158,9 +158,8 @@ fn an_output_folder_holds_one_run_and_keeps_the_users_files() {
     folder.ok(command);
     assert!(exists("efficiency.csv") && !exists("model_1") && !exists("models.tex"));
     folder.write("o/notes.txt", "mine");
-    folder.write("o/effects.csv", "edited by hand");
     folder.ends(&format!("{command} --cost"), 1, &[]);
-    assert!(!exists("efficiency.csv") && exists("notes.txt") && exists("effects.csv"));
+    assert!(!exists("efficiency.csv") && exists("notes.txt") && exists("coefficients.csv"));
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod layouts;
 mod linear;
 mod mistakes;
 mod options;
+mod out_folder;
 mod output;
 mod panels;
 mod released;

@@ -87,5 +87,5 @@ fn it_refuses_a_wrong_data_folder_and_a_strangers_output() {
     let folder = Folder::new();
     folder.ends("reproduce --data nowhere", 2, &["nowhere", "eu_2012"]);
     folder.write("mine/tables/precious.csv", "x");
-    folder.ends("reproduce --quick --out mine", 2, &["tables exists"]);
+    folder.ends("reproduce --quick --out mine", 2, &["precious.csv", "never overwritten"]);
 }

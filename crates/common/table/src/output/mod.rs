@@ -1,11 +1,14 @@
 //! Results on their way out.
 
+mod draft;
 pub mod escape;
+mod folder;
 mod frame;
 mod latex;
 mod render;
 mod sheet;
 
+pub use folder::{Files, OutFolder};
 pub use frame::{Cells, Frame};
 pub use sheet::{Origin, Sheet};
 
