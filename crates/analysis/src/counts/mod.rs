@@ -11,7 +11,7 @@ mod units;
 pub use identification::{EffectSet, Identification};
 pub use options::{CountsOptions, Estimator, When};
 
-use crate::regression::{Changes, Layout, Outcome, Prepared, impact_rows};
+use crate::regression::{Changes, Layout, Prepared, impact_rows};
 use crate::{
     ChiSquaredTest, Data, Diagnostic, EffectRow, EffectScale, Error, Estimate, Neighbours, Predicted, PredictedSum,
     Warnings,
@@ -103,7 +103,7 @@ impl Counts {
 }
 
 fn effects(prepared: &Prepared, surface: Surface) -> Result<Effects> {
-    Ok(surface.into_effects(&prepared.slopes()?)?)
+    Ok(surface.into_effects(&prepared.slopes(EffectScale::Levels)?)?)
 }
 
 /// The log of the expected count is linear in its lag, so its effects are those of a linear model.
@@ -111,10 +111,11 @@ fn elasticities(prepared: &Prepared, fit: &Fit) -> Result<Vec<EffectRow>> {
     let (terms, estimates): (Vec<_>, Vec<_>) =
         fit.coefficients.iter().map(|row| (row.term.clone(), row.estimate)).unzip();
     anyhow::ensure!(
-        prepared.slopes()?.iter().all(|slopes| slopes.offset.is_none()),
+        prepared.slopes(EffectScale::Levels)?.iter().all(|slopes| slopes.offset.is_none()),
         "a regressor also moves the offset, which its elasticity would miss; copy its column for the offset, or use --effects levels"
     );
-    let (variables, rho) = (prepared.variables(&terms, Some(Outcome::Log))?, fit.rho().map(|_| terms.len() - 1));
+    let (variables, rho) =
+        (prepared.variables(&terms, EffectScale::Elasticities, 1.0)?, fit.rho().map(|_| terms.len() - 1));
     impact_rows(&variables, prepared.panel_lag()?.as_ref(), (rho, false), (&estimates, &fit.covariance, fit.t_degrees))
 }
 

@@ -10,11 +10,14 @@ pub use options::{FrontierOptions, Inefficiency, Jacobian};
 use crate::inference::{tested_terms, wald_test};
 use crate::other_errors::Origin;
 use crate::space::{self, Space, Units};
-use crate::{ChiSquaredTest, Data, Diagnostic, EffectRow, Error, Estimate, Neighbours, Nuisance, Warnings};
+use crate::{
+    ChiSquaredTest, Data, Diagnostic, EffectRow, EffectScale, Error, Estimate, Neighbours, Nuisance, Warnings,
+};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use spillovers_frontier_model::{Efficiency, Fit, Model, Panel};
 use spillovers_inference::Kind;
+use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Regressors, progress};
 use spillovers_table::{Formula, PanelIndex, Table};
@@ -58,6 +61,9 @@ pub struct Frontier {
     pub coefficients: Vec<FrontierEstimate>,
     /// Each variable's average effects; none unless the fit converged.
     pub effects: Vec<EffectRow>,
+    /// The same as elasticities, if [`FrontierOptions::effects`] asks for those.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub elasticities: Vec<EffectRow>,
     /// The Wald test of the terms in [`FrontierOptions::test`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wald: Option<ChiSquaredTest>,
@@ -146,6 +152,7 @@ impl Prepared {
         }
         let index = PanelIndex::new(&table, &data.id, time)?;
         let (formula, table) = formula.with_lags(table, &index)?;
+        crate::regression::refuse_lag_of_outcome(&formula)?;
         let table = data.drop_incomplete(table, &[formula.columns(), clusters].concat(), warnings)?;
         let (table, space) =
             space::join(table, data, neighbours, Units::OfPanel(time), options.error_flags(), warnings)?;
@@ -165,12 +172,26 @@ impl Prepared {
     }
 
     /// Each variable's effects, at its mean slopes over the rows that are used.
-    fn effects(&self, model: &Model, fit: &Fit, t_degrees: Option<usize>) -> Result<Vec<EffectRow>> {
+    fn effects(
+        &self,
+        model: &Model,
+        fit: &Fit,
+        options: &FrontierOptions,
+        scale: EffectScale,
+    ) -> Result<Vec<EffectRow>> {
+        let (table, t_degrees) = (&self.table, fit.t_degrees);
+        let mut absorbed = Absorbed::default();
+        if !options.no_fixed_effects {
+            absorbed = absorbed.with_levels(&self.panel.firm);
+        }
+        let unit = scale.unit_of(self.formula.outcome(), &table.select(model.rows()))?;
         let mut variables = Vec::new();
-        for slopes in self.formula.slopes(&self.table)? {
+        for slopes in scale.slopes(self.formula.variables(table, &absorbed, &[])?, table)? {
             let columns = slopes.own.and(&slopes.lagged).select(model.rows());
-            variables
-                .push((slopes.variable, columns.iter().map(|(name, slope)| (name.to_string(), mean(slope))).collect()));
+            variables.push((
+                slopes.variable,
+                columns.iter().map(|(name, slope)| (name.to_string(), mean(slope) / unit)).collect(),
+            ));
         }
         let mut rows = Vec::new();
         for one in model.effects(fit, &variables)? {
@@ -190,16 +211,6 @@ fn run(
     warnings: &mut Warnings,
 ) -> Result<Frontier> {
     let prepared = Prepared::new(data, formula, neighbours, options, warnings)?;
-    if options.effects == Some(crate::EffectScale::Elasticities) {
-        let slopes = prepared.formula.slopes(&prepared.table)?;
-        let names = slopes.iter().map(|slopes| &*slopes.variable).chain([prepared.formula.outcome().text()]);
-        let levels: Vec<_> = names.filter(|name| !crate::regression::is_log_or_dummy(name, &prepared.table)).collect();
-        anyhow::ensure!(
-            levels.is_empty(),
-            "a frontier's effects are elasticities only among logs, and {} is none; write log(), or use --effects levels",
-            levels.join(", ")
-        );
-    }
     progress::stage("fitting");
     let is_spatial = neighbours.are_given();
     warnings.ignored_if(
@@ -289,6 +300,7 @@ fn conclude(
         value: Estimate::new(value, t_degrees),
         clustered_error: variance.sqrt(),
     };
+    let effects_on = |scale| if fit.converged { prepared.effects(model, &fit, options, scale) } else { Ok(Vec::new()) };
     Ok(Frontier {
         n: model.observations(),
         firms: model.firms().len(),
@@ -299,7 +311,12 @@ fn conclude(
         mean_efficiency: level.map(|level| level.mean),
         mean_efficiency_interval: level.map(|level| level.interval),
         coefficients: fit.coefficients.iter().zip(fit.robust_covariance.diag()).map(estimate).collect(),
-        effects: if fit.converged { prepared.effects(model, &fit, t_degrees)? } else { Vec::new() },
+        effects: effects_on(EffectScale::Levels)?,
+        elasticities: if options.effects == Some(EffectScale::Elasticities) {
+            effects_on(EffectScale::Elasticities)?
+        } else {
+            Vec::new()
+        },
         wald,
         t_degrees,
         diagnostics: prepared.diagnose(model, &fit, options, warnings),

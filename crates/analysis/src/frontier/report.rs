@@ -108,10 +108,17 @@ impl Report for Frontier {
 
     fn frames(&self) -> Vec<Frame> {
         let effects = (!self.effects.is_empty()).then(|| self.effects_frame());
-        [Some(self.tidy()), effects, self.efficiency(), self.units(), Diagnostic::frame(&self.diagnostics)]
-            .into_iter()
-            .flatten()
-            .collect()
+        [
+            Some(self.tidy()),
+            effects,
+            EffectRow::elasticities_frame(&self.elasticities),
+            self.efficiency(),
+            self.units(),
+            Diagnostic::frame(&self.diagnostics),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 
     fn to_json(&self) -> serde_json::Value {
@@ -151,7 +158,8 @@ impl Report for Frontier {
         let facts = [("Estimator", kind.into()), ("Standard errors", self.errors()), ("Mean efficiency", efficiency)];
         let column =
             ModelColumn::new(self, self.coefficients.iter().map(|row| &row.value), self.t_degrees, nuisance, &absorbed);
-        let effects = self.effects.iter().filter(|row| self.workings.estimated.is_spatial || row.effect == "total");
+        let effects = if self.elasticities.is_empty() { &self.effects } else { &self.elasticities };
+        let effects = effects.iter().filter(|row| self.workings.estimated.is_spatial || row.effect == "total");
         let column = column.of(prepared.formula.outcome().text(), &self.diagnostics).with_effects(
             effects,
             options.effects,

@@ -8,7 +8,7 @@ mod report;
 pub use options::{LinearEstimator, LinearModel, LinearOptions};
 
 use crate::inference::{tested_terms, wald_test};
-use crate::regression::{Changes, Layout, Outcome, Prepared, impact_rows};
+use crate::regression::{Changes, Layout, Prepared, impact_rows};
 use crate::{
     ChiSquaredTest, Data, Diagnostic, EffectRow, EffectScale, Error, Estimate, Neighbours, Predicted, PredictedSum,
     Warnings,
@@ -167,8 +167,9 @@ fn conclude(
     let wald = (!tested.is_empty()).then(|| wald_test(&tested, &plain, &covariance.matrix, t_degrees, warnings));
 
     progress::stage("finding the effects");
-    let effects_on = |outcome: Option<Outcome>| {
-        let variables = if fit.converged { prepared.variables(&fit.terms, outcome)? } else { Vec::new() };
+    let effects_on = |scale: EffectScale| {
+        let unit = scale.unit_of(prepared.formula.outcome(), &prepared.table)?;
+        let variables = if fit.converged { prepared.variables(&fit.terms, scale, unit)? } else { Vec::new() };
         impact_rows(
             &variables,
             w,
@@ -177,9 +178,7 @@ fn conclude(
         )
     };
     let elasticities = match options.effects {
-        Some(EffectScale::Elasticities) => {
-            effects_on(Some(Outcome::of(prepared.formula.outcome().text(), sample.outcome())?))?
-        }
+        Some(EffectScale::Elasticities) => effects_on(EffectScale::Elasticities)?,
         _ => Vec::new(),
     };
     let (mut predictions, mut predicted_sums) = Default::default();
@@ -201,7 +200,7 @@ fn conclude(
         parameters: estimated.parameters,
         converged: fit.converged,
         coefficients: plain.iter().map(with_test).collect(),
-        effects: effects_on(None)?,
+        effects: effects_on(EffectScale::Levels)?,
         elasticities,
         predictions,
         predicted_sums,

@@ -142,7 +142,7 @@ impl Prepared {
     fn change(&self, formula: Formula, table: Table) -> Result<Change> {
         let (formula, table) = with_lags(formula, table, &self.space.id, self.origin.time.as_deref())?;
         let table = rows_of_fit(&table, &self.table).expect("a change drops no row");
-        let (formula, table, _) = formula.with_indicators(table.coded_like(&self.table))?;
+        let table = table.coded_like(&self.table);
         let (new, new_lagged) = formula.right_side().spatial_design(&table)?;
         let (old, old_lagged) = self.formula.right_side().spatial_design(&self.table)?;
         let (own, lagged) = (less(&new.regressors, &old.regressors)?, less(&new_lagged, &old_lagged)?);

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use spillovers_linear::{Multipliers, PanelLag, Variable};
+use spillovers_numerics::Slopes;
 use spillovers_numerics::summary::mean;
 use spillovers_table::{Expression, Table};
 
@@ -21,61 +22,35 @@ pub enum EffectScale {
     Elasticities,
 }
 
-/// What the model's linear part explains.
-#[derive(Clone, Copy)]
-pub(crate) enum Outcome {
-    Log,
-    /// A level with this mean.
-    Level(f64),
-}
+impl EffectScale {
+    /// The variables' slopes on this scale.
+    pub(crate) fn slopes(self, variables: Vec<spillovers_table::Variable>, table: &Table) -> Result<Vec<Slopes>> {
+        Ok(match self {
+            Self::Levels => variables.into_iter().map(|variable| variable.slopes).collect(),
+            Self::Elasticities => variables.iter().map(|variable| variable.in_logs(table)).collect::<Result<_, _>>()?,
+        })
+    }
 
-/// What is inside the logarithm, if a term is one as a whole.
-fn logged(term: &str) -> Option<Expression> {
-    let inside = ["log(", "np.log(", "numpy.log("].iter().find_map(|start| term.strip_prefix(start))?;
-    Expression::parse(inside.strip_suffix(')')?).ok()
-}
-
-impl Outcome {
-    pub fn of(name: &str, values: &[f64]) -> Result<Self> {
-        if logged(name).is_some() {
-            return Ok(Self::Log);
+    /// How far an outcome moves, on average, for one unit of this scale. For elasticities that is 1 if it is a log, and its mean
+    /// if it is a level.
+    pub(crate) fn unit_of(self, outcome: &Expression, table: &Table) -> Result<f64> {
+        if self == Self::Levels {
+            return Ok(1.0);
         }
-        let is_transformed =
-            ["log", "sinh", "sqrt"].iter().any(|function| name.contains(function) && name.contains('('));
+        let unit = mean(&outcome.slope_in_log(table)?);
         ensure!(
-            !is_transformed && mean(values) > 0.0,
+            unit.is_finite() && (unit > 0.0 || outcome.is_in_logs()),
             "elasticities need an outcome that is a log(), or a level with a positive mean; use --effects levels"
         );
-        Ok(Self::Level(mean(values)))
+        Ok(unit)
     }
 }
 
-/// For each row, how much a variable moves as its log does. That is 1 if it is a log already, and is taken as 1 for a dummy.
-fn per_log(variable: &str, table: &Table) -> Vec<f64> {
-    let expression = if table.has(variable) { Ok(Expression::column(variable)) } else { Expression::parse(variable) };
-    let values = expression.and_then(|expression| expression.evaluate(table)).ok();
-    let is_level = |values: &Vec<f64>| logged(variable).is_none() && values.iter().any(|&x| x != 0.0 && x != 1.0);
-    values.filter(is_level).unwrap_or_else(|| vec![1.0; table.len()])
-}
-
-/// Whether a variable's effect on a log is an elasticity as it stands.
-pub(crate) fn is_log_or_dummy(variable: &str, table: &Table) -> bool {
-    per_log(variable, table).iter().all(|&factor| factor == 1.0)
-}
-
 impl Prepared {
-    /// The variables among the estimates' `terms`. Given an outcome, their effects are elasticities.
-    pub fn variables(&self, terms: &[String], elasticities_of: Option<Outcome>) -> Result<Vec<Variable>> {
-        let mut variables: Vec<_> = self.slopes()?.iter().map(|slopes| Variable::of(slopes, terms)).collect();
-        let Some(outcome) = elasticities_of else { return Ok(variables) };
-        let divisor = if let Outcome::Level(mean) = outcome { mean } else { 1.0 };
-        for variable in &mut variables {
-            let factors = per_log(&variable.name, &self.table);
-            for (_, slopes) in variable.own.iter_mut().chain(&mut variable.lagged) {
-                slopes.iter_mut().zip(&factors).for_each(|(slope, factor)| *slope *= factor / divisor);
-            }
-        }
-        Ok(variables)
+    /// The variables among the estimates' `terms`, whose effects are to be in multiples of a `unit` of the outcome.
+    pub fn variables(&self, terms: &[String], scale: EffectScale, unit: f64) -> Result<Vec<Variable>> {
+        let per_unit = vec![1.0 / unit; self.table.len()];
+        Ok(self.slopes(scale)?.iter().map(|slopes| Variable::of(&slopes.times(&per_unit), terms)).collect())
     }
 }
 

@@ -54,7 +54,7 @@ impl Layout {
             let (mut marks, mut path) = (Vec::new(), Vec::new());
             for (level, column) in &indicators.levels {
                 let Ok(x) = level.parse() else { continue };
-                let found = coefficients.iter().find(|row| Some(&row.term) == column.as_ref());
+                let found = coefficients.iter().find(|row| row.term == *column);
                 let (estimate, error) = found.map_or((0.0, 0.0), |row| (row.estimate, row.std_error));
                 let reach = critical_value(t_degrees) * error;
                 marks.push(Mark::Line(0, vec![[x, estimate - reach], [x, estimate + reach]]));

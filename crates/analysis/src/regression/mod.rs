@@ -12,10 +12,10 @@ mod units;
 pub use after_fit::{AfterFit, FixedEffect, FixedEffects, RowScores};
 pub(crate) use changes::Changes;
 pub use elasticities::EffectScale;
-pub(crate) use elasticities::{Outcome, impact_rows, is_log_or_dummy};
+pub(crate) use elasticities::impact_rows;
 pub(crate) use predict::sums_frame;
 pub use predict::{Interval, Predicted, PredictedSum, Scenario};
-pub(crate) use prepare::{Prepared, Setting};
+pub(crate) use prepare::{Prepared, Setting, refuse_lag_of_outcome};
 pub(crate) use units::Layout;
 
 /// Why a fit that did not converge has no answer to a question.

@@ -3,7 +3,7 @@
 use crate::inference::ErrorFlags;
 use crate::other_errors::Origin;
 use crate::space::{self, Space, Units};
-use crate::{Data, Neighbours, OtherErrors, Warnings};
+use crate::{Data, EffectScale, Neighbours, OtherErrors, Warnings};
 use anyhow::{Context, Result, bail};
 use spillovers_inference::Kind;
 use spillovers_linear::PanelLag;
@@ -31,7 +31,7 @@ pub(crate) struct Prepared {
     /// The formula as it was written, and the data before any row was dropped. A scenario starts from these.
     pub text: String,
     pub whole: Table,
-    /// With its lags in time and its indicators as columns of `table`.
+    /// With its lags in time as columns of `table`.
     pub formula: Formula,
     pub table: Table,
     pub space: Space,
@@ -56,6 +56,14 @@ pub(super) fn with_lags(formula: Formula, table: Table, id: &str, time: Option<&
     };
     let index = PanelIndex::new(&table, id, time)?;
     Ok(formula.with_lags(table, &index)?)
+}
+
+/// The neighbours' outcomes depend on a unit's own error, so as an ordinary regressor they bias every estimate.
+pub(crate) fn refuse_lag_of_outcome(formula: &Formula) -> Result<()> {
+    let Some(term) = formula.spatial_lag_of_outcome() else { return Ok(()) };
+    bail!(
+        "`W({term})` is a spatial lag of the outcome, which is endogenous and cannot be a regressor; leave it out and read rho, which is its coefficient. A linear model has rho under --model sar"
+    )
 }
 
 /// Dummies take memory and time that absorbed effects do not.
@@ -88,6 +96,7 @@ impl Prepared {
         }
         let whole = data.load(&[formula.columns(), neighbours.columns(), errors.columns()].concat(), time, warnings)?;
         let (formula, table) = with_lags(formula, whole.clone(), &data.id, time)?;
+        refuse_lag_of_outcome(&formula)?;
         let may_lack_outcome = setting.keeps_rows_without_outcome && (time.is_some() || formula.has_determinants());
         let needed = if may_lack_outcome { formula.right_columns() } else { formula.columns() };
         let table =
@@ -97,7 +106,7 @@ impl Prepared {
         space.inputs.extend(setting.predict.map(Path::to_path_buf));
         crate::ignored::warn_of_numeric_text(&formula, &table, warnings);
         check_dummies(&formula, &table, warnings)?;
-        let (formula, table, indicators) = formula.with_indicators(table)?;
+        let indicators = formula.indicators(&table)?;
         let (mut design, unlagged) = formula.right_side().spatial_design(&table)?;
         design.outcome = formula.outcome().evaluate(&table)?;
         let mut prepared = Self {
@@ -148,22 +157,11 @@ impl Prepared {
         Ok(())
     }
 
-    /// Each variable's derivatives. One that moves a dropped column has no known effect, so its other columns stand for
-    /// themselves.
-    pub fn slopes(&self) -> Result<Vec<Slopes>> {
-        let mut variables = Vec::<Slopes>::new();
-        for slopes in self.formula.slopes(&self.table)? {
-            if !slopes.own.names().iter().chain(slopes.lagged.names()).any(|name| self.dropped.contains(name)) {
-                variables.push(slopes);
-                continue;
-            }
-            for name in slopes.own.names().iter().filter(|name| !self.dropped.contains(name)) {
-                if variables.iter().all(|other| other.variable != *name) {
-                    variables.push(Slopes::of_column(name, self.table.len()));
-                }
-            }
-        }
-        Ok(variables.into_iter().map(|slopes| slopes.with_durbin_terms(self.lags.names())).collect())
+    /// Each variable's derivatives, in levels or in its log.
+    pub fn slopes(&self, scale: EffectScale) -> Result<Vec<Slopes>> {
+        let variables = self.formula.variables(&self.table, &self.formula.absorbed(&self.table)?, &self.dropped)?;
+        let slopes = scale.slopes(variables, &self.table)?;
+        Ok(slopes.into_iter().map(|slopes| slopes.with_durbin_terms(self.lags.names())).collect())
     }
 
     /// Each row's period; all are 0 in a cross-section.

@@ -1,4 +1,5 @@
 use crate::Regressors;
+use crate::kernels::product;
 
 /// How one variable moves the columns of a model. Each named column holds, row by row, that regressor's derivative in it.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -23,6 +24,20 @@ impl Slopes {
     /// A regressor of `rows` rows, as a variable of its own.
     pub fn of_column(name: &str, rows: usize) -> Self {
         Self { own: Regressors::new().with(name, vec![1.0; rows]), ..Self::new(name) }
+    }
+
+    /// The slopes in another variable, given the derivative of this one in that.
+    #[must_use]
+    pub fn times(&self, factors: &[f64]) -> Self {
+        let scaled = |columns: &Regressors| {
+            columns.iter().fold(Regressors::new(), |all, (name, slope)| all.with(name, product(slope, factors)))
+        };
+        Self {
+            variable: self.variable.clone(),
+            own: scaled(&self.own),
+            lagged: scaled(&self.lagged),
+            offset: self.offset.as_ref().map(|offset| product(offset, factors)),
+        }
     }
 
     /// The same in a model that also has those spatial lags `W:x` of its regressors which are among `terms`.

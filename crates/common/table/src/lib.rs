@@ -19,7 +19,7 @@ mod table;
 mod texts;
 mod types;
 
-pub use formula::{AbsorbedNames, Definition, Design, Expression, Formula, Indicators};
+pub use formula::{AbsorbedNames, Definition, Design, Expression, Formula, Indicators, Variable};
 pub use layer::{Layer, Shape};
 pub use number::Decimal;
 pub use output::{

@@ -16,6 +16,7 @@ mod output;
 mod panels;
 mod released;
 mod reproduce;
+mod spellings;
 mod studies;
 mod to_paper;
 

@@ -1,7 +1,7 @@
 //! The terms after `|` as absorbed effects.
 
-use super::columns::in_order;
 use super::expression::Node;
+use super::factor::in_order;
 use super::{Expression, Formula, Term};
 use crate::{Error, Result, Table};
 use spillovers_numerics::absorb::Absorbed;

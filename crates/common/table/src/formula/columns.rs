@@ -1,9 +1,10 @@
 //! The columns of each term, with their derivatives.
 
 use super::expression::Node;
+use super::factor::{dummies, is_factor};
+use super::indicators::{can_hold_constant, indicators};
 use super::{Expression, MAX_COLUMNS, Part, Term};
-use crate::table::Kind;
-use crate::{Error, Result, Table, Texts};
+use crate::{Error, Result, Table};
 use spillovers_numerics::kernels::{add_scaled, dot, product};
 
 /// What the columns are differentiated in.
@@ -12,8 +13,12 @@ pub(super) enum Change<'a> {
     Nothing,
     /// A number, wherever it occurs.
     Of(&'a Expression),
-    /// A factor, from its first level towards the level at this position.
-    Towards(&'a Expression, usize),
+    /// A factor, from the level at one position to that at another.
+    Between {
+        factor: &'a Expression,
+        from: usize,
+        to: usize,
+    },
 }
 
 pub(super) struct Column {
@@ -25,7 +30,7 @@ pub(super) struct Column {
 
 impl Column {
     /// The product of two columns, with the product rule for its slope.
-    fn times(&self, other: &Self) -> Self {
+    pub fn times(&self, other: &Self) -> Self {
         let through = |moved: &Self, held: &Self| moved.slope.as_ref().map(|slope| product(slope, &held.values));
         let slope = match (through(self, other), through(other, self)) {
             (Some(mut first), Some(second)) => {
@@ -45,90 +50,9 @@ pub(super) fn too_wide(variable: &Expression) -> Error {
     )
 }
 
-/// Whether a variable becomes dummies: `factor()`, a column of words, or something that is true or false.
-pub(super) fn is_factor(variable: &Expression, table: &Table) -> bool {
-    match &variable.node {
-        Node::Call(name, _) if name == "factor" => true,
-        Node::Column(name) if table.kind(name) == Kind::Categories => true,
-        _ => variable.is_logical(table),
-    }
-}
-
-/// Some levels in a data frame's `order`, or else in numerical or alphabetical order.
-pub(super) fn in_order(mut levels: Vec<String>, order: &[String]) -> Vec<String> {
-    let positions: std::collections::HashMap<_, usize> = order.iter().zip(0..).collect();
-    let number = |level: &str| level.parse().unwrap_or(f64::INFINITY);
-    levels.sort_unstable();
-    levels.sort_by(|a, b| number(a).total_cmp(&number(b)));
-    levels.sort_by_key(|level| positions.get(level).copied());
-    levels
-}
-
-/// A factor's levels in order, and each row's position among them.
-pub(super) struct Factor {
-    pub levels: Vec<String>,
-    pub of_row: Vec<usize>,
-}
-
-impl Factor {
-    fn new(variable: &Expression, table: &Table) -> Result<Self> {
-        if variable.is_logical(table) {
-            let of_row = variable.evaluate(table)?.iter().map(|&value| usize::from(value != 0.0)).collect();
-            return Ok(Self { levels: vec!["FALSE".into(), "TRUE".into()], of_row });
-        }
-        Self::of_values(if let Node::Call(_, inner) = &variable.node { inner } else { variable }, table)
-    }
-
-    /// The order is the data frame's, or else numerical or alphabetical. A changed table keeps the levels of the fit.
-    pub fn of_values(inner: &Expression, table: &Table) -> Result<Self> {
-        let computed: Texts;
-        let (cells, order) = match &inner.node {
-            Node::Column(name) => (table.cells(name)?, table.levels(name).unwrap_or_default()),
-            _ => {
-                computed = inner.evaluate(table)?.iter().map(f64::to_string).collect();
-                (&computed, &[][..])
-            }
-        };
-        let distinct = cells.distinct();
-        let mut levels = in_order(distinct.clone(), order);
-        if levels.len() > MAX_COLUMNS {
-            return Err(too_wide(inner));
-        }
-        if let Some(fitted) = &table.fitted {
-            levels = Self::of_values(inner, fitted)?.levels;
-            if let Some(new) = distinct.iter().find(|level| !levels.contains(level)) {
-                let known = spillovers_numerics::name_some(&levels);
-                return Err(Error::new(inner.text(), format!("the fit has no level `{new}`; choose among {known}")));
-            }
-        }
-        let positions: std::collections::HashMap<_, _> = levels.iter().zip(0..).collect();
-        let of_group: Vec<_> = distinct.iter().map(|level| positions[level]).collect();
-        Ok(Self { of_row: cells.groups().of_row.iter().map(|&group| of_group[group]).collect(), levels })
-    }
-}
-
-/// One dummy for each level, or for each but the first. The one dummy of something true or false has its bare name.
-pub(super) fn dummies(variable: &Expression, table: &Table, drop_first: bool, change: Change) -> Result<Vec<Column>> {
-    let Factor { levels, of_row } = Factor::new(variable, table)?;
-    if drop_first && levels.len() == 1 {
-        return Err(Error::new(variable.text(), "it has only one level; leave it out of the formula"));
-    }
-    let is_bare = drop_first && variable.is_logical(table);
-    let dummy = |(position, level): (usize, &String)| Column {
-        name: format!("{}{}", variable.text(), if is_bare { "" } else { level }),
-        values: of_row.iter().map(|&own| f64::from(own == position)).collect(),
-        slope: match change {
-            Change::Towards(factor, target) if factor == variable && position == target => Some(vec![1.0; table.len()]),
-            Change::Towards(factor, _) if factor == variable && position == 0 => Some(vec![-1.0; table.len()]),
-            _ => None,
-        },
-    };
-    Ok(levels.iter().enumerate().skip(usize::from(drop_first)).map(dummy).collect())
-}
-
-fn number(variable: &Expression, table: &Table, change: Change) -> Result<Column> {
+pub(super) fn number(variable: &Expression, table: &Table, change: Change) -> Result<Column> {
     let slope = match change {
-        Change::Of(part) if variable == part || variable.moves_with(part) => Some(variable.slope(table, part)?),
+        Change::Of(part) if variable.moves_with(part) => Some(variable.slope(table, part)?),
         _ => None,
     };
     Ok(Column { name: variable.text().into(), values: variable.evaluate(table)?, slope })
@@ -181,15 +105,16 @@ impl Coded<'_> {
         self.named(&self.variables.iter().map(Expression::text).collect::<Vec<_>>().join(":"))
     }
 
-    fn named(&self, name: &str) -> String {
+    pub fn named(&self, name: &str) -> String {
         if self.is_lagged { format!("W({name})") } else { name.into() }
     }
 
     /// Its columns. Those of a term inside `W()` are not lagged yet.
     pub fn columns(&self, table: &Table, change: Change) -> Result<Vec<Column>> {
         let mut columns = Vec::<Column>::new();
-        for (variable, &drop_first) in self.variables.iter().zip(&self.drops_first) {
+        for (position, (variable, &drop_first)) in self.variables.iter().zip(&self.drops_first).enumerate() {
             let parts = match &variable.node {
+                Node::Indicators { .. } => indicators(variable, table, drop_first, change)?,
                 _ if is_factor(variable, table) => dummies(variable, table, drop_first, change)?,
                 Node::Polynomial(inner, degree) if let Some(fitted) = &table.fitted => {
                     let values = [inner.evaluate(fitted)?, inner.evaluate(table)?].concat();
@@ -208,7 +133,7 @@ impl Coded<'_> {
             if columns.len() * parts.len() > MAX_COLUMNS {
                 return Err(too_wide(variable));
             }
-            columns = if columns.is_empty() {
+            columns = if position == 0 {
                 parts
             } else {
                 parts.iter().flat_map(|part| columns.iter().map(|column| column.times(part))).collect()
@@ -234,7 +159,8 @@ impl Part {
                     let holds_rest =
                         |earlier: &Term| variables.iter().all(|other| other == variable || earlier.contains(other));
                     let is_spanned = variables.len() == 1 || terms[..position].iter().any(holds_rest);
-                    let supplies_constant = lacks_constant && !is_lagged && is_factor(variable, table);
+                    let has_levels = is_factor(variable, table) || can_hold_constant(variable, table);
+                    let supplies_constant = lacks_constant && !is_lagged && has_levels;
                     lacks_constant &= !supplies_constant;
                     drops_first.push(is_spanned && !supplies_constant);
                 }

@@ -1,6 +1,7 @@
 //! From a formula and a table to columns of numbers.
 
-use super::columns::{Change, is_factor, too_wide};
+use super::columns::{Change, too_wide};
+use super::factor::is_factor;
 use super::{Formula, MAX_COLUMNS, Part};
 use crate::{Error, Result, Table};
 use spillovers_numerics::Regressors;
@@ -109,12 +110,6 @@ impl Formula {
         columns
             .filter_map(|name| Some((name, table.cells(name).ok()?.groups().first_rows.len())))
             .max_by_key(|(_, levels)| *levels)
-    }
-
-    /// Whether it has a `poly()`, whose columns depend on all rows.
-    pub fn has_polynomial(&self) -> bool {
-        let mut variables = self.regressors.terms.iter().chain(&self.regressors.lagged).flatten();
-        variables.any(|variable| matches!(variable.node, super::Node::Polynomial(..)))
     }
 
     /// The names of the columns of a term as the formula spells it, such as `factor(g)`; none if it has no such term.

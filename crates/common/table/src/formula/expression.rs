@@ -13,8 +13,12 @@ pub(super) enum Node {
     Polynomial(Box<Expression>, usize),
     /// `lag(x, periods)`. A negative number of periods is a lead.
     Lag(Box<Expression>, isize),
-    /// `i(factor, x, ref = level)`, as the product `factor:x` or the factor alone, and the level that is left out.
-    Indicators(Box<Expression>, Option<String>),
+    /// `i(factor)` or `i(factor, by)`, perhaps with `ref = level`, which is left out.
+    Indicators {
+        factor: Box<Expression>,
+        by: Option<Box<Expression>>,
+        reference: Option<String>,
+    },
     Negate(Box<Expression>),
     Group(Box<Expression>),
     Binary(&'static str, Box<Expression>, Box<Expression>),
@@ -49,24 +53,12 @@ pub(super) fn function(name: &str) -> Option<fn(f64) -> f64> {
     })
 }
 
-/// The derivative of one of those functions.
-fn derivative(name: &str, x: f64) -> f64 {
-    match name {
-        "I" => 1.0,
-        "log" => 1.0 / x,
-        "log10" => 1.0 / (x * std::f64::consts::LN_10),
-        "log2" => 1.0 / (x * std::f64::consts::LN_2),
-        "log1p" => 1.0 / (1.0 + x),
-        "exp" => x.exp(),
-        "sqrt" => 0.5 / x.sqrt(),
-        "abs" if x != 0.0 => x.signum(),
-        "asinh" => 1.0 / x.hypot(1.0),
-        _ => 0.0,
-    }
+pub(super) fn is_comparison(symbol: &str) -> bool {
+    matches!(symbol, "==" | "!=" | "<" | "<=" | ">" | ">=")
 }
 
-fn is_comparison(symbol: &str) -> bool {
-    matches!(symbol, "==" | "!=" | "<" | "<=" | ">" | ">=")
+pub(super) fn is_logarithm(function: &str) -> bool {
+    matches!(function, "log" | "log10" | "log2")
 }
 
 impl Expression {
@@ -80,29 +72,39 @@ impl Expression {
         if let Node::Column(name) = &self.node { name } else { &self.text }
     }
 
+    /// The expressions that it is made of.
+    pub(super) fn children(&self) -> Vec<&Self> {
+        match &self.node {
+            Node::Number(_) | Node::Text(_) | Node::Column(_) => Vec::new(),
+            Node::Call(_, inner) | Node::Polynomial(inner, _) | Node::Lag(inner, _) => vec![inner],
+            Node::Negate(inner) | Node::Group(inner) => vec![inner],
+            Node::Indicators { factor, by, .. } => [&**factor].into_iter().chain(by.as_deref()).collect(),
+            Node::Binary(_, left, right) => vec![left, right],
+        }
+    }
+
+    pub(super) fn children_mut(&mut self) -> Vec<&mut Self> {
+        match &mut self.node {
+            Node::Number(_) | Node::Text(_) | Node::Column(_) => Vec::new(),
+            Node::Call(_, inner) | Node::Polynomial(inner, _) | Node::Lag(inner, _) => vec![inner],
+            Node::Negate(inner) | Node::Group(inner) => vec![inner],
+            Node::Indicators { factor, by, .. } => [&mut **factor].into_iter().chain(by.as_deref_mut()).collect(),
+            Node::Binary(_, left, right) => vec![left, right],
+        }
+    }
+
     /// The columns that it reads, in order of appearance.
     pub fn columns(&self) -> Vec<&str> {
         match &self.node {
-            Node::Number(_) | Node::Text(_) => Vec::new(),
             Node::Column(name) => vec![name],
-            Node::Call(_, inner)
-            | Node::Polynomial(inner, _)
-            | Node::Lag(inner, _)
-            | Node::Indicators(inner, _)
-            | Node::Negate(inner)
-            | Node::Group(inner) => inner.columns(),
-            Node::Binary(_, left, right) => {
-                let mut columns = left.columns();
-                columns.extend(right.columns());
-                columns
-            }
+            _ => self.children().into_iter().flat_map(Self::columns).collect(),
         }
     }
 
     /// Its value in each row, NaN where a column is missing. A value outside a function's domain is an error.
     pub fn evaluate(&self, table: &Table) -> Result<Vec<f64>> {
         let undefined = |row: usize, inputs: String| {
-            let remedy = if self.text.starts_with("log") {
+            let remedy = if matches!(&self.node, Node::Call(name, _) if is_logarithm(name)) {
                 "a logarithm needs a positive value; drop the row, or use log1p() or the level"
             } else {
                 "drop the row or change the expression"
@@ -153,11 +155,8 @@ impl Expression {
             Node::Lag(..) => {
                 return Err(Error::new(&self.text, "lag() and diff() need a panel; give --time"));
             }
-            Node::Indicators(..) => {
-                return Err(Error::new(
-                    &self.text,
-                    "i() must be a whole term of a count or linear model; write factor(f):x",
-                ));
+            Node::Indicators { .. } => {
+                return Err(Error::new(&self.text, "i() must be a term of a formula, not part of one"));
             }
             Node::Polynomial(..) => {
                 return Err(Error::new(&self.text, "poly() must be a term of a formula, not part of one"));
@@ -180,64 +179,6 @@ impl Expression {
             Node::Call(name, inner) => name == "I" && inner.is_logical(table),
             _ => false,
         }
-    }
-
-    /// The columns in which it is smooth, as far as they stand outside `part`. A comparison or a rounding has no slope.
-    pub(super) fn smooth_columns(&self, part: Option<&Self>) -> Vec<&str> {
-        match &self.node {
-            _ if Some(self) == part => Vec::new(),
-            Node::Number(_) | Node::Text(_) => Vec::new(),
-            Node::Column(name) => vec![name],
-            Node::Call(name, _) if name == "factor" || name == "round" => Vec::new(),
-            Node::Binary(symbol, ..) if is_comparison(symbol) => Vec::new(),
-            Node::Call(_, inner)
-            | Node::Polynomial(inner, _)
-            | Node::Lag(inner, _)
-            | Node::Indicators(inner, _)
-            | Node::Negate(inner)
-            | Node::Group(inner) => inner.smooth_columns(part),
-            Node::Binary(_, left, right) => [left.smooth_columns(part), right.smooth_columns(part)].concat(),
-        }
-    }
-
-    /// Whether it is a smooth function of `part`.
-    pub(super) fn moves_with(&self, part: &Self) -> bool {
-        self.smooth_columns(Some(part)).len() < self.smooth_columns(None).len()
-    }
-
-    /// Its derivative in one of its parts, in each row, by the chain rule.
-    pub(super) fn slope(&self, table: &Table, part: &Self) -> Result<Vec<f64>> {
-        if self == part || !self.moves_with(part) {
-            return Ok(vec![f64::from(self == part); table.len()]);
-        }
-        Ok(match &self.node {
-            Node::Group(inner) => inner.slope(table, part)?,
-            Node::Negate(inner) => inner.slope(table, part)?.iter().map(|slope| -slope).collect(),
-            Node::Call(name, inner) => inner
-                .evaluate(table)?
-                .into_iter()
-                .zip(inner.slope(table, part)?)
-                .map(|(x, slope)| derivative(name, x) * slope)
-                .collect(),
-            Node::Binary(symbol, left, right) => {
-                let (a, b) = (left.evaluate(table)?, right.evaluate(table)?);
-                let (da, db) = (left.slope(table, part)?, right.slope(table, part)?);
-                (0..table.len()).map(|row| arithmetic_slope(symbol, [a[row], da[row]], [b[row], db[row]])).collect()
-            }
-            _ => vec![0.0; table.len()],
-        })
-    }
-}
-
-/// The derivative of `a symbol b`, given each side's value and derivative.
-fn arithmetic_slope(symbol: &str, [a, da]: [f64; 2], [b, db]: [f64; 2]) -> f64 {
-    match symbol {
-        "+" => da + db,
-        "-" => da - db,
-        "*" => da * b + a * db,
-        "/" => (da - a * db / b) / b,
-        _ if db == 0.0 => b * a.powf(b - 1.0) * da,
-        _ => a.powf(b) * (db * a.ln() + b * da / a),
     }
 }
 

@@ -1,10 +1,12 @@
 //! R's model formulas.
 
 mod absorbed;
+mod calculus;
 mod columns;
 mod definition;
 mod design;
 mod expression;
+mod factor;
 mod indicators;
 mod panel;
 mod parser;
@@ -15,6 +17,7 @@ pub use definition::Definition;
 pub use design::Design;
 pub use expression::Expression;
 pub use indicators::Indicators;
+pub use slopes::Variable;
 
 use crate::{Error, Result};
 use expression::Node;
@@ -134,7 +137,7 @@ impl Part {
             )
         };
         match &source.node {
-            Node::Column(_) | Node::Call(..) | Node::Polynomial(..) | Node::Lag(..) | Node::Indicators(..) => {
+            Node::Column(_) | Node::Call(..) | Node::Polynomial(..) | Node::Lag(..) | Node::Indicators { .. } => {
                 Ok(vec![vec![source.clone()]])
             }
             Node::Binary("[", factor, slope) if self.is_after_bar => {

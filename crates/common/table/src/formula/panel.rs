@@ -5,7 +5,10 @@ use super::{Expression, Formula};
 use crate::{PanelIndex, Result, Table};
 use foldhash::HashMap;
 
-/// A table that is gaining a column for each lag and difference.
+/// A difference holds two copies of what is inside it. Past so many columns, one column stands for that.
+const MOST_COPIED: usize = 32;
+
+/// A table that is gaining a column for each lag.
 struct Lagging<'a> {
     table: Table,
     index: &'a PanelIndex,
@@ -14,41 +17,54 @@ struct Lagging<'a> {
 }
 
 impl Lagging<'_> {
-    /// An expression's values, and those so many periods earlier.
-    fn now_and_earlier(&mut self, inner: &mut Expression, periods: isize) -> Result<[Vec<f64>; 2]> {
-        self.resolve(inner)?;
-        let PanelIndex { unit, period, .. } = self.index;
-        if self.rows.is_empty() {
-            self.rows = unit.iter().copied().zip(period.iter().copied()).zip(0..).collect();
-        }
-        let values = inner.evaluate(&self.table)?;
-        let earlier = |row: usize| self.rows.get(&(unit[row], period[row].checked_add_signed(-periods)?));
-        let lagged = (0..values.len()).map(|row| earlier(row).map_or(f64::NAN, |&row| values[row])).collect();
-        Ok([values, lagged])
+    /// An expression as a column of the table.
+    fn as_column(&mut self, name: &str, values: &[f64]) -> Node {
+        self.table.set_numbers(name, values);
+        Node::Group(Box::new(Expression::column(name)))
     }
 
-    /// Replaces each lag and difference within an expression by a column.
+    /// Moves an expression so many periods back. Only its columns are lagged, so `lag(log(x))` becomes `log(lag(x))`.
+    fn shift(&mut self, expression: &mut Expression, periods: isize) -> Result<()> {
+        let text = expression.text();
+        let text = if periods == 1 { format!("lag({text})") } else { format!("lag({text}, {periods})") };
+        if matches!(expression.node, Node::Column(_)) || expression.is_stepwise() {
+            let PanelIndex { unit, period, .. } = self.index;
+            if self.rows.is_empty() {
+                self.rows = unit.iter().copied().zip(period.iter().copied()).zip(0..).collect();
+            }
+            let values = expression.evaluate(&self.table)?;
+            let earlier = |row: usize| self.rows.get(&(unit[row], period[row].checked_add_signed(-periods)?));
+            let lagged: Vec<_> =
+                (0..values.len()).map(|row| earlier(row).map_or(f64::NAN, |&row| values[row])).collect();
+            expression.node = self.as_column(&text, &lagged);
+        } else {
+            for child in expression.children_mut() {
+                self.shift(child, periods)?;
+            }
+        }
+        expression.text = text;
+        Ok(())
+    }
+
+    /// Rewrites each lag and difference within an expression in terms of lagged columns.
     fn resolve(&mut self, expression: &mut Expression) -> Result<()> {
         let is_difference = matches!(&expression.node, Node::Call(name, _) if name == "diff");
         let node = match &mut expression.node {
             Node::Call(_, lag) if is_difference => &mut lag.node,
             other => other,
         };
-        let [now, earlier] = match node {
-            Node::Lag(inner, periods) => self.now_and_earlier(inner, *periods)?,
-            Node::Number(_) | Node::Text(_) | Node::Column(_) => return Ok(()),
-            Node::Binary(_, left, right) => return self.resolve(left).and_then(|()| self.resolve(right)),
-            Node::Call(_, inner)
-            | Node::Polynomial(inner, _)
-            | Node::Indicators(inner, _)
-            | Node::Negate(inner)
-            | Node::Group(inner) => {
-                return self.resolve(inner);
-            }
+        let Node::Lag(now, periods) = node else {
+            return expression.children_mut().into_iter().try_for_each(|child| self.resolve(child));
         };
-        let values = if is_difference { spillovers_numerics::kernels::difference(&now, &earlier) } else { earlier };
-        self.table.set_numbers(&expression.text, &values);
-        expression.node = Node::Column(expression.text.clone());
+        self.resolve(now)?;
+        // A value outside a function's domain is reported in its own row.
+        let values = now.evaluate(&self.table)?;
+        if now.columns().len() > MOST_COPIED {
+            now.node = self.as_column(&now.text, &values);
+        }
+        let mut earlier = now.clone();
+        self.shift(&mut earlier, *periods)?;
+        expression.node = if is_difference { Node::Binary("-", now.clone(), earlier) } else { Node::Group(earlier) };
         Ok(())
     }
 }
@@ -59,28 +75,22 @@ impl Expression {
         if !self.has_lag_of(&self.columns()) {
             return self.evaluate(table);
         }
-        let (mut lagging, mut resolved) =
-            (Lagging { table: table.clone(), index, rows: HashMap::default() }, self.clone());
+        let mut lagging = Lagging { table: table.clone(), index, rows: HashMap::default() };
+        let mut resolved = self.clone();
         lagging.resolve(&mut resolved)?;
         resolved.evaluate(&lagging.table)
     }
 
     fn has_lag_of(&self, columns: &[&str]) -> bool {
         match &self.node {
-            Node::Number(_) | Node::Text(_) | Node::Column(_) => false,
             Node::Lag(inner, _) => inner.columns().iter().any(|column| columns.contains(column)),
-            Node::Binary(_, left, right) => left.has_lag_of(columns) || right.has_lag_of(columns),
-            Node::Call(_, inner)
-            | Node::Polynomial(inner, _)
-            | Node::Indicators(inner, _)
-            | Node::Negate(inner)
-            | Node::Group(inner) => inner.has_lag_of(columns),
+            _ => self.children().iter().any(|child| child.has_lag_of(columns)),
         }
     }
 }
 
 impl Formula {
-    /// The same formula with each `lag()` and `diff()` as a column, and the table with those columns. They follow the time value,
+    /// The same formula with each `lag()` and `diff()` in terms of lagged columns, and the table with those. They follow the time value,
     /// so they are missing after a gap.
     pub fn with_lags(mut self, table: Table, index: &PanelIndex) -> Result<(Self, Table)> {
         let mut lagging = Lagging { table, index, rows: HashMap::default() };
@@ -102,6 +112,13 @@ impl Formula {
             .chain(&self.regressors.lagged)
             .flatten()
             .any(|variable| variable.has_lag_of(&outcome))
+    }
+
+    /// A term inside `W()` that holds the outcome of the same period, if there is one. Resolve any lags in time first.
+    pub fn spatial_lag_of_outcome(&self) -> Option<&str> {
+        let outcome = *self.outcome.columns().first()?;
+        let mut variables = self.regressors.lagged.iter().flatten();
+        variables.find(|variable| variable.columns().contains(&outcome)).map(Expression::text)
     }
 
     /// The regressors alone, for rows that may have no outcome.

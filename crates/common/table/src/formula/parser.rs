@@ -136,24 +136,22 @@ impl Parser<'_> {
 
     /// The rest of `i(f)` or `i(f, x)`, either perhaps with `ref = level`.
     fn indicators(&mut self, depth: usize) -> Result<Node> {
-        let start = self.at;
-        let (mut inner, mut reference) = (self.expression(3, depth)?, None);
-        let mut has_slope = false;
+        let factor = Box::new(self.expression(3, depth)?);
+        let mut by = None;
+        let mut reference = None;
         while reference.is_none() && self.eat(",") {
             let argument = self.expression(3, depth)?;
             if argument.text == "ref" && self.eat("=") {
                 let level = self.expression(3, depth)?;
                 reference = Some(if let Node::Text(text) = level.node { text } else { level.text.replace(' ', "") });
-            } else if std::mem::replace(&mut has_slope, true) {
+            } else if by.replace(Box::new(argument)).is_some() {
                 return Err(self.error("name the level that is left out, as in i(year, treated, ref = 2003)"));
-            } else {
-                inner = self.finish(start, Node::Binary(":", Box::new(inner), Box::new(argument)));
             }
         }
         if !self.eat(")") {
             return Err(self.error("write i(year), i(year, treated) or i(year, treated, ref = 2003)"));
         }
-        Ok(Node::Indicators(Box::new(inner), reference))
+        Ok(Node::Indicators { factor, by, reference })
     }
 
     fn operand(&mut self, depth: usize) -> Result<Node> {

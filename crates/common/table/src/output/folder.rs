@@ -48,7 +48,9 @@ impl OutFolder<'_> {
         for (name, then) in written {
             let name = format!("{subfolder}{name}");
             let is_inside = Path::new(&name).components().all(|part| matches!(part, Component::Normal(_)));
-            if is_inside && !self.is_behind_link(&name) && read(&name).is_some_and(|now| hash(&now) == *then) {
+            // A power cut can leave a file empty, and then it holds nothing to lose.
+            let is_unchanged = |now: Vec<u8>| now.is_empty() || hash(&now) == *then;
+            if is_inside && !self.is_behind_link(&name) && read(&name).is_some_and(is_unchanged) {
                 names.push(name);
             }
         }
