@@ -68,6 +68,16 @@ jobs:
           rust-toolchain: "1.95"
           manylinux: auto
           args: --release --locked --manifest-path crates/python/Cargo.toml --out dist
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      # pyarrow brings an allocator of its own, which ours must live beside.
+      - shell: bash
+        run: |
+          pip install dist/*.whl pyarrow
+          python -c 'import pyarrow, spillovers
+          counties = spillovers.example("sids") / "sids2.shp"
+          print(spillovers.linear("SIDR74 ~ AREA", counties, id="FIPS", weights=counties), pyarrow.array(["x"] * 5000))'
       - uses: actions/upload-artifact@v4
         with:
           name: wheels-${{ matrix.os }}

@@ -87,6 +87,11 @@ pub fn italy() -> Vec<Shape> {
     Layer::from_geojson("italy", embedded(&RAW, "italy/regions.geojson"), &ReadOptions::default()).expect(VALID).shapes
 }
 
+/// Murders in US counties from 1987 to 1996, keyed by `county` and `year`.
+pub fn murders() -> spillovers_table::Table {
+    embedded_table(&RAW, "murders/murders.csv")
+}
+
 /// What spdep, spatialreg and plm compute on the shipped data: the columns `quantity`, `peer` and `value`.
 pub fn peer_answers() -> spillovers_table::Table {
     embedded_table(&RAW, "peers/answers.csv")

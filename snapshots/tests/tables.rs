@@ -114,6 +114,8 @@ fn the_recommended_options_hold_their_size_and_coverage() {
             assert!(number(&sheets, "trust_linear", &[&truth, "sar", what], "percent") >= 90.0, "{map}: {what}");
         }
     }
+    let lone = &sheets.iter().find(|one| one.name == "trust_lone").unwrap().rows;
+    assert!(lone.iter().all(|row| row[5] != "MISSED"), "{lone:?}");
     let own_lag = number(&sheets, "trust_own_lag", &["independent", "correct-bias"], "mean own lag");
     assert!((own_lag - 0.7).abs() <= 0.03);
     for options in ["one-step", "ml"] {

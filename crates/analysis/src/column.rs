@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use spillovers_table::{fixed, significant};
 use std::path::PathBuf;
 
+/// The name of that line at the foot of a table.
+pub(crate) const LOG_LIKELIHOOD: &str = "Log-likelihood";
+
 /// An estimate as a chart shows it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plotted {
@@ -38,6 +41,9 @@ pub struct ModelColumn {
     /// The whole result, as JSON text.
     pub(crate) result: String,
     pub(crate) inputs: Vec<PathBuf>,
+    /// What its likelihood is of, if not simply of the outcome.
+    #[serde(default)]
+    pub(crate) likelihood_of: Option<String>,
     /// The half-width of a 95 % interval, in standard errors.
     #[serde(default)]
     critical_value: f64,
@@ -72,6 +78,7 @@ impl ModelColumn {
             is_trustworthy: report.is_trustworthy(),
             result: report.to_json().to_string(),
             inputs: report.inputs().to_vec(),
+            likelihood_of: report.likelihood_of(),
             critical_value: spillovers_numerics::distribution::critical_value(t_degrees),
         };
         for row in estimates.iter().filter(|row| row.term == "rho" || row.term == "lambda") {
@@ -119,7 +126,7 @@ impl ModelColumn {
         log_likelihood: f64,
     ) -> Self {
         self.facts.extend(facts.into_iter().map(|(name, value)| [name.into(), value]));
-        self.facts.extend([["N".into(), n.to_string()], ["Log-likelihood".into(), fixed(log_likelihood, 1)]]);
+        self.facts.extend([["N".into(), n.to_string()], [LOG_LIKELIHOOD.into(), fixed(log_likelihood, 1)]]);
         if !self.is_trustworthy {
             self.facts.push(["Trustworthy".into(), "NO".into()]);
         }

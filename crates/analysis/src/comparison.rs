@@ -26,6 +26,11 @@ fn distinct<'a>(names: impl Iterator<Item = &'a String>) -> Vec<&'a String> {
     names.filter(|name| seen.insert(*name)).collect()
 }
 
+/// Whether the models' likelihoods are of the same thing, so that they can stand in one row.
+fn have_one_likelihood(columns: &[ModelColumn]) -> bool {
+    columns.iter().all(|column| column.likelihood_of == columns[0].likelihood_of)
+}
+
 /// The table, and those of its cells that are LaTeX.
 fn sheet(columns: &[ModelColumn], labels: &[String]) -> anyhow::Result<(Sheet, Vec<String>)> {
     ensure!(!columns.is_empty(), "a table needs at least one model");
@@ -85,7 +90,9 @@ fn sheet(columns: &[ModelColumn], labels: &[String]) -> anyhow::Result<(Sheet, V
             }
         }
     }
-    for fact in distinct(columns.iter().flat_map(|column| &column.facts).map(|[name, _]| name)) {
+    let mut facts = distinct(columns.iter().flat_map(|column| &column.facts).map(|[name, _]| name));
+    facts.retain(|fact| *fact != crate::column::LOG_LIKELIHOOD || have_one_likelihood(columns));
+    for fact in facts {
         let cell = |column: &ModelColumn| {
             column.facts.iter().find(|row| row[0] == *fact).map_or(String::new(), |row| row[1].clone())
         };
@@ -137,6 +144,11 @@ impl Report for Comparison {
             if !column.failed_tests.is_empty() {
                 lines.push(format!("    Tests that reject at 5 %: {}", column.failed_tests.join("; ")));
             }
+        }
+        if !have_one_likelihood(&self.columns) {
+            lines.push(
+                "The log-likelihoods are left out, since they are of different things and cannot be compared.".into(),
+            );
         }
         lines
     }

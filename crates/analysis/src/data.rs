@@ -178,9 +178,16 @@ impl Data {
             warnings.add("column-case", note);
         }
         let known = table.notes().len();
-        let table = table.with_ids(&self.id, time)?;
+        let mut table = table.with_ids(&self.id, time)?;
         for note in &table.notes()[known..] {
             warnings.add("id-spellings", note);
+        }
+        let others: std::collections::BTreeSet<_> =
+            columns.iter().filter(|&&name| name != self.id && Some(name) != time).collect();
+        for column in others {
+            let notes;
+            (table, notes) = table.with_levels_joined(column);
+            warnings.extend(notes);
         }
         let fits = self.geometry.as_ref().is_none_or(|geometry| geometry.shapes.len() == table.len());
         ensure!(fits, "{}: the geometry needs one shape for each row", table.name());

@@ -2,8 +2,9 @@
 
 use ndarray::Array2;
 use serde::Serialize;
+use spillovers_inference::{ChiSquared, Tails};
 use spillovers_numerics::Coefficient;
-use spillovers_numerics::distribution::{stars, student_p, wald_p};
+use spillovers_numerics::distribution::{stars, student_p};
 use spillovers_table::{Frame, fixed};
 
 /// An estimate, with the standard error and the two-sided p-value behind its stars.
@@ -37,6 +38,15 @@ impl Estimate {
     pub(crate) fn new(coefficient: &Coefficient, t_degrees: Option<usize>) -> Self {
         let Coefficient { term, estimate, std_error } = coefficient.clone();
         Self { term, estimate, std_error, p_value: student_p(coefficient.z(), t_degrees), may_have_stars: true }
+    }
+
+    /// A model's coefficients, each with its own test.
+    pub(crate) fn all(coefficients: &[Coefficient], tails: &Tails, t_degrees: Option<usize>) -> Vec<Self> {
+        let one = |(position, coefficient): (usize, &Coefficient)| Self {
+            p_value: tails.p_value(position, coefficient.z(), t_degrees),
+            ..Self::new(coefficient, t_degrees)
+        };
+        coefficients.iter().enumerate().map(one).collect()
     }
 
     pub(crate) fn stars(&self) -> String {
@@ -99,11 +109,13 @@ pub struct ChiSquaredTest {
     pub p_value: f64,
 }
 
-impl ChiSquaredTest {
-    pub(crate) fn new(statistic: f64, degrees_of_freedom: usize, t_degrees: Option<usize>) -> Self {
-        Self { statistic, degrees_of_freedom, p_value: wald_p(statistic, degrees_of_freedom, t_degrees) }
+impl From<ChiSquared> for ChiSquaredTest {
+    fn from(test: ChiSquared) -> Self {
+        Self { statistic: test.statistic, degrees_of_freedom: test.degrees, p_value: test.p_value() }
     }
+}
 
+impl ChiSquaredTest {
     pub(crate) fn line(&self, name: &str) -> String {
         let (statistic, p_value) = (fixed(self.statistic, 3), fixed(self.p_value, 4));
         format!("{name}: {statistic} on {} degrees of freedom, upper-tail p = {p_value}", self.degrees_of_freedom)

@@ -5,7 +5,7 @@ use crate::{ChiSquaredTest, Warnings};
 use anyhow::{Result, ensure};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
-use spillovers_inference::{self as inference, Kind};
+use spillovers_inference::{self as inference, Kind, Tails};
 use spillovers_numerics::Coefficient;
 use spillovers_numerics::groups::numbered;
 use spillovers_table::{Formula, Table};
@@ -60,14 +60,10 @@ impl<'a> ErrorFlags<'a> {
         Ok(())
     }
 
-    /// Which rows of a table may be correlated, given each one's unit and period; `None` if no flag says.
-    pub fn kind(self, table: &Table, distances: &Distances, unit: &[usize], period: &[usize]) -> Result<Option<Kind>> {
+    /// Which rows of a table may be correlated, given each one's unit; `None` if no flag says.
+    pub fn kind(self, table: &Table, distances: &Distances, unit: &[usize]) -> Result<Option<Kind>> {
         if let Some(map) = &distances.scpc {
-            return Ok(Some(Kind::Scpc(inference::Located {
-                map: map.clone(),
-                unit: unit.to_vec(),
-                period: period.to_vec(),
-            })));
+            return Ok(Some(Kind::Scpc(inference::Located { map: map.clone(), unit: unit.to_vec() })));
         }
         let clusters = |way: &str| {
             let mut clusters = vec![0; table.len()];
@@ -126,13 +122,13 @@ pub(crate) fn wald_test(
     tested: &[String],
     coefficients: &[Coefficient],
     covariance: &Array2<f64>,
-    t_degrees: Option<usize>,
+    (tails, t_degrees): (&Tails, Option<usize>),
     warnings: &mut Warnings,
 ) -> ChiSquaredTest {
     let positions: Vec<_> = (0..coefficients.len()).filter(|&k| tested.contains(&coefficients[k].term)).collect();
     let estimates: Vec<_> = coefficients.iter().map(|coefficient| coefficient.estimate).collect();
     let test = inference::wald(&estimates, covariance, &positions);
-    let test = ChiSquaredTest::new(test.statistic, test.degrees, t_degrees);
+    let test = ChiSquaredTest { p_value: tails.joint_p_value(&positions, test.statistic, t_degrees), ..test.into() };
     if test.p_value.is_nan() {
         warnings
             .add("no-wald-test", "there are too few independent groups for a Wald test of so many terms; test fewer");

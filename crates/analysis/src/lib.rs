@@ -33,6 +33,7 @@ mod inference;
 mod language;
 mod linear;
 mod neighbours;
+mod nested;
 mod nuisance;
 mod other_errors;
 mod other_weights;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use spillovers_table::{Layer, Shape, Table};
 use spillovers_weights::{Meaning, Weights};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// How weights are scaled.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,7 +50,7 @@ pub enum Touching {
 /// Weights or polygons that are already in memory.
 #[derive(Debug, Clone)]
 pub(crate) enum Given {
-    Matrix(Box<Weights>),
+    Matrix(Arc<Weights>),
     /// With whether their coordinates are degrees, if that is known.
     Polygons(Layer, Option<bool>),
 }
@@ -121,6 +122,10 @@ pub struct Neighbours {
     #[cfg_attr(feature = "clap", arg(skip))]
     #[serde(skip)]
     pub(crate) is_variant: bool,
+    /// Whether these are one of several weights that are compared, so that coordinates may serve only the others.
+    #[cfg_attr(feature = "clap", arg(skip))]
+    #[serde(skip)]
+    pub(crate) is_compared: bool,
 }
 
 /// Where the links come from, once the options have been checked.
@@ -144,7 +149,7 @@ impl Neighbours {
 
     /// Weights in memory, in any order.
     pub fn matrix(weights: Weights) -> Self {
-        Self { given: Some(Given::Matrix(Box::new(weights))), ..Self::default() }
+        Self { given: Some(Given::Matrix(Arc::new(weights))), ..Self::default() }
     }
 
     /// Polygons in memory, one for each id.

@@ -2,7 +2,7 @@
 
 use crate::data::rows_of_fit;
 use crate::inference::ErrorFlags;
-use crate::neighbours::Given;
+
 use crate::space::{Distances, Space};
 use crate::{Data, Neighbours, SmallSample, Warnings};
 use anyhow::{Context, Result, bail, ensure};
@@ -48,16 +48,13 @@ impl OtherErrors {
 #[derive(Debug, Clone)]
 pub(crate) struct Origin {
     pub data: Data,
-    neighbours: Neighbours,
+    pub neighbours: Neighbours,
     pub time: Option<String>,
 }
 
 impl Origin {
     pub fn new(data: &Data, neighbours: &Neighbours, time: Option<&str>) -> Self {
-        let mut neighbours = neighbours.clone();
-        // A matrix has no places, and the fit holds it already.
-        neighbours.given.take_if(|given| matches!(given, Given::Matrix(_)));
-        Self { data: data.clone(), neighbours, time: time.map(String::from) }
+        Self { data: data.clone(), neighbours: neighbours.clone(), time: time.map(String::from) }
     }
 
     /// Some further columns of the data, in the rows that were `fitted`.
@@ -71,12 +68,12 @@ impl Origin {
         Ok(table)
     }
 
-    /// Which of the `fitted` rows may be correlated under other errors, given each one's unit and period; `None` if they do not say.
+    /// Which of the `fitted` rows may be correlated under other errors, given each one's unit; `None` if they do not say.
     pub fn kind(
         &self,
         errors: &OtherErrors,
         (fitted, space): (&Table, &Space),
-        (unit, period): (&[usize], &[usize]),
+        unit: &[usize],
         warnings: &mut Warnings,
     ) -> Result<Option<Kind>> {
         let flags = errors.flags();
@@ -108,6 +105,6 @@ impl Origin {
             }
         }
         let distances = Distances::among((space.w.ids(), unit), &table, &data, &neighbours, flags, warnings)?;
-        flags.kind(&table, &distances, unit, period)
+        flags.kind(&table, &distances, unit)
     }
 }

@@ -12,7 +12,10 @@ impl Neighbours {
         let polygons = self.files().find(|path| Layer::reads(path)).map(Into::into);
         let in_memory = self.given.clone().filter(|given| matches!(given, crate::neighbours::Given::Polygons(..)));
         let mut other = Self { coords, lonlat, normalise, islands, weights_id, map: polygons, ..Self::default() };
-        (other.given, other.is_variant) = (in_memory, true);
+        other.given = in_memory;
+        other.is_variant = true;
+        other.is_compared = true;
+        other.binary = self.binary && choice != "inverse-distance";
         let number = || format!("--compare-weights {choice} needs a number, as in knn=5 or band=150");
         match choice.split_once('=').unwrap_or((choice, "")) {
             ("knn", k) => other.knn = Some(k.trim().parse().ok().with_context(number)?),
@@ -35,7 +38,21 @@ impl Neighbours {
                 if Layer::reads(choice.as_ref()) {
                     (other.map, other.given) = (None, None);
                 }
-                (other.weights, other.weights_by_row) = (Some(choice.into()), self.weights_by_row);
+                other.weights = Some(choice.into());
+                other.weights_by_row = self.weights_by_row;
+                // The numbers in this file mean what those in the first file do.
+                if self.weights.as_deref().is_some_and(|first| !Layer::reads(first)) && !Layer::reads(choice.as_ref()) {
+                    other.inverse_distance = self.inverse_distance;
+                    other.cutoff = self.cutoff;
+                }
+                if self.weights.as_deref() == Some(choice.as_ref()) {
+                    other.weights_sheet.clone_from(&self.weights_sheet);
+                }
+                if Layer::reads(choice.as_ref()) {
+                    other.rook = self.rook;
+                    other.snap = self.snap;
+                    other.contiguity = self.contiguity;
+                }
             }
         }
         Ok(other)
@@ -54,7 +71,8 @@ pub fn compare_weights<R: Report + ?Sized>(
         neighbours.require()?;
         others.iter().map(|choice| neighbours.instead(choice)).collect::<Result<Vec<_>>>()
     })?;
-    let (mut fits, mut names) = (vec![fit(neighbours)?], vec!["(1)=as given".to_string()]);
+    let mut fits = vec![fit(&Neighbours { is_compared: true, ..neighbours.clone() })?];
+    let mut names = vec!["(1)=as given".to_string()];
     for (choice, neighbours) in others.iter().zip(&all) {
         fits.push(
             fit(neighbours)

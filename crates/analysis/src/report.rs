@@ -54,6 +54,11 @@ pub trait Report {
         None
     }
 
+    /// What a model's likelihood is of, if not simply of its outcome. Only likelihoods of the same thing can be compared.
+    fn likelihood_of(&self) -> Option<String> {
+        None
+    }
+
     /// The fit as a column for [`compare`](crate::compare), if it is a model.
     fn column(&self) -> Option<ModelColumn> {
         None
@@ -111,6 +116,13 @@ pub trait Report {
     fn write_recording(&self, folder: &std::path::Path, command: &str) -> crate::Result<()> {
         crate::Error::catch(|_| crate::write::report(self, &[], folder, command))
     }
+}
+
+/// What a likelihood is of, if some effects have been transformed away.
+pub(crate) fn within(effects: &[String]) -> Option<String> {
+    let mut effects = effects.to_vec();
+    effects.sort();
+    (!effects.is_empty()).then(|| format!("the outcome within {}", effects.join(", ")))
 }
 
 pub(crate) fn json(result: &impl serde::Serialize) -> serde_json::Value {

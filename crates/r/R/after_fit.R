@@ -41,10 +41,11 @@ held_fit <- function(object) {
 }
 
 # The answer as a result. Of `data`, only the columns go along that are named in `mentions`.
-ask <- function(object, about, options = NULL, data = NULL, mentions = NULL) {
+ask <- function(object, about, options = NULL, data = NULL, mentions = NULL, smaller = NULL) {
   fit <- held_fit(object)
   numbers <- new_numbers()
   question <- list(about = about)
+  question$smaller <- smaller
   if (length(options)) question$options <- options
   if (is.data.frame(data)) question$data <- as_frame(as.data.frame(data), mentioned_in(mentions), numbers)
   reply <- without_old_warnings(object, send(question, numbers$all(), fit))
@@ -86,7 +87,7 @@ predict.sp_fit <- function(object, newdata = NULL, type = c("response", "table",
   if (type == "table") return(tables$predictions)
   if (type == "sums") return(tables$predicted_sums)
   if (is.null(tables$expected)) input_error("one value for each row needs the columns ", toString(keys), '; or use type = "table"')
-  labels <- lapply(unname(as.list(newdata)[match(tolower(keys), tolower(names(newdata)), nomatch = 0)]), as_labels)
+  labels <- lapply(unname(as.list(newdata)[match(tolower(keys), tolower(as_text(names(newdata))), nomatch = 0)]), as_labels)
   stats::setNames(tables$expected$after, do.call(paste, c(labels, sep = ":")))
 }
 

@@ -45,6 +45,7 @@ as_result <- function(reply, classes, call) {
     call = call,
     result = reply$result,
     trustworthy = reply$trustworthy,
+    likelihood_of = reply$likelihood_of,
     warnings = stats::setNames(vapply(reply$warnings, `[[`, "", "message"), vapply(reply$warnings, `[[`, "", "code")),
     text = reply$summary,
     tables = stats::setNames(lapply(reply$frames, as_data_frame, reply$numbers), vapply(reply$frames, `[[`, "", "name")),
@@ -118,7 +119,7 @@ run <- function(command, data, weights, options, call) {
 
 # As in lm, a name that is no column may be an object of the caller: one number, or a vector with a value for each row.
 with_objects_of_caller <- function(formula, data) {
-  columns <- if (is.data.frame(data)) tolower(names(data))
+  columns <- if (is.data.frame(data)) tolower(as_text(names(data)))
   for (name in if (is.data.frame(data)) all.vars(formula)) {
     value <- if (!tolower(name) %in% columns) get0(name, environment(formula))
     if (is.null(value) || is.function(value)) next

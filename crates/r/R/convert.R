@@ -22,10 +22,13 @@ new_numbers <- function() {
   list(add = add, all = function() as.double(unlist(parts)))
 }
 
+# Text in UTF-8. A byte that is no character is spelled out, as in <fc>.
+as_text <- function(x) iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte")
+
 # Ids and categories as text, in which 100000 does not become 1e+05.
 as_labels <- function(x) {
-  if (!is.numeric(x)) return(enc2utf8(as.character(x)))
-  ifelse(is.na(x), NA_character_, sprintf("%.15g", as.double(x)))
+  if (!is.numeric(x) || inherits(x, "integer64")) return(as_text(as.character(x)))
+  ifelse(is.na(x), NA_character_, sprintf(ifelse(is.finite(x) & x == round(x), "%.0f", "%.15g"), as.double(x)))
 }
 
 as_column <- function(x, name, numbers) {
@@ -33,7 +36,12 @@ as_column <- function(x, name, numbers) {
   if (is.list(x) && !inherits(x, "POSIXlt") || NCOL(x) != 1) {
     input_error("the column `", name, "` holds a list or a matrix; give each variable a column of its own")
   }
-  if (inherits(x, c("Date", "POSIXt"))) return(list(dates = I(format(x, "%Y-%m-%d"))))
+  if (inherits(x, c("Date", "POSIXt"))) return(list(dates = I(format(x, if (inherits(x, "Date")) "%Y-%m-%d" else "%Y-%m-%d %H:%M:%OS3"))))
+  # As in lm, a duration counts in its own units.
+  if (inherits(x, "difftime")) x <- as.double(x)
+  # Past 2^53 a double no longer holds every whole number, so such ids travel as text.
+  if (inherits(x, "integer64") && all(abs(suppressWarnings(as.double(x))) < 2^53, na.rm = TRUE)) x <- as.double(x)
+  if (is.character(x)) x <- as_text(x)
   if (is.character(x) || is.logical(x)) x <- factor(x)
   if (is.factor(x)) {
     levels <- I(replace(as_labels(levels(x)), is.na(levels(x)), ""))
@@ -59,18 +67,19 @@ as_polygons <- function(shape) {
   )
 }
 
-# Of a column for which `is_used` is false, only the name is sent.
-as_frame <- function(data, is_used, numbers) {
-  columns <- as.list(data)
+# Of a column for which `is_used` is false, only the name is sent. Lines are left behind, unless it `needs_shapes`.
+as_frame <- function(data, is_used, numbers, needs_shapes = FALSE) {
+  columns <- stats::setNames(as.list(data), as_text(names(data)))
   frame <- list()
   if (inherits(data, "sf")) {
-    shapes <- vapply(sf::st_geometry(data), function(shape) json_list(as_polygons(shape)), "")
-    frame <- list(shapes = verbatim(json_list(shapes)), in_degrees = sf::st_is_longlat(data))
+    as_shapes <- function() vapply(sf::st_geometry(data), function(shape) json_list(as_polygons(shape)), "")
+    shapes <- if (needs_shapes) as_shapes() else tryCatch(as_shapes(), spillovers_input_error = function(error) NULL)
+    if (length(shapes)) frame <- list(shapes = verbatim(json_list(shapes)), in_degrees = sf::st_is_longlat(data))
     columns <- Filter(function(x) !inherits(x, "sfc"), columns)
   }
   unused <- list(unused = nrow(data))
   sent <- Map(function(x, name) if (is_used(x, name)) as_column(x, name, numbers) else unused, columns, names(columns))
-  c(list(names = I(enc2utf8(names(columns))), columns = unname(sent)), frame)
+  c(list(names = I(names(columns)), columns = unname(sent)), frame)
 }
 
 as_links <- function(size, ids, from, to, values, by_row, numbers) {
@@ -80,7 +89,7 @@ as_links <- function(size, ids, from, to, values, by_row, numbers) {
 }
 
 as_weights <- function(weights, by_row, numbers) {
-  if (inherits(weights, "sf")) return(list(polygons = as_frame(weights, function(x, name) is.atomic(x) && NCOL(x) == 1, numbers)))
+  if (inherits(weights, "sf")) return(list(polygons = as_frame(weights, function(x, name) is.atomic(x) && NCOL(x) == 1, numbers, TRUE)))
   if (inherits(weights, "nb")) {
     is_weighted <- inherits(weights, "listw")
     neighbours <- if (is_weighted) weights$neighbours else weights

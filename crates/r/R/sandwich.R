@@ -9,9 +9,9 @@ left_out <- function(fit, data) {
 }
 
 # `by_row` has a score for each row in the likelihood and each coefficient, and `bread` is the inverse of their derivative.
-scores <- function(x, about = "scores") {
+scores <- function(x) {
   caution(x)
-  answer <- ask(x, about)
+  answer <- ask(x, "scores")
   by_row <- as.matrix(answer$tables$scores)
   dimnames(by_row) <- list(answer$rows, rownames(answer$covariance))
   list(by_row = by_row, bread = answer$covariance)
@@ -24,12 +24,8 @@ bread_of_fit <- function(x, ...) nobs(x) * scores(x)$bread
 # sandwich's own method takes each score for a regressor times a residual, which those of a spatial model are not.
 vcovHC_of_fit <- function(x, type = c("HC3", "HC0", "HC1"), ...) {
   warn_of_unused(...)
-  type <- match.arg(type)
-  parts <- scores(x, if (type == "HC3") "jackknifed_scores" else "scores")
-  # The variance is among a linear model's parameters, and has no score.
-  parameters <- x$result$parameters - ("sigma2" %in% rownames(x$covariance))
-  factor <- if (type == "HC1") nobs(x) / (nobs(x) - parameters) else 1
-  factor * crossprod(parts$by_row %*% parts$bread)
+  caution(x)
+  ask(x, tolower(match.arg(type)))$covariance
 }
 
 # Under the fit's own errors the p-values are those of its table, in which a count model's rho has a score test.

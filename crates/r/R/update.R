@@ -3,10 +3,10 @@
 formula.sp_fit <- function(x, ...) stats::as.formula(inputs_of(x)$options$formula)
 
 # The two sides of a bar are updated apart. A new formula without a bar keeps the old one's.
-update.sp_fit <- function(object, formula., ...) {
+update.sp_fit <- function(object, formula., ..., evaluate = TRUE) {
   inputs <- inputs_of(object)
   given <- list(...)
-  if (!missing(formula.)) {
+if (!missing(formula.)) {
     old <- stats::formula(object)
     parts <- function(side) if (is.call(side) && identical(side[[1]], quote(`|`))) as.list(side)[-1] else list(side)
     before <- parts(old[[3]])
@@ -22,27 +22,42 @@ update.sp_fit <- function(object, formula., ...) {
     if (name %in% c("data", "weights")) inputs[name] <- given[name] else inputs$options[name] <- given[name]
     object$call[[name]] <- if (name == "formula") given$formula else match.call()[[name]]
   }
-  run(inputs$command, inputs$data, inputs$weights, inputs$options, object$call)
+  if (evaluate) return(run(inputs$command, inputs$data, inputs$weights, inputs$options, object$call))
+  # lmtest evaluates the call in a frame of its own, so the call carries the fit's data with it.
+  as.call(c(function() run(inputs$command, inputs$data, inputs$weights, inputs$options, object$call)))
 }
 
-# Each fit against the one before it: the likelihood ratio, and the Wald test of its new terms under its own errors.
+terms.sp_fit <- function(x, ...) {
+  formula <- stats::formula(x)
+  if (is.call(formula[[3]]) && identical(formula[[3]][[1]], quote(`|`))) formula[[3]] <- formula[[3]][[2]]
+  stats::terms(formula)
+}
+
+# Each fit against the one before it: the likelihood ratio, and the Wald test of the larger one's new terms under its own errors.
 anova.sp_fit <- function(object, ...) {
   fits <- list(object, ...)
   if (length(fits) < 2 || !all(vapply(fits, inherits, TRUE, class(object)[1]))) input_error("anova compares two or more fits of one kind")
-  if (length(unique(vapply(fits, nobs, 0))) > 1) input_error("the fits have different numbers of rows; fit them to the same rows")
-  step <- function(smaller, larger) {
-    if (!all(names(coef(smaller)) %in% names(coef(larger)))) input_error("each fit must hold all terms of the one before it")
-    added <- setdiff(names(coef(larger)), names(coef(smaller)))
-    if (!length(added) || !identical(smaller$result$absorbed, larger$result$absorbed)) {
-      input_error("each fit must add terms to the one before it, and absorb the same effects")
-    }
-    ratio <- 2 * as.numeric(logLik(larger) - logLik(smaller))
-    wald <- drop(coef(larger)[added] %*% solve(vcov(larger)[added, added], coef(larger)[added]))
-    df <- length(added)
-    c(df, ratio, stats::pchisq(ratio, df, lower.tail = FALSE), wald, stats::pf(wald / df, df, t_degrees(larger), lower.tail = FALSE))
+  step <- function(first, second) {
+    if (length(coef(first)) > length(coef(second))) return(step(second, first))
+    ask(second, "nested", smaller = ask(first, "outline")$tables$outline$json)$tables$nested
   }
   steps <- rbind(NA, do.call(rbind, Map(step, fits[-length(fits)], fits[-1])))
-  table <- data.frame(vapply(fits, function(fit) as.numeric(logLik(fit)), 0), steps)
-  names(table) <- c("logLik", "Df", "LR", "Pr(>LR)", "Wald", "Pr(>Wald)")
+  table <- cbind(logLik = vapply(fits, function(fit) as.numeric(logLik(fit)), 0), steps)
   structure(table, heading = "The LR test needs the model's own variance; the Wald test does not.\n", class = c("anova", "data.frame"))
+}
+
+check_likelihoods <- function(fits) {
+  of <- vapply(fits, function(fit) if (is.null(fit[["likelihood_of"]])) "the outcome" else fit[["likelihood_of"]], "")
+  of <- unique(of[vapply(fits, inherits, TRUE, "sp_fit")])
+  if (length(of) > 1) input_error("these likelihoods cannot be compared, since they are of ", paste(of, collapse = " and of "))
+}
+
+AIC.sp_fit <- function(object, ..., k = 2) {
+  check_likelihoods(list(object, ...))
+  NextMethod()
+}
+
+BIC.sp_fit <- function(object, ...) {
+  check_likelihoods(list(object, ...))
+  NextMethod()
 }

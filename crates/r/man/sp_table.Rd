@@ -51,7 +51,7 @@ fixef(object, ...)
 \method{anova}{sp_fit}(object, ...)
 \method{df.residual}{sp_fit}(object, ...)
 \method{formula}{sp_fit}(x, ...)
-\method{update}{sp_fit}(object, formula., ...)
+\method{update}{sp_fit}(object, formula., ..., evaluate = TRUE)
 \method{plot}{sp_linear}(x, ...)
 \method{plot}{sp_counts}(x, ...)
 \method{plot}{sp_frontier}(x, ...)
@@ -71,9 +71,10 @@ fixef(object, ...)
 \item{complete}{Not used; a fit has no aliased terms.}
 \item{type}{The kind of residuals. For \code{predict}: a value for each new row, the table of all rows' changes, or their sums.}
 \item{newdata}{The id, any period, and new values of regressors.}
+\item{evaluate}{If false, \code{update} returns a call that would make the fit.}
 \item{formula.}{A change of the formula, such as \code{. ~ . + z | . + year}.}
 \item{\dots}{For \code{vcov}, \code{summary}, \code{confint} and \code{tidy}, other errors, such as \code{cluster = ~state}. For \code{update},
-  other arguments, and for \code{anova}, larger fits. Otherwise passed on to \code{print} or \code{plot}.}
+  other arguments, and for \code{anova}, other fits, each of which is nested in the one before it or holds it. Otherwise passed on to \code{print} or \code{plot}.}
 }
 \value{
 \code{x$result} is what the command prints as JSON, and \code{x$trustworthy} says whether a fit may be used.

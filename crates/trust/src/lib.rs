@@ -7,6 +7,7 @@ mod explore;
 mod frontier;
 mod grid;
 mod linear;
+mod lone;
 mod maps;
 mod panel_tests;
 mod real_counts;
@@ -24,6 +25,6 @@ pub fn section(run: Run) -> Section {
     sheets.extend(var::sheets(run));
     sheets.extend([real_counts::sheet(run, &maps), var::corrected_bands(run, &maps)]);
     sheets.extend(linear::sheets(run, &maps));
-    sheets.push(states::sheet(run));
+    sheets.extend([states::sheet(run), lone::sheet(run, &maps)]);
     Section { sheets, ..Section::new(env!("CARGO_PKG_NAME")) }
 }

@@ -1,6 +1,11 @@
 //! A count model's answers after its fit.
 
+use super::Estimator;
 use super::{Counts, CountsOptions, conclude, estimate};
+use crate::ChiSquaredTest;
+use crate::Report;
+use crate::inference::wald_test;
+use crate::nested::{Nesting, Outline};
 use crate::regression::NOT_TO_BE_USED;
 use crate::{AfterFit, Covariance, Error, FixedEffects, OtherErrors, RowScores, Scenario, Warnings};
 use anyhow::{Result, ensure};
@@ -62,19 +67,37 @@ impl AfterFit for Counts {
     fn predict(&self, changes: &Table) -> crate::Result<Scenario> {
         Error::catch(|warnings| {
             self.workings.options.check_predictions()?;
-            let changes = self.layout().prepared.changes(changes.clone(), true, warnings)?;
-            let prediction = self.on_surface(|surface, _| Ok(surface.predict(&changes.change)?))?;
-            let mut scenario = self.layout().scenario(&changes, &prediction, self.t_degrees);
-            scenario.warnings.clone_from(warnings);
-            Ok(scenario)
+            let changes = self.layout().prepared.changes(changes.clone(), false, warnings)?;
+            self.on_surface(|surface, sample| {
+                super::scenario(self.layout(), &changes, &self.workings.fit, surface, sample, warnings)
+            })
         })
     }
 
     fn fixed_effects(&self) -> crate::Result<FixedEffects> {
-        Error::catch(|_| self.on_surface(|surface, sample| self.layout().fixed_effects(&surface.absorbed_part(sample))))
+        Error::catch(|_| {
+            self.on_surface(|surface, sample| self.layout().fixed_effects(&surface.absorbed_part(sample).values))
+        })
+    }
+
+    fn robust_covariance(&self, small_sample: spillovers_inference::SmallSample) -> crate::Result<Covariance> {
+        crate::regression::robust_covariance(self.workings.fit.linearisation(), &self.coefficients, small_sample)
     }
 
     fn scores(&self, jackknifed: bool) -> RowScores {
         self.layout().scores(self.workings.fit.linearisation(), &self.coefficients, jackknifed)
+    }
+}
+
+impl Nesting for Counts {
+    fn outline(&self) -> Result<Outline> {
+        let estimator = (self.estimator != Estimator::Aspatial).then(|| format!("{:?}", self.estimator));
+        let family = self.likelihood_of().unwrap_or_default();
+        Ok(self.layout().outline(&family, estimator, &self.coefficients, self.log_likelihood))
+    }
+
+    fn wald(&self, terms: &[String], warnings: &mut Warnings) -> ChiSquaredTest {
+        let fit = &self.workings.fit;
+        wald_test(terms, &fit.coefficients, &fit.covariance, (&fit.tails, fit.t_degrees), warnings)
     }
 }

@@ -21,7 +21,7 @@ pub(super) struct Restricted {
 impl Restricted {
     /// The Wald test of the same terms. It also says how far the two tests can be trusted.
     pub fn wald(&self, fit: &Fit, options: &CountsOptions, warnings: &mut Warnings) -> ChiSquaredTest {
-        let wald = wald_test(&self.terms, &fit.coefficients, &fit.covariance, fit.t_degrees, warnings);
+        let wald = wald_test(&self.terms, &fit.coefficients, &fit.covariance, (&fit.tails, fit.t_degrees), warnings);
         if options.scpc && self.terms.len() > 1 {
             warnings.add(
                 "scpc-joint",
@@ -59,8 +59,7 @@ impl Prepared {
             Err(model::Error::Unidentified) => model::fit(&without, self.w(), model::Estimator::Aspatial)?,
             restricted => restricted?,
         };
-        let ratio = model::likelihood_ratio(fit, &restricted);
-        let likelihood_ratio = ChiSquaredTest::new(ratio.statistic, ratio.degrees, None);
+        let likelihood_ratio = model::likelihood_ratio(fit, &restricted).into();
         Ok(Some(Restricted { terms, likelihood_ratio, warnings: restricted.warnings }))
     }
 

@@ -119,6 +119,25 @@ fn elasticities(prepared: &Prepared, fit: &Fit) -> Result<Vec<EffectRow>> {
     impact_rows(&variables, prepared.panel_lag()?.as_ref(), (rho, false), (&estimates, &fit.covariance, fit.t_degrees))
 }
 
+fn scenario(
+    layout: &Layout,
+    changes: &Changes,
+    fit: &Fit,
+    surface: &Surface,
+    sample: &Sample,
+    warnings: &mut Warnings,
+) -> Result<crate::Scenario> {
+    let mean = crate::regression::FittedMean {
+        link: spillovers_linear::Link::Log,
+        terms: sample.regressors().names(),
+        estimates: &fit.estimates(),
+        covariance: &fit.covariance,
+        t_degrees: fit.t_degrees,
+        absorbed: surface.absorbed_part(sample),
+    };
+    layout.scenario(changes, &mean, warnings)
+}
+
 fn averages(effects: &Effects, t_degrees: Option<usize>) -> Vec<EffectRow> {
     let mut rows = Vec::new();
     for kind in Effect::ALL {
@@ -177,7 +196,7 @@ fn conclude(
     let wald = estimated.restricted.as_ref().map(|restricted| restricted.wald(&fit, options, warnings));
     let (mut predictions, mut predicted_sums) = Default::default();
     if let (Some(surface), Some(changes)) = (&surface, &estimated.changes) {
-        let scenario = estimated.layout.scenario(changes, &surface.predict(&changes.change)?, t_degrees);
+        let scenario = scenario(&estimated.layout, changes, &fit, surface, &sample, warnings)?;
         (predictions, predicted_sums) = (scenario.predictions, scenario.sums);
     }
     progress::stage("finding the confidence set for rho");
@@ -190,8 +209,7 @@ fn conclude(
     let effects = surface.map(|surface| effects(prepared, surface)).transpose()?;
     let wants_elasticities = fit.converged && options.effects == Some(EffectScale::Elasticities);
     let mut elasticities = if wants_elasticities { elasticities(prepared, &fit)? } else { Vec::new() };
-    let mut coefficients: Vec<_> =
-        fit.coefficients.iter().map(|coefficient| Estimate::new(coefficient, t_degrees)).collect();
+    let mut coefficients: Vec<_> = Estimate::all(&fit.coefficients, &fit.tails, t_degrees);
     let mut effect_rows = effects.as_ref().map_or(Vec::new(), |effects| averages(effects, t_degrees));
     if let (Some(found), Some(rho)) = (&identification, coefficients.last_mut()) {
         (rho.p_value, rho.may_have_stars) = (found.p_value, found.rho_identified);
@@ -214,7 +232,7 @@ fn conclude(
         coefficients,
         effects: effect_rows,
         identification,
-        overidentification: fit.overidentification.map(|test| ChiSquaredTest::new(test.statistic, test.degrees, None)),
+        overidentification: fit.overidentification.map(ChiSquaredTest::from),
         likelihood_ratio: estimated.restricted.as_ref().map(|restricted| restricted.likelihood_ratio),
         wald,
         t_degrees,

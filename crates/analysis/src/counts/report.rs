@@ -114,6 +114,10 @@ impl Report for Counts {
         figures
     }
 
+    fn likelihood_of(&self) -> Option<String> {
+        Some(if self.estimator == Estimator::Loglinear { "the logs of the counts" } else { "the counts" }.into())
+    }
+
     fn row_numbers(&self) -> &[usize] {
         self.layout().row_numbers()
     }

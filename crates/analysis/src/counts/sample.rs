@@ -34,7 +34,8 @@ impl Prepared {
             "a panel's errors are clustered; leave out --bootstrap"
         );
         let default = || if self.panel.is_some() { Kind::Clustered(self.units()) } else { Kind::Robust };
-        Ok(Errors::new(kind.unwrap_or_else(default), options.error_flags().small_sample_or(SmallSample::Jackknife)))
+        Ok(Errors::new(kind.unwrap_or_else(default), options.error_flags().small_sample_or(SmallSample::Jackknife))
+            .in_periods(self.periods()))
     }
 
     pub(super) fn sample(&self, options: &CountsOptions, errors: Errors, warnings: &mut Warnings) -> Result<Sample> {
@@ -57,7 +58,9 @@ impl Prepared {
             "all rows of the weights have the same sum",
         );
         let has_constant = design.regressors.names().iter().any(|name| name == INTERCEPT);
-        let spreads = !effects.is_empty() && options.estimator != Estimator::Aspatial;
+        // A change in the unit of the exposure adds a constant to the index, as absorbed effects do.
+        let spreads =
+            (!effects.is_empty() || (has_constant && formula.has_offset())) && options.estimator != Estimator::Aspatial;
         let needs_row_sums = spreads || (!self.lags.is_empty() && (has_constant || !effects.is_empty()));
         let build = || {
             let mut sample = Sample::absorbing(design.outcome.clone(), self.regressors(), effects)?;

@@ -1,7 +1,9 @@
 //! A frontier's standard errors. A firm's periods share one term of the likelihood, so the errors' rows are the firms.
 
 use super::{Frontier, FrontierOptions, Prepared, Workings, conclude};
-use crate::{Error, OtherErrors, Warnings};
+use crate::inference::wald_test;
+use crate::nested::{Nesting, Outline, Print, Probe};
+use crate::{ChiSquaredTest, Error, OtherErrors, Report, Warnings};
 use anyhow::{Result, bail, ensure};
 use spillovers_frontier_model::Model;
 use spillovers_inference::{Errors, Kind, SmallSample};
@@ -46,7 +48,7 @@ impl Prepared {
                 Kind::TwoWay(self.by_firm(model, &first)?, self.by_firm(model, &second)?)
             }
             Some(Kind::Conley { nearby, .. }) => self.among_kept(model, &nearby),
-            _ if options.robust => return Ok(Errors::new(Kind::Robust, flags.small_sample_or(SmallSample::None))),
+            _ if options.robust => return Ok(Errors::new(Kind::Robust, flags.small_sample_or(SmallSample::Jackknife))),
             _ => {
                 if flags.small_sample.is_some() {
                     warnings.ignored(
@@ -61,7 +63,7 @@ impl Prepared {
             let other = if options.conley.is_some() { "--conley" } else { "--cluster" };
             warnings.ignored("--robust", &format!("{other} sets the errors, and allows for all that it does"));
         }
-        Ok(Errors::new(kind, flags.small_sample_or(SmallSample::Fixest)))
+        Ok(Errors::new(kind, flags.small_sample_or(SmallSample::Jackknife)))
     }
 }
 
@@ -78,8 +80,38 @@ impl Frontier {
             warnings.clone_from(&estimated.warnings);
             let OtherErrors { robust, cluster, conley, small_sample, .. } = other.clone();
             let options = FrontierOptions { robust, cluster, conley, small_sample, ..options.clone() };
-            let kind = origin.kind(other, (table, space), (&panel.firm, &panel.period), warnings)?;
+            let kind = origin.kind(other, (table, space), &panel.firm, warnings)?;
             conclude(estimated.clone(), fit.clone(), kind, &options, warnings)
         })
+    }
+}
+
+impl Nesting for Frontier {
+    fn outline(&self) -> Result<Outline> {
+        let Workings { estimated, options, .. } = &self.workings;
+        let Prepared { table, time, space, panel, lagged, .. } = &estimated.prepared;
+        let probe = Probe::new(table.cells(&space.id)?.iter().zip(table.cells(time)?.iter()));
+        let of_units = Probe::new(space.w.ids().iter());
+        let of_weights = of_units.print(&space.w.lag(&of_units.0));
+        let columns =
+            panel.z.iter().fold(panel.x.clone(), |all, (name, z)| all.with(format!("delta:{name}"), z.to_vec()));
+        let is_spatial =
+            |term: &str| term == "rho" || term.starts_with("W:") || lagged.names().iter().any(|name| name == term);
+        let terms = estimated.model.terms().into_iter();
+        let kind = (options.cost, options.inefficiency, options.centre_determinants, self.likelihood_of());
+        Ok(Outline {
+            family: format!("frontier {kind:?}"),
+            estimator: None,
+            rows: probe.print(&vec![1.0; table.len()]),
+            outcome: probe.print(&panel.y),
+            offset: Print::default(),
+            terms: probe.terms(terms, &columns, |term| if is_spatial(term) { of_weights } else { Print::default() }),
+            log_likelihood: Some(self.log_likelihood),
+        })
+    }
+
+    fn wald(&self, terms: &[String], warnings: &mut Warnings) -> ChiSquaredTest {
+        let fit = &self.workings.fit;
+        wald_test(terms, &fit.coefficients, &fit.covariance, (&fit.tails, fit.t_degrees), warnings)
     }
 }

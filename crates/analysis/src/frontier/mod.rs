@@ -248,7 +248,7 @@ fn run(
         prepared.name_alternatives(options, is_spatial, warnings);
     }
     let Prepared { table, space, panel, .. } = &prepared;
-    let kind = options.error_flags().kind(table, &space.distances, &panel.firm, &panel.period)?;
+    let kind = options.error_flags().kind(table, &space.distances, &panel.firm)?;
     let nuisance = Nuisance::of(&prepared.formula, table)?;
     let mut row_numbers: Vec<_> = model.rows().iter().map(|&row| table.row_number(row)).collect();
     row_numbers.sort_unstable();
@@ -273,7 +273,7 @@ fn conclude(
     warnings: &mut Warnings,
 ) -> Result<Frontier> {
     let Estimated { prepared, model, is_spatial, .. } = &*estimated;
-    let fit = fit.with_errors(&prepared.errors(model, kind, options, warnings)?)?;
+    let fit = model.with_errors(fit, &prepared.errors(model, kind, options, warnings)?)?;
     let t_degrees = fit.t_degrees;
     crate::diagnostic::warn_of_few_groups(t_degrees, warnings);
     if *is_spatial
@@ -289,8 +289,8 @@ fn conclude(
         !tested.iter().any(|term| term.starts_with("sigma2_")),
         "a variance of zero lies on its boundary, where the Wald test fails; leave it out of --test"
     );
-    let wald =
-        (!tested.is_empty()).then(|| wald_test(&tested, &fit.coefficients, &fit.covariance, t_degrees, warnings));
+    let wald = (!tested.is_empty())
+        .then(|| wald_test(&tested, &fit.coefficients, &fit.covariance, (&fit.tails, t_degrees), warnings));
     progress::stage("finding the scores and effects");
     let level = fit.converged.then(|| model.level(&fit));
     if let Some(level) = level {

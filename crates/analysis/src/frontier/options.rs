@@ -122,6 +122,7 @@ impl FrontierOptions {
     pub(super) fn specification(&self) -> Specification {
         let mut specification = Specification::default();
         specification.transient = self.inefficiency == Inefficiency::Transient;
+        specification.row_sums = true;
         specification.cost = self.cost;
         specification.half_normal = self.half_normal;
         specification.durbin = self.durbin;

@@ -145,6 +145,16 @@ impl Report for Frontier {
         self.converged
     }
 
+    fn likelihood_of(&self) -> Option<String> {
+        let (options, id) = (&self.workings.options, &self.workings.estimated.prepared.space.id);
+        let within = crate::report::within(std::slice::from_ref(id)).filter(|_| !options.no_fixed_effects)?;
+        Some(if options.jacobian == super::Jacobian::Paper {
+            format!("{within}, with the paper's Jacobian")
+        } else {
+            within
+        })
+    }
+
     fn row_numbers(&self) -> &[usize] {
         &self.workings.estimated.row_numbers
     }

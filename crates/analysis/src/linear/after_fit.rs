@@ -1,6 +1,9 @@
 //! A linear model's answers after its fit.
 
 use super::{Estimated, Linear, LinearOptions, conclude, diagnose};
+use crate::ChiSquaredTest;
+use crate::inference::wald_test;
+use crate::nested::{Nesting, Outline};
 use crate::regression::NOT_TO_BE_USED;
 use crate::{AfterFit, Covariance, Error, FixedEffects, OtherErrors, RowScores, Scenario, Warnings};
 use anyhow::{Result, ensure};
@@ -14,7 +17,7 @@ impl Linear {
         let OtherErrors { robust, cluster, conley, scpc, small_sample, .. } = other.clone();
         let options = LinearOptions { robust, cluster, conley, scpc, small_sample, ..self.workings.options.clone() };
         let errors = options.errors(self.layout().prepared.kind_of_other_errors(other, warnings)?, warnings);
-        Ok((options, errors))
+        Ok((options, errors.in_periods(self.layout().prepared.periods())))
     }
 }
 
@@ -38,14 +41,10 @@ impl AfterFit for Linear {
     }
 
     fn predict(&self, changes: &Table) -> crate::Result<Scenario> {
-        let Estimated { layout, sample, w, fit, .. } = &*self.workings.estimated;
         Error::catch(|warnings| {
             ensure!(self.converged, NOT_TO_BE_USED);
-            let changes = layout.prepared.changes(changes.clone(), true, warnings)?;
-            let prediction = fit.predict(sample, w.as_ref(), &changes.change, &self.workings.covariance)?;
-            let mut scenario = layout.scenario(&changes, &prediction, self.t_degrees);
-            scenario.warnings.clone_from(warnings);
-            Ok(scenario)
+            let changes = self.layout().prepared.changes(changes.clone(), false, warnings)?;
+            self.workings.estimated.scenario(&changes, &self.workings.covariance, warnings)
         })
     }
 
@@ -53,12 +52,35 @@ impl AfterFit for Linear {
         let Estimated { layout, sample, w, fit, .. } = &*self.workings.estimated;
         Error::catch(|_| {
             ensure!(self.converged, NOT_TO_BE_USED);
-            layout.fixed_effects(&fit.absorbed_part(sample, w.as_ref())?)
+            layout.fixed_effects(&fit.absorbed_part(sample, w.as_ref())?.values)
         })
+    }
+
+    fn robust_covariance(&self, small_sample: spillovers_inference::SmallSample) -> crate::Result<Covariance> {
+        let Estimated { w, fit, .. } = &*self.workings.estimated;
+        crate::regression::robust_covariance(
+            &fit.linearisation(w.as_ref(), &Kind::Robust),
+            &self.coefficients,
+            small_sample,
+        )
     }
 
     fn scores(&self, jackknifed: bool) -> RowScores {
         let Estimated { layout, w, fit, .. } = &*self.workings.estimated;
         layout.scores(&fit.linearisation(w.as_ref(), &Kind::Robust), &self.coefficients, jackknifed)
+    }
+}
+
+impl Nesting for Linear {
+    fn outline(&self) -> Result<Outline> {
+        let estimator = (self.model != super::LinearModel::Ols).then(|| format!("{:?}", self.estimator));
+        let slopes = &self.coefficients[..self.coefficients.len() - usize::from(self.log_likelihood.is_finite())];
+        Ok(self.layout().outline("linear", estimator, slopes, self.log_likelihood))
+    }
+
+    fn wald(&self, terms: &[String], warnings: &mut Warnings) -> ChiSquaredTest {
+        let (fit, covariance) = (&self.workings.estimated.fit, &self.workings.covariance);
+        let coefficients = covariance.coefficients(fit.terms.iter().map(String::as_str), &fit.estimates);
+        wald_test(terms, &coefficients, &covariance.matrix, (&covariance.tails, covariance.degrees), warnings)
     }
 }

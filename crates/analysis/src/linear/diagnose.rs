@@ -6,6 +6,7 @@ use crate::{Diagnostic, Warnings};
 use anyhow::Result;
 use spillovers_inference::{ChiSquared, Errors, Kind};
 use spillovers_linear::{Fit, Model, PanelLag, ResidualTests, Sample, common_factor, heteroskedasticity};
+use spillovers_numerics::Regressors;
 use spillovers_numerics::distribution::normal_cdf;
 
 /// The common-factor test takes two more fits. Past so many rows it is made only for the two models that it sets against each other.
@@ -39,6 +40,7 @@ impl Tests {
     pub fn new(
         prepared: &Prepared,
         sample: &Sample,
+        row_sums: &Regressors,
         w: Option<&PanelLag>,
         fit: &Fit,
         options: &LinearOptions,
@@ -47,7 +49,18 @@ impl Tests {
         let variance = Some(heteroskedasticity(sample, &fit.residuals)).filter(|test| test.degrees > 0);
         let variance = variance.map(|test| named("heteroskedasticity", test));
         let Some(w) = w else { return Ok(Self { variance, ..Self::default() }) };
-        let found = ResidualTests::new(sample, w)?;
+        let mut found;
+        if row_sums.is_empty() {
+            found = ResidualTests::new(sample, w)?;
+        } else {
+            // Only a test that involves rho needs the row sums, whether the fit has them or not.
+            let own = sample.regressors().filter(|name| name != row_sums.names()[0]);
+            let plain = ResidualTests::new(&sample.with_regressors(own.clone())?, w)?;
+            found = ResidualTests::new(&sample.with_regressors(own.and(row_sums))?, w)?;
+            if prepared.lags.names().iter().all(|name| row_sums.names().contains(name)) {
+                (found.moran, found.moran_z, found.error) = (plain.moran, plain.moran_z, plain.error);
+            }
+        }
         let mut of_choice = vec![
             Diagnostic::new("Moran's I of the least-squares residuals (z)", found.moran_z, normal_cdf(-found.moran_z)),
             named("LM error", found.error),

@@ -14,7 +14,7 @@ use crate::{
     Warnings,
 };
 use anyhow::{Context, Result, ensure};
-use ndarray::Array2;
+
 use serde::Serialize;
 use spillovers_inference::Errors;
 use spillovers_linear::{self as model, Fit, PanelLag, Sample};
@@ -34,7 +34,7 @@ pub struct Linear {
     pub model: LinearModel,
     /// How it was estimated.
     pub estimator: LinearEstimator,
-    /// NaN for two-stage least squares. With absorbed effects and a spatial term, it is that of what the effects leave.
+    /// NaN for two-stage least squares. With absorbed effects, it is that of what they leave of the data.
     pub log_likelihood: f64,
     /// The number of parameters in that likelihood.
     pub parameters: usize,
@@ -76,7 +76,7 @@ pub struct Linear {
 struct Workings {
     estimated: Arc<Estimated>,
     options: LinearOptions,
-    covariance: Array2<f64>,
+    covariance: spillovers_inference::Covariance,
 }
 
 /// All that does not depend on the standard errors.
@@ -86,10 +86,28 @@ struct Estimated {
     sample: Sample,
     w: Option<PanelLag>,
     fit: Fit,
-    parameters: usize,
     tests: diagnose::Tests,
     changes: Option<Changes>,
     warnings: Warnings,
+}
+
+impl Estimated {
+    fn scenario(
+        &self,
+        changes: &Changes,
+        covariance: &spillovers_inference::Covariance,
+        warnings: &mut Warnings,
+    ) -> Result<crate::Scenario> {
+        let mean = crate::regression::FittedMean {
+            link: model::Link::Identity,
+            terms: self.sample.regressors().names(),
+            estimates: self.fit.of_mean(&self.sample),
+            covariance: &covariance.matrix,
+            t_degrees: covariance.degrees,
+            absorbed: self.fit.absorbed_part(&self.sample, self.w.as_ref())?,
+        };
+        self.layout.scenario(changes, &mean, warnings)
+    }
 }
 
 impl Linear {
@@ -118,7 +136,7 @@ fn run(
 ) -> Result<Linear> {
     let flags = options.error_flags();
     flags.check()?;
-    let prepared = Prepared::new(data, formula, neighbours, options.setting(), warnings)?;
+    let mut prepared = Prepared::new(data, formula, neighbours, options.setting(), warnings)?;
     ensure!(
         !prepared.formula.has_offset(),
         "a linear model takes no offset(); subtract it from the outcome, as in I(y - z)"
@@ -134,18 +152,21 @@ fn run(
     progress::stage("fitting");
     let (w, effects) = (prepared.panel_lag()?, prepared.formula.absorbed(&prepared.table)?);
     let rows = Vec::from_iter(0..prepared.table.len());
-    // The likelihood of a spatial model is that of what the effects leave, so they are none of its parameters.
-    let absorbed = if options.model == LinearModel::Ols { effects.parameters(&rows, &[]) } else { 0 };
+    let row_sums = prepared.row_sums(&effects)?;
+    if matches!(options.model, LinearModel::Sar | LinearModel::Sac) || !prepared.lags.is_empty() {
+        prepared.lags = prepared.lags.clone().and(&row_sums);
+    }
     let sample = Sample::new(prepared.design.outcome.clone(), prepared.regressors(), effects)
         .with_context(|| prepared.table.name().to_string())?;
     let fit = estimate(&sample, w.as_ref(), options)?;
 
     progress::stage("testing the fit");
-    let tests = diagnose::Tests::new(&prepared, &sample, w.as_ref(), &fit, options)?;
+    let tests = diagnose::Tests::new(&prepared, &sample, &row_sums, w.as_ref(), &fit, options)?;
+    let errors = options.errors(kind, warnings).in_periods(prepared.periods());
     let layout = Layout::new(prepared, rows, &difference(sample.outcome(), &fit.residuals))?;
-    let parameters = fit.terms.len() + absorbed;
-    let estimated = Estimated { layout, sample, w, fit, parameters, tests, changes, warnings: warnings.clone() };
-    conclude(Arc::new(estimated), &options.errors(kind, warnings), options, warnings)
+
+    let estimated = Estimated { layout, sample, w, fit, tests, changes, warnings: warnings.clone() };
+    conclude(Arc::new(estimated), &errors, options, warnings)
 }
 
 /// The tests, effects and predictions that follow from a fit under some errors.
@@ -155,7 +176,7 @@ fn conclude(
     options: &LinearOptions,
     warnings: &mut Warnings,
 ) -> Result<Linear> {
-    let Estimated { layout, sample, fit, tests, .. } = &*estimated;
+    let Estimated { layout, fit, tests, .. } = &*estimated;
     let (prepared, w) = (&layout.prepared, estimated.w.as_ref());
     let covariance = fit.covariance(w, errors)?;
     let (t_degrees, plain) =
@@ -164,7 +185,8 @@ fn conclude(
     diagnose::warn_of_errors(fit, errors, t_degrees, options, warnings);
     let terms: Vec<_> = fit.terms.iter().map(String::as_str).collect();
     let tested = tested_terms(&options.test, &terms, &prepared.formula, &prepared.table)?;
-    let wald = (!tested.is_empty()).then(|| wald_test(&tested, &plain, &covariance.matrix, t_degrees, warnings));
+    let wald = (!tested.is_empty())
+        .then(|| wald_test(&tested, &plain, &covariance.matrix, (&covariance.tails, t_degrees), warnings));
 
     progress::stage("finding the effects");
     let effects_on = |scale: EffectScale| {
@@ -183,23 +205,22 @@ fn conclude(
     };
     let (mut predictions, mut predicted_sums) = Default::default();
     if let Some(changes) = estimated.changes.as_ref().filter(|_| fit.converged) {
-        let scenario =
-            layout.scenario(changes, &fit.predict(sample, w, &changes.change, &covariance.matrix)?, t_degrees);
+        let scenario = estimated.scenario(changes, &covariance, warnings)?;
         (predictions, predicted_sums) = (scenario.predictions, scenario.sums);
     }
-    let with_test = |coefficient: &spillovers_numerics::Coefficient| Estimate {
-        may_have_stars: coefficient.term != "sigma2",
-        ..Estimate::new(coefficient, t_degrees)
-    };
+    let mut coefficients = Estimate::all(&plain, &covariance.tails, t_degrees);
+    if let Some(variance) = coefficients.last_mut().filter(|_| fit.log_likelihood.is_finite()) {
+        variance.may_have_stars = false;
+    }
     Ok(Linear {
         n: prepared.table.len(),
         absorbed: prepared.formula.absorbed_terms(),
         model: options.model,
         estimator: options.estimator,
         log_likelihood: fit.log_likelihood,
-        parameters: estimated.parameters,
+        parameters: fit.terms.len(),
         converged: fit.converged,
-        coefficients: plain.iter().map(with_test).collect(),
+        coefficients,
         effects: effects_on(EffectScale::Levels)?,
         elasticities,
         predictions,
@@ -210,7 +231,7 @@ fn conclude(
         diagnostics: [tests.of_choice.clone(), tests.of_assumptions()].concat(),
         tests_point_to: tests.point_to.clone(),
         warnings: warnings.clone(),
-        workings: Workings { options: options.clone(), covariance: covariance.matrix, estimated },
+        workings: Workings { options: options.clone(), covariance, estimated },
     })
 }
 

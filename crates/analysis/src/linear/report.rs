@@ -129,13 +129,17 @@ impl Report for Linear {
     }
 
     fn covariance(&self) -> Option<Covariance> {
-        Some(Covariance::new(self.coefficients.iter().map(|row| row.term.clone()), &self.workings.covariance))
+        Some(Covariance::new(self.coefficients.iter().map(|row| row.term.clone()), &self.workings.covariance.matrix))
     }
 
     #[cfg(feature = "figures")]
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
         let layout = self.layout();
         [layout.event_studies(&self.coefficients, self.t_degrees), layout.maps(&self.predictions)].concat()
+    }
+
+    fn likelihood_of(&self) -> Option<String> {
+        crate::report::within(&self.absorbed)
     }
 
     fn row_numbers(&self) -> &[usize] {

@@ -1,8 +1,9 @@
 //! What a count or a linear model can be asked after its fit.
 
 use super::{Layout, Scenario};
-use crate::{Covariance, Estimate, OtherErrors, Report, Result, Warnings};
-use spillovers_inference::{Linearisation, SmallSample};
+use crate::nested::{Outline, Probe};
+use crate::{Covariance, Error, Estimate, OtherErrors, Report, Result, Warnings};
+use spillovers_inference::{Errors, Kind, Linearisation, SmallSample};
 use spillovers_table::{Frame, Table};
 
 /// What a count or a linear model can be asked after its fit. Only a bootstrap estimates the model again.
@@ -22,6 +23,9 @@ pub trait AfterFit: Report + Sized {
     /// The rows' scores, for a sandwich of your own. If they are to be `jackknifed`, as in HC3, each row's residual is that of a
     /// fit without it.
     fn scores(&self, jackknifed: bool) -> RowScores;
+
+    /// The covariance of all coefficients but `sigma2` if the rows are independent, under a correction for a small sample.
+    fn robust_covariance(&self, small_sample: SmallSample) -> Result<Covariance>;
 }
 
 /// One level's effect, or its slope in a trend.
@@ -96,6 +100,33 @@ impl Layout {
         Ok(FixedEffects { effects, warnings })
     }
 
+    /// The outline of a fit with these coefficients.
+    pub fn outline(
+        &self,
+        family: &str,
+        estimator: Option<String>,
+        coefficients: &[Estimate],
+        log_likelihood: f64,
+    ) -> Outline {
+        let prepared = &self.prepared;
+        let probe = Probe::new(prepared.w().ids().iter());
+        let of_weights = probe.print(&prepared.w().lag(&probe.0));
+        let mut used = vec![0.0; probe.0.len()];
+        for &row in &self.used {
+            used[row] = 1.0;
+        }
+        let terms = coefficients.iter().map(|row| &*row.term);
+        Outline {
+            family: format!("{family} {:?}", crate::report::within(&prepared.formula.absorbed_terms())),
+            estimator,
+            rows: probe.print(&used),
+            outcome: probe.print(&prepared.design.outcome),
+            offset: probe.print(&prepared.design.offset),
+            terms: probe.terms(terms, &prepared.regressors(), |_| of_weights),
+            log_likelihood: Some(log_likelihood).filter(|value| value.is_finite()),
+        }
+    }
+
     /// The scores of the rows in the likelihood.
     pub fn scores(&self, linearisation: &Linearisation, coefficients: &[Estimate], jackknifed: bool) -> RowScores {
         let parts = linearisation.scores_and_bread(if jackknifed { SmallSample::Jackknife } else { SmallSample::None });
@@ -107,4 +138,16 @@ impl Layout {
         let row_numbers = self.used.iter().map(|&row| self.row_numbers()[row]).collect();
         RowScores { row_numbers, scores, bread: Covariance::new(terms, &parts.bread) }
     }
+}
+
+/// The covariance of a linearisation's coefficients if the rows are independent.
+pub(crate) fn robust_covariance(
+    linearisation: &Linearisation,
+    coefficients: &[Estimate],
+    small_sample: SmallSample,
+) -> Result<Covariance> {
+    Error::catch(|_| {
+        let matrix = linearisation.covariance(&Errors::new(Kind::Robust, small_sample))?.matrix;
+        Ok(Covariance::new(coefficients.iter().take(matrix.nrows()).map(|row| row.term.clone()), &matrix))
+    })
 }

@@ -31,7 +31,9 @@ impl Layout {
             let units: std::collections::HashMap<_, _> = self.space().w.ids().iter().zip(0..).collect();
             let panel = |(name, part): &Part| {
                 let mut sums = vec![0.0; units.len()];
-                predictions.iter().for_each(|row| sums[units[&row.id]] += part(row).estimate);
+                for row in predictions.iter().filter(|row| units.contains_key(&row.id)) {
+                    sums[units[&row.id]] += part(row).estimate;
+                }
                 // A unit that the change does not reach is grey.
                 let largest = sums.iter().fold(0.0_f64, |largest, sum: &f64| largest.max(sum.abs()));
                 let reached = |&sum: &f64| if sum.abs() > 1e-4 * largest { sum } else { f64::NAN };

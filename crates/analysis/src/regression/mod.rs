@@ -7,8 +7,11 @@ mod elasticities;
 mod figures;
 mod predict;
 mod prepare;
+mod reach;
+mod scenario;
 mod units;
 
+pub(crate) use after_fit::robust_covariance;
 pub use after_fit::{AfterFit, FixedEffect, FixedEffects, RowScores};
 pub(crate) use changes::Changes;
 pub use elasticities::EffectScale;
@@ -16,6 +19,7 @@ pub(crate) use elasticities::impact_rows;
 pub(crate) use predict::sums_frame;
 pub use predict::{Interval, Predicted, PredictedSum, Scenario};
 pub(crate) use prepare::{Prepared, Setting, refuse_lag_of_outcome};
+pub(crate) use scenario::FittedMean;
 pub(crate) use units::Layout;
 
 /// Why a fit that did not converge has no answer to a question.

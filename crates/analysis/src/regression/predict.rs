@@ -1,11 +1,7 @@
 //! Expected outcomes under changed regressors.
 
-use super::{Changes, Layout};
 use crate::Warnings;
 use serde::Serialize;
-use spillovers_linear::Prediction;
-use spillovers_numerics::Coefficient;
-use spillovers_numerics::distribution::critical_value;
 use spillovers_table::Frame;
 
 /// An estimate with its 95 % interval.
@@ -64,17 +60,17 @@ pub(super) const PARTS: [Part; 4] = [
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Scenario {
-    /// One for each row of the fit.
+    /// One for each row of the fit, and for each further row that the changes name.
     pub predictions: Vec<Predicted>,
     /// Their sums.
     pub sums: Vec<PredictedSum>,
-    /// The expected outcome of each row of the changes, which is NaN if that row was not in the fit. It is `None` if a row
+    /// The expected outcome of each row of the changes, which is NaN if that row has no prediction. It is `None` if a row
     /// stands for several periods.
     pub expected: Option<Vec<f64>>,
     /// What was noticed on the way.
     pub warnings: Warnings,
     /// The names of the columns of ids and of any periods.
-    keys: (String, Option<String>),
+    pub(super) keys: (String, Option<String>),
 }
 
 impl Scenario {
@@ -108,7 +104,7 @@ pub(super) fn predictions_frame(predictions: &[Predicted], id: &str, time: Optio
 
 /// Their sums as a table, if there are any.
 pub(crate) fn sums_frame(predictions: &[Predicted], sums: &[PredictedSum]) -> Option<Frame> {
-    let before = predictions.iter().map(|row| row.before).sum();
+    let before = predictions.iter().map(|row| row.before).filter(|before| !before.is_nan()).sum();
     let frame =
         Frame::new("predicted_sums", "Expected outcomes under the changes, summed over all rows, with 95 % intervals")
             .text("what", ["before"].into_iter().chain(sums.iter().map(|row| &*row.what)))
@@ -116,39 +112,4 @@ pub(crate) fn sums_frame(predictions: &[Predicted], sums: &[PredictedSum]) -> Op
             .numbers("lower", [f64::NAN].into_iter().chain(sums.iter().map(|row| row.sum.lower)))
             .numbers("upper", [f64::NAN].into_iter().chain(sums.iter().map(|row| row.sum.upper)));
     (!sums.is_empty()).then_some(frame)
-}
-
-impl Layout {
-    /// A model's prediction for the rows in its fit, with 95 % intervals.
-    pub fn scenario(&self, changes: &Changes, prediction: &Prediction, t_degrees: Option<usize>) -> Scenario {
-        let (prepared, critical) = (&self.prepared, critical_value(t_degrees));
-        let interval = |value: &Coefficient| {
-            let reach = critical * value.std_error;
-            Interval { estimate: value.estimate, lower: value.estimate - reach, upper: value.estimate + reach }
-        };
-        let unit = prepared.units();
-        let one = |&row: &usize| Predicted {
-            id: prepared.space.w.ids()[unit[row]].clone(),
-            period: prepared.panel.as_ref().map(|(index, _)| index.periods[index.period[row]].clone()),
-            before: prediction.before[row],
-            after: interval(&prediction.after[row]),
-            change: interval(&prediction.change[row]),
-            own: interval(&prediction.own[row]),
-            spillover: interval(&prediction.spillover[row]),
-        };
-        let after: foldhash::HashMap<_, _> =
-            self.used.iter().map(|&row| (self.row_numbers()[row], prediction.after[row].estimate)).collect();
-        let expected = |replaced: &Vec<usize>| match replaced[..] {
-            [number] => Some(after.get(&number).copied().unwrap_or(f64::NAN)),
-            _ => None,
-        };
-        let sum = |sum: &Coefficient| PredictedSum { what: sum.term.clone(), sum: interval(sum) };
-        Scenario {
-            predictions: self.used.iter().map(one).collect(),
-            sums: prediction.sums.iter().map(sum).collect(),
-            expected: changes.replaced.iter().map(expected).collect(),
-            warnings: Warnings::default(),
-            keys: (prepared.space.id.clone(), prepared.origin.time.clone()),
-        }
-    }
 }

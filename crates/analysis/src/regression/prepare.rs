@@ -7,9 +7,10 @@ use crate::{Data, EffectScale, Neighbours, OtherErrors, Warnings};
 use anyhow::{Context, Result, bail};
 use spillovers_inference::Kind;
 use spillovers_linear::PanelLag;
+use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::{INTERCEPT, Regressors, Slopes, name_some};
 use spillovers_table::{Design, Formula, Indicators, PanelIndex, Table};
-use spillovers_weights::{Weights, durbin_terms};
+use spillovers_weights::{Weights, durbin_terms, row_sums_term};
 use std::path::Path;
 
 /// What a model asks of its rows.
@@ -171,12 +172,12 @@ impl Prepared {
 
     /// Which rows may be correlated, if a flag says.
     pub fn kind_of_errors(&self, flags: ErrorFlags) -> Result<Option<Kind>> {
-        flags.kind(&self.table, &self.space.distances, &self.units(), &self.periods())
+        flags.kind(&self.table, &self.space.distances, &self.units())
     }
 
     /// The same for errors that are asked for after the fit.
     pub fn kind_of_other_errors(&self, errors: &OtherErrors, warnings: &mut Warnings) -> Result<Option<Kind>> {
-        self.origin.kind(errors, (&self.table, &self.space), (&self.units(), &self.periods()), warnings)
+        self.origin.kind(errors, (&self.table, &self.space), &self.units(), warnings)
     }
 
     /// The weights as the linear models take them; `None` if there are no links.
@@ -207,13 +208,21 @@ impl Prepared {
         Ok(lags.filter(|name| all.names().iter().zip(&is_new).any(|(other, &is_new)| is_new && other == name)))
     }
 
+    /// The row sums of W as a regressor, if a model that lags anything would need them.
+    pub fn row_sums(&self, effects: &Absorbed) -> Result<Regressors> {
+        if self.w().links() == 0 {
+            return Ok(Regressors::new());
+        }
+        Ok(row_sums_term(&self.regressors(), effects, self.w().lag(&vec![1.0; self.table.len()]))?)
+    }
+
     /// The ordinary regressors and the spatial lags.
     pub fn regressors(&self) -> Regressors {
         self.design.regressors.clone().and(&self.lags)
     }
 }
 
-fn stack(table: &Table, space: &Space, time: &str) -> Result<(PanelIndex, Weights)> {
+pub(super) fn stack(table: &Table, space: &Space, time: &str) -> Result<(PanelIndex, Weights)> {
     let index = PanelIndex::new(table, &space.id, time)?;
     let name = |(&unit, &period): (&usize, &usize)| format!("{} in {}", index.units[unit], index.periods[period]);
     let names = index.unit.iter().zip(&index.period).map(name).collect();

@@ -146,7 +146,7 @@ impl WeightsInput {
                 for ((i, j), value) in from.into_iter().zip(to).zip(values) {
                     rows[i as usize].push((j as usize, value));
                 }
-                Ok(Given::Matrix(Box::new(Weights::from_rows(ids, rows)?)))
+                Ok(Given::Matrix(Weights::from_rows(ids, rows)?.into()))
             }
         }
     }

@@ -160,7 +160,7 @@ impl Reply {
     }
 
     /// The answer of this reply's fit to a question. That has `about`, which is `errors`, `covariance`, `predictions`,
-    /// `fixed_effects`, `scores` or `jackknifed_scores`, and perhaps a frame as `data` and the keywords of
+    /// `fixed_effects`, `scores`, `hc0`, `hc1`, `hc3`, `outline` or `nested`, and perhaps a frame as `data` and the keywords of
     /// [`OtherErrors`](crate::OtherErrors) as `options`.
     pub fn ask(&self, question: &str, numbers: &[f64], stop: &Stop) -> Self {
         let fit = self.outcome.as_ref().map_err(Error::clone);
@@ -201,6 +201,7 @@ impl Reply {
                 "result": report.to_json(),
                 "summary": report.summary(),
                 "trustworthy": report.is_trustworthy(),
+            "likelihood_of": report.likelihood_of(),
                 "warnings": in_words(report.warnings(), language),
                 "tidy": report.tidy().name,
                 "frames": frames(report),

@@ -2,12 +2,14 @@
 
 use super::input::DataFrame;
 use super::keywords::{Keywords, check, defaults, options};
+use crate::nested::{Nesting, Outline};
 use crate::{
     AfterFit, BuiltWeights, Comparison, Counts, Covariance, Exploration, FixedEffects, Frontier, Linear, OtherErrors,
     Report, Var, Warnings,
 };
 use anyhow::{Context, Result, bail};
 use serde::Deserialize;
+use spillovers_inference::SmallSample;
 use spillovers_table::{Frame, Shape, Sheet, Table};
 use std::path::PathBuf;
 
@@ -20,7 +22,13 @@ enum About {
     Predictions,
     FixedEffects,
     Scores,
-    JackknifedScores,
+    Hc0,
+    Hc1,
+    Hc3,
+    /// What another fit needs to be tested against this one.
+    Outline,
+    /// That test, given the smaller fit's outline.
+    Nested,
 }
 
 /// A question as a door sends it. Its `data` holds the changes to predict, or the columns that other errors need.
@@ -29,20 +37,23 @@ struct Sent {
     about: About,
     data: Option<DataFrame>,
     options: Option<Keywords>,
+    smaller: Option<String>,
 }
 
 pub(super) struct Question {
     about: About,
     table: Option<Table>,
     options: Keywords,
+    smaller: Option<Outline>,
 }
 
 impl Question {
     pub fn read(text: &str, numbers: &[f64]) -> Result<Self> {
-        let Sent { about, data, options } = serde_json::from_str(text)?;
+        let Sent { about, data, options, smaller } = serde_json::from_str(text)?;
         let name = if matches!(about, About::Predictions) { "the new data" } else { "the data" };
         let table = data.map(|frame| frame.into_parts(name, numbers)).transpose()?.map(|(table, _)| table);
-        Ok(Self { about, table, options: options.unwrap_or_default() })
+        let smaller = smaller.map(|text| serde_json::from_str(&text)).transpose()?;
+        Ok(Self { about, table, options: options.unwrap_or_default(), smaller })
     }
 
     fn errors(self) -> Result<OtherErrors> {
@@ -50,8 +61,18 @@ impl Question {
         Ok(OtherErrors { columns: self.table, ..options(&self.options)? })
     }
 
+    /// The fit's outline, or its test against a smaller one.
+    fn about_nesting(self, fit: &impl Nesting) -> Result<Box<dyn Asked>> {
+        let mut answer = Tables::default();
+        answer.frames = vec![match &self.smaller {
+            Some(smaller) => fit.against(smaller, &mut answer.warnings)?,
+            None => Frame::new("outline", "").text("json", [serde_json::to_string(&fit.outline()?)?]),
+        }];
+        Ok(Box::new(answer))
+    }
+
     /// The answer of a count or a linear model.
-    fn put_to<F: AfterFit + Asked + 'static>(self, fit: &F) -> Result<Box<dyn Asked>> {
+    fn put_to<F: AfterFit + Nesting + Asked + 'static>(self, fit: &F) -> Result<Box<dyn Asked>> {
         Ok(match self.about {
             About::Errors => Box::new(fit.with_errors(&self.errors()?)?),
             About::Covariance => {
@@ -63,8 +84,17 @@ impl Question {
                 Box::new(Tables { frames: scenario.frames(), warnings: scenario.warnings, ..Tables::default() })
             }
             About::FixedEffects => Box::new(Tables::from(fit.fixed_effects()?)),
-            About::Scores | About::JackknifedScores => {
-                let found = fit.scores(matches!(self.about, About::JackknifedScores));
+            About::Outline | About::Nested => self.about_nesting(fit)?,
+            About::Hc0 | About::Hc1 | About::Hc3 => {
+                let rule = match self.about {
+                    About::Hc0 => SmallSample::None,
+                    About::Hc1 => SmallSample::Fixest,
+                    _ => SmallSample::Jackknife,
+                };
+                Box::new(Tables { covariance: Some(fit.robust_covariance(rule)?), ..Tables::default() })
+            }
+            About::Scores => {
+                let found = fit.scores(false);
                 let (frames, covariance) = (vec![found.scores], Some(found.bread));
                 Box::new(Tables { frames, covariance, row_numbers: found.row_numbers, ..Tables::default() })
             }
@@ -98,6 +128,7 @@ impl Asked for Frontier {
             About::FixedEffects => Box::new(Tables::from(
                 self.fixed_effects().context("this frontier has no fixed effects, or must not be used")?,
             )),
+            About::Outline | About::Nested => question.about_nesting(self)?,
             _ => bail!("only a count or a linear model can be asked this"),
         })
     }

@@ -231,7 +231,7 @@ impl Join<'_> {
         let own = self.own_regions()?;
         let regions = if own.ids.is_empty() { regions } else { &own };
         let remedy = "name the columns of coordinates with --lonlat LON,LAT or --coords X,Y";
-        ensure!(!regions.ids.is_empty(), "distances need places; {remedy}");
+        ensure!(!regions.ids.is_empty(), "distances need places, which are points or polygons; {remedy}");
         let in_degrees = regions.in_degrees.or(otherwise).with_context(|| {
             format!("{} names no coordinate system, so distances are unknown; give it one, or {remedy}", regions.name)
         })?;
@@ -335,7 +335,7 @@ impl Join<'_> {
             }
         };
         ensure!(
-            neighbours.columns().is_empty() || neighbours.is_variant || !points.is_empty() || flags.need_places(),
+            neighbours.columns().is_empty() || neighbours.is_compared || !points.is_empty() || flags.need_places(),
             "coordinates need a rule: --knn K, --inverse-distance, --distance-band D or --delaunay, in the place of --weights"
         );
         let distances = self.distances(&regions, flags)?;

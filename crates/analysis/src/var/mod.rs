@@ -85,6 +85,8 @@ struct Prepared {
     /// Before and after detrending.
     raw: Panel,
     panel: Panel,
+    /// Which variables are logs, whose responses are shown in per cent.
+    in_logs: Vec<bool>,
 }
 
 impl Prepared {
@@ -129,7 +131,21 @@ impl Prepared {
         for name in options.detrend.iter().flat_map(|names| names.split(',')) {
             panel.detrend(name.trim())?;
         }
-        Ok(Self { table, index, space, raw: raw.with_endogenous(endogenous), panel: panel.with_endogenous(endogenous) })
+        // A control's trend would otherwise be set against variables that have lost theirs.
+        if !options.detrend.is_empty() {
+            for control in &variables[endogenous..] {
+                panel.detrend(&control.name)?;
+            }
+        }
+        let in_logs = variables.iter().map(|variable| variable.expression.is_in_logs()).collect();
+        Ok(Self {
+            table,
+            index,
+            space,
+            in_logs,
+            raw: raw.with_endogenous(endogenous),
+            panel: panel.with_endogenous(endogenous),
+        })
     }
 
     fn model_options(&self, options: &VarOptions) -> Result<model::Options> {

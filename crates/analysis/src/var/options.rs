@@ -58,7 +58,7 @@ pub struct VarOptions {
     /// The column of periods
     #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", required = true))]
     pub time: Option<String>,
-    /// The variables from which each region's own linear trend is removed
+    /// The variables from which each region's own linear trend is removed; any controls then lose theirs too
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAMES", value_delimiter = ','))]
     pub detrend: Vec<String>,
     /// How a ring is made into one region

@@ -103,7 +103,7 @@ impl Report for Var {
         let mut sheets: Vec<_> = self.workings.fit.systems.iter().map(|system| self.system_sheet(system)).collect();
         sheets.extend(LagOrder::frame(&self.lag_orders).map(|frame| frame.to_sheet()));
         let frames = [
-            peaks(&self.workings.bands, self.names()),
+            peaks(&self.workings.bands, self.names(), &self.workings.prepared.in_logs),
             Share::frame(self.decomposition.iter().filter(|row| row.period == self.workings.options.horizon)),
             self.checks.unit_root_frame(),
             self.checks.common_shock_frame(),
@@ -128,7 +128,7 @@ impl Report for Var {
             self.tidy(),
             EquationRow::frame(&self.equations, self.largest_root),
             ResponseRow::frame(&self.responses, &self.workings.bands),
-            peaks(&self.workings.bands, self.names()),
+            peaks(&self.workings.bands, self.names(), &self.workings.prepared.in_logs),
             self.checks.summary_frame(),
             self.checks.moran_frame(),
             self.checks.unit_root_frame(),
@@ -212,8 +212,14 @@ impl Report for Var {
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
         use spillovers_var_tables::figures::{response_grid, ring_map};
         let Workings { prepared, bands, around, .. } = &self.workings;
-        let mut figures = response_grid("responses", "Responses", &bands.responses, self.names());
-        figures.extend(response_grid("cumulative", "Cumulative responses", &bands.cumulative, self.names()));
+        let mut figures = response_grid("responses", "Responses", &bands.responses, self.names(), &prepared.in_logs);
+        figures.extend(response_grid(
+            "cumulative",
+            "Cumulative responses",
+            &bands.cumulative,
+            self.names(),
+            &prepared.in_logs,
+        ));
         let rings = prepared.panel.rings();
         if let Some(busiest) = (0..self.shapes().len()).max_by_key(|&region| rings.members(region, 1).len()) {
             figures.push(ring_map(rings, around.unwrap_or(busiest), self.shapes()));

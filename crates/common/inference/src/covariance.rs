@@ -1,9 +1,49 @@
 //! The covariance of some estimates, and of functions of them.
 
+use crate::scpc::Nulls;
 use ndarray::{Array2, Axis};
 use spillovers_numerics::Coefficient;
 use spillovers_numerics::dense::{multiply, quadratic_form};
+use spillovers_numerics::distribution::{chi_squared_p, f_p, student_p};
 use spillovers_numerics::matrix::outer_product;
+use std::sync::Arc;
+
+/// How test statistics are distributed, given their degrees of freedom.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub enum Tails {
+    /// A joint test takes Hotelling's form, which allows for the noise in a covariance from few groups.
+    #[default]
+    Hotelling,
+    /// A joint test is the F test. That is exact for least squares with classical errors, and is fixest's rule.
+    F,
+    /// Each estimate has the distributions of conditional SCPC, and a factor by which its error has been widened.
+    Scpc(Arc<Vec<(Nulls, f64)>>),
+}
+
+impl Tails {
+    /// The two-sided p-value of the estimate at a position, given its ratio to its standard error.
+    pub fn p_value(&self, position: usize, t: f64, degrees: Option<usize>) -> f64 {
+        match self {
+            Self::Scpc(tests) if let Some((nulls, factor)) = tests.get(position) => nulls.p_value(t * factor),
+            _ => student_p(t, degrees),
+        }
+    }
+
+    /// The p-value of the Wald statistic of the estimates at some positions; NaN if there are too few groups for so many.
+    pub fn joint_p_value(&self, positions: &[usize], statistic: f64, degrees: Option<usize>) -> f64 {
+        let count = positions.len();
+        match (self, degrees) {
+            _ if count == 1 => self.p_value(positions[0], statistic.sqrt(), degrees),
+            (_, None) => chi_squared_p(statistic, count),
+            (Self::F, Some(degrees)) => f_p(statistic / count as f64, count, degrees.max(count + 1)),
+            (_, Some(degrees)) if degrees < count => f64::NAN,
+            (_, Some(degrees)) => {
+                let left = degrees + 1 - count;
+                f_p(statistic / count as f64 * left as f64 / degrees as f64, count, left)
+            }
+        }
+    }
+}
 
 /// The covariance of some estimates.
 #[derive(Debug, Clone, PartialEq)]
@@ -13,18 +53,20 @@ pub struct Covariance {
     pub matrix: Array2<f64>,
     /// The degrees of freedom of t and F tests; `None` where the normal distribution serves.
     pub degrees: Option<usize>,
+    /// How its tests are distributed.
+    pub tails: Tails,
 }
 
 impl Covariance {
     /// A matrix with its degrees of freedom.
     pub fn new(matrix: Array2<f64>, degrees: Option<usize>) -> Self {
-        Self { matrix, degrees }
+        Self { matrix, degrees, tails: Tails::Hotelling }
     }
 
     /// The sample covariance of bootstrap draws, given as one row for each draw.
     pub fn of_draws(draws: &Array2<f64>) -> Self {
         let centred = draws - &(draws.sum_axis(Axis(0)) / draws.nrows() as f64);
-        Self { matrix: outer_product(&centred) / draws.nrows().saturating_sub(1) as f64, degrees: None }
+        Self::new(outer_product(&centred) / draws.nrows().saturating_sub(1) as f64, None)
     }
 
     /// The estimates with their names and standard errors.

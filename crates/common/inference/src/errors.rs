@@ -37,6 +37,8 @@ pub enum SmallSample {
     Jackknife,
     /// The factors of fixest and Stata, which count the clusters and the parameters.
     Fixest,
+    /// The factor G / (G - 1) for G clusters alone, as Stata has it for a likelihood.
+    Groups,
     /// Not at all.
     None,
 }
@@ -49,6 +51,8 @@ pub struct Errors {
     pub kind: Kind,
     /// The correction for a small sample.
     pub small_sample: SmallSample,
+    /// Each row's period in a panel, and otherwise empty.
+    pub periods: Vec<usize>,
 }
 
 /// The rows are not described, or are all in one group.
@@ -66,7 +70,13 @@ pub(crate) fn among(clusters: &[usize], used: &[usize]) -> Vec<usize> {
 impl Errors {
     /// Errors of one kind, with one correction.
     pub fn new(kind: Kind, small_sample: SmallSample) -> Self {
-        Self { kind, small_sample }
+        Self { kind, small_sample, periods: Vec::new() }
+    }
+
+    /// The same for the rows of a panel.
+    #[must_use]
+    pub fn in_periods(self, periods: Vec<usize>) -> Self {
+        Self { periods, ..self }
     }
 
     /// Whether they take the rows to be independent.
@@ -127,7 +137,7 @@ impl Errors {
             }
         }
         if let Kind::Scpc(located) = &self.kind {
-            limit = if located.period.len() == rows { located.map.waves.nrows() } else { 0 };
+            limit = located.map.waves.nrows();
         }
         let describes = |groups: &&[usize]| groups.len() == rows && count(groups) <= limit.min(1 << 31);
         if self.groupings().iter().all(describes) && self.groups(used) >= 2 { Ok(()) } else { Err(TooFewGroups) }

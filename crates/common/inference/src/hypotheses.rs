@@ -64,5 +64,5 @@ pub fn score_test(
     let parameters = projection.columns.ncols();
     let scores = Linearisation::of_moments(Array2::eye(sums.len()), new_parts.q().clone(), projection, residuals);
     let meat = scores.counting(parameters).meat(&Errors::new(errors.kind.clone(), small_sample));
-    Ok(Some(ChiSquared::of(&sums, &meat.matrix)).filter(|test| !test.statistic.is_nan()))
+    Ok(Some(ChiSquared::of(&sums, &meat)).filter(|test| !test.statistic.is_nan()))
 }

@@ -7,6 +7,7 @@ use crate::Projection;
 use ndarray::Array2;
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::Levels;
+use spillovers_numerics::dense::{cholesky, invert_lower, map_eigenvalues};
 use spillovers_numerics::groups::sorted_rows;
 use spillovers_numerics::kernels::{add_product, add_scaled, dot, product};
 use spillovers_numerics::matrix::{columns, from_columns, scale_rows};
@@ -118,5 +119,24 @@ impl Projection {
     /// Each residual over one less its leverage.
     pub fn leave_one_out(&self, residuals: &[f64]) -> Vec<f64> {
         Hat::new(self).by_row(residuals)
+    }
+}
+
+/// Turns each cluster's score s into H(H - Hg)⁻¹s, where Hg is its part of the negative Hessian H. Through the bread H⁻¹ that
+/// is one Newton step from the estimate to a fit without the cluster.
+pub(crate) fn newton_steps(scores: &mut Array2<f64>, curvatures: &[Array2<f64>], clusters: &[usize]) {
+    /// No direction is taken to keep less than this share of the curvature. A step would not be trusted so far.
+    const LEAST_LEFT: f64 = 0.1;
+    let size = scores.ncols();
+    let sum = |parts: &[usize]| parts.iter().fold(Array2::zeros((size, size)), |sum, &part| sum + &curvatures[part]);
+    let parts = sorted_rows(clusters);
+    let Some(lower) = cholesky(&sum(&parts)) else { return };
+    let inverse = invert_lower(&lower);
+    for parts in parts.chunk_by(|&a, &b| clusters[a] == clusters[b]) {
+        let shares = inverse.dot(&sum(parts)).dot(&inverse.t());
+        let Some(stretch) = map_eigenvalues(&shares, |share| (1.0 - share).max(LEAST_LEFT).recip()) else { continue };
+        let mut score = scores.row_mut(clusters[parts[0]]);
+        let stretched = lower.dot(&stretch.dot(&inverse.dot(&score)));
+        score.assign(&stretched);
     }
 }

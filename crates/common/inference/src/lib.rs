@@ -9,6 +9,7 @@
 
 mod covariance;
 mod errors;
+mod floor;
 mod hypotheses;
 mod jackknife;
 mod linearisation;
@@ -16,8 +17,9 @@ mod projection;
 mod sandwich;
 mod score;
 mod scpc;
+mod unseen;
 
-pub use covariance::{Covariance, delta_method, delta_method_by_row};
+pub use covariance::{Covariance, Tails, delta_method, delta_method_by_row};
 pub use errors::{Errors, Kind, SmallSample, TooFewGroups};
 pub use hypotheses::{ChiSquared, score_test, wald};
 pub use linearisation::Linearisation;

@@ -37,11 +37,13 @@ pub struct Linearisation {
     pub(crate) classical: Option<Array2<f64>>,
     /// How many parameters count in the small-sample factor of fixest, beside absorbed effects.
     pub(crate) parameters: usize,
+    /// For a likelihood, each part's negative Hessian, if the jackknife is to use it.
+    pub(crate) curvatures: Vec<Array2<f64>>,
 }
 
 impl Linearisation {
     fn new(bread: Array2<f64>, step: Step) -> Self {
-        Self { parameters: bread.nrows(), bread, steps: vec![step], classical: None }
+        Self { parameters: bread.nrows(), bread, steps: vec![step], classical: None, curvatures: Vec::new() }
     }
 
     /// That of a regression, whose scores are its regressors times its residuals.
@@ -60,11 +62,19 @@ impl Linearisation {
         Self::new(bread, Step { projection: projection.into(), residuals, directions: Some(directions) })
     }
 
-    /// That of a likelihood with one row of scores for each independent part. Leverage is measured by the scores' outer
-    /// product. As in Stata, its parameters do not count in the small-sample factor.
+    /// That of a likelihood with one row of scores for each independent part. As in Stata, its parameters do not count in the
+    /// small-sample factor.
     pub fn of_likelihood(bread: Array2<f64>, scores: Array2<f64>) -> Self {
-        let (projection, ones) = (Projection::unweighted(&Basis::of(&scores)), vec![1.0; scores.nrows()]);
-        Self::of_moments(bread, scores, projection, ones).counting(1)
+        let parts = scores.nrows();
+        // A part has no residual, and so no leverage. Its curvature takes that place.
+        let projection = Projection::unweighted(&Basis::of(&Array2::zeros((parts, 0))));
+        Self::of_moments(bread, scores, projection, vec![1.0; parts]).counting(1)
+    }
+
+    /// The same likelihood with each part's negative Hessian. The jackknife then takes one Newton step without each cluster.
+    #[must_use]
+    pub fn with_curvatures(self, curvatures: Vec<Array2<f64>>) -> Self {
+        Self { curvatures, ..self }
     }
 
     /// Allows for a regressor that an earlier regression predicted (Murphy and Topel 1985, in sandwich form). Given that

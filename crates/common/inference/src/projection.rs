@@ -4,8 +4,8 @@ use ndarray::{Array2, ArrayView1};
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::{Absorbed, Stalled};
 use spillovers_numerics::dense::{cholesky, invert_lower};
-use spillovers_numerics::kernels::{add_scaled, product};
-use spillovers_numerics::matrix::{cross_product, times, times_upper, transposed_times};
+use spillovers_numerics::kernels::{add_scaled, dot, product};
+use spillovers_numerics::matrix::{cross_product, push_column, times, times_upper, transposed_times};
 
 /// A regression at its estimate. For Poisson regression the weights are the means, and for least squares they are 1. A row
 /// of weight zero takes no part.
@@ -95,6 +95,23 @@ impl Projection {
     pub fn influence_on(&self, design: &Basis, v: &[f64]) -> Vec<f64> {
         let coordinates = self.to_basis.t().dot(&ArrayView1::from(&design.coordinates(v)));
         times(&self.columns, &coordinates.to_vec())
+    }
+
+    /// The same regression on one more column, which must be orthogonal to its design and its effects.
+    pub(crate) fn with_column(&self, column: &[f64]) -> Self {
+        let length = dot(&product(column, &self.weights), column).sqrt();
+        let mut wider = self.clone();
+        push_column(&mut wider.columns, &column.iter().map(|value| value / length).collect::<Vec<_>>());
+        wider
+    }
+
+    /// Each value over its row's weight; zero in a row that takes no part.
+    pub(crate) fn per_weight(&self, column: &[f64]) -> Vec<f64> {
+        column
+            .iter()
+            .zip(&self.weights)
+            .map(|(value, &weight)| if weight > 0.0 { value / weight } else { 0.0 })
+            .collect()
     }
 
     /// The rows that take part.

@@ -1,15 +1,19 @@
 //! The sandwich: bread × meat × breadᵀ, where the meat is the variance of the sum of the scores.
 
 use crate::errors::among;
-use crate::jackknife::Hat;
+use crate::floor::{has_collapsed, mended};
+use crate::jackknife::{Hat, newton_steps};
 use crate::linearisation::Step;
-use crate::{Covariance, Errors, Kind, Linearisation, Located, SmallSample, TooFewGroups};
-use ndarray::{Array2, ShapeBuilder};
+use crate::scpc::Nulls;
+use crate::unseen::Unseen;
+use crate::{Covariance, Errors, Kind, Linearisation, Located, SmallSample, Tails, TooFewGroups};
+use ndarray::{Array2, Axis, ShapeBuilder};
+use rayon::prelude::*;
 use spillovers_numerics::absorb::Stalled;
-use spillovers_numerics::dense::{invert_positive, multiply, without_negative_part};
+use spillovers_numerics::dense::{invert_positive, multiply};
 use spillovers_numerics::distribution::critical_value;
 use spillovers_numerics::groups::{count, numbered};
-use spillovers_numerics::kernels::{add_product, add_scaled};
+use spillovers_numerics::kernels::add_product;
 use spillovers_numerics::matrix::{columns, columns_mut, outer_product, times};
 
 /// The parts of a sandwich.
@@ -44,6 +48,9 @@ impl Linearisation {
                 add_product(score, &direction, residuals);
             }
         }
+        if small_sample == SmallSample::Jackknife && !self.curvatures.is_empty() {
+            newton_steps(&mut scores, &self.curvatures, &Vec::from_iter(0..self.curvatures.len()));
+        }
         scores
     }
 
@@ -60,73 +67,96 @@ impl Linearisation {
                 }
             }
         }
+        if small_sample == SmallSample::Jackknife && !self.curvatures.is_empty() {
+            newton_steps(&mut sums, &self.curvatures, clusters);
+        }
         sums
     }
 
-    /// The variance of the sum of the scores, before any factor.
-    fn plain_meat(&self, errors: &Errors) -> Array2<f64> {
+    /// The variance of the sum of the scores, before any factor. For two-way and Conley errors, it comes with the simpler ones
+    /// that it is meant to widen, the finest first.
+    fn plain_meat(&self, errors: &Errors) -> (Array2<f64>, Vec<Array2<f64>>) {
         let clustered =
             |clusters: &[usize]| outer_product(&self.scores_by(clusters, count(clusters), errors.small_sample));
         match &errors.kind {
-            Kind::Classical | Kind::Robust => outer_product(&self.scores(errors.small_sample)),
-            Kind::Clustered(clusters) => clustered(clusters),
+            Kind::Classical | Kind::Robust => (outer_product(&self.scores(errors.small_sample)), Vec::new()),
+            Kind::Clustered(clusters) => (clustered(clusters), Vec::new()),
             Kind::TwoWay(first, second) => {
-                clustered(first) + clustered(second) - clustered(&numbered(first.iter().zip(second)))
+                let parts = vec![clustered(&numbered(first.iter().zip(second))), clustered(first), clustered(second)];
+                (&parts[1] + &parts[2] - &parts[0], parts)
             }
             Kind::Conley { unit, nearby } => {
                 let scores = self.scores_by(unit, nearby.len(), errors.small_sample);
-                multiply(scores.t(), sum_around(&scores, nearby).view())
+                (multiply(scores.t(), sum_around(&scores, nearby).view()), vec![outer_product(&scores)])
             }
-            Kind::Scpc(Located { map, unit, .. }) => {
+            Kind::Scpc(Located { map, unit }) => {
                 let scores = self.scores_by(unit, map.waves.nrows(), SmallSample::None);
-                outer_product(&multiply(map.waves.t(), scores.view()))
+                (outer_product(&multiply(map.waves.t(), scores.view())), Vec::new())
             }
         }
     }
 
+    /// fixest's factor and degrees of freedom. Absorbed effects count as parameters unless they are nested in clusters.
+    fn by_fixests_rule(&self, errors: &Errors, used: &[usize], groups: usize) -> (f64, Option<usize>) {
+        let effects = &self.steps[0].projection.effects;
+        let is_clustered = matches!(errors.kind, Kind::Clustered(_) | Kind::TwoWay(..));
+        let groupings = if is_clustered && !effects.is_empty() { errors.groupings() } else { Vec::new() };
+        let clusters: Vec<_> = groupings.iter().map(|groups| among(groups, used)).collect();
+        let absorbed = effects.parameters(used, &clusters.iter().map(Vec::as_slice).collect::<Vec<_>>());
+        // fixest counts every slope of a trend, also one that other effects make redundant.
+        let free = used.len().saturating_sub(self.parameters + absorbed + effects.shared_trends(used));
+        let (n, g) = (used.len() as f64, groups as f64);
+        let for_groups = if is_clustered { g / (g - 1.0) } else { n / (n - 1.0) };
+        (for_groups * (n - 1.0) / free as f64, Some(if is_clustered { groups.saturating_sub(1) } else { free }))
+    }
+
     /// The small-sample factor, and the degrees of freedom of t and F tests.
     fn factor_and_degrees(&self, errors: &Errors) -> (f64, Option<usize>) {
-        let projection = &self.steps[0].projection;
-        let used = projection.used();
+        let used = self.steps[0].projection.used();
         let groups = errors.groups(&used);
-        let (n, g) = (used.len() as f64, groups as f64);
-        let for_groups = if matches!(errors.kind, Kind::Conley { .. }) { 1.0 } else { g / (g - 1.0) };
+        let for_groups =
+            if matches!(errors.kind, Kind::Conley { .. }) { 1.0 } else { groups as f64 / (groups as f64 - 1.0) };
         let degrees = Some(groups.saturating_sub(1));
         match errors.small_sample {
             _ if matches!(errors.kind, Kind::Scpc(_)) => (1.0, degrees),
-            SmallSample::Fixest => {
-                let groupings = if projection.effects.is_empty() { Vec::new() } else { errors.groupings() };
-                let clusters: Vec<_> = groupings.iter().map(|groups| among(groups, &used)).collect();
-                let effects =
-                    projection.effects.parameters(&used, &clusters.iter().map(Vec::as_slice).collect::<Vec<_>>());
-                // fixest counts every slope of a trend, also one that other effects make redundant.
-                let parameters = self.parameters + effects + projection.effects.shared_trends(&used);
-                (for_groups * (n - 1.0) / (n - parameters as f64), degrees)
-            }
+            SmallSample::Fixest => self.by_fixests_rule(errors, &used, groups),
             _ if errors.are_independent() => (1.0, None),
+            SmallSample::Groups => (for_groups, degrees),
             SmallSample::Jackknife => (1.0 / for_groups, degrees),
             SmallSample::None => (1.0, degrees),
         }
     }
 
-    /// The variance of the sum of the scores, and the degrees of freedom behind it.
-    pub(crate) fn meat(&self, errors: &Errors) -> Covariance {
-        let (factor, degrees) = self.factor_and_degrees(errors);
-        Covariance { matrix: self.plain_meat(errors) * factor, degrees }
+    /// The variance of the sum of the scores.
+    pub(crate) fn meat(&self, errors: &Errors) -> Array2<f64> {
+        self.plain_meat(errors).0 * self.factor_and_degrees(errors).0
     }
 
-    /// The 5 % critical value of estimate k's t statistic under SCPC, given the regressors.
-    fn scpc_critical_value(&self, k: usize, located: &Located) -> Result<f64, Stalled> {
-        let weights = &self.steps[0].projection.weights;
-        let mut loadings = vec![vec![0.0; weights.len()]; 1 + located.map.waves.ncols()];
+    fn in_bread(&self, meat: &Array2<f64>) -> Array2<f64> {
+        multiply(multiply(self.bread.view(), meat.view()).view(), self.bread.t())
+    }
+
+    /// The covariance that a sandwich misses where one row or cluster alone identifies a coefficient. Otherwise it is zero.
+    pub fn unseen_covariance(&self, errors: &Errors) -> Result<Array2<f64>, Stalled> {
+        let each_row = Vec::from_iter(0..if errors.are_independent() { self.steps[0].residuals.len() } else { 0 });
+        let groupings = if errors.are_independent() { vec![&each_row[..]] } else { errors.groupings() };
+        let periods = if errors.are_independent() { &[] } else { &errors.periods[..] };
+        let mut meat = Array2::zeros((self.bread.ncols(), self.bread.ncols()));
         for step in &self.steps {
-            let influence = times(step.directions(), &self.bread.row(k).to_vec());
-            add_scaled(&mut loadings[0], 1.0, &influence);
-            for (loading, column) in loadings[1..].iter_mut().zip(located.times_waves(&influence)) {
-                add_scaled(loading, 1.0, &step.projection.residuals(&column)?);
+            for clusters in &groupings {
+                for Unseen { rows, residuals } in step.projection.unseen(&step.residuals, clusters, periods)? {
+                    meat += &outer_product(&multiply(residuals.t(), step.directions().select(Axis(0), &rows).view()));
+                }
             }
         }
-        Ok(located.nulls(&loadings, weights).critical_value())
+        Ok(self.in_bread(&meat))
+    }
+
+    /// The distributions of estimate k's t statistic under SCPC, given the regressors.
+    fn scpc_nulls(&self, k: usize, located: &Located) -> Result<Nulls, Stalled> {
+        let influences =
+            self.steps.iter().map(|step| (&*step.projection, times(step.directions(), &self.bread.row(k).to_vec())));
+        located.nulls(&influences.collect::<Vec<_>>())
     }
 
     /// Checks that some errors describe its rows.
@@ -138,22 +168,40 @@ impl Linearisation {
     /// The covariance of the estimates under some errors, which must pass the [`check`](Self::check).
     pub fn covariance(&self, errors: &Errors) -> Result<Covariance, Stalled> {
         if let (Kind::Classical, Some(classical)) = (&errors.kind, &self.classical) {
-            return Ok(Covariance { matrix: classical.clone(), degrees: None });
+            return Ok(Covariance::new(classical.clone(), None));
         }
-        let Covariance { matrix: meat, degrees } = self.meat(errors);
-        let mut matrix = multiply(multiply(self.bread.view(), meat.view()).view(), self.bread.t());
-        if let Kind::Scpc(located) = &errors.kind {
-            let widen = |k| Ok(self.scpc_critical_value(k, located)? / critical_value(degrees));
-            let factors = (0..matrix.nrows()).map(widen).collect::<Result<Vec<_>, _>>()?;
-            for ((j, k), value) in matrix.indexed_iter_mut() {
-                *value *= factors[j] * factors[k];
+        let (factor, degrees) = self.factor_and_degrees(errors);
+        let (meat, floors) = self.plain_meat(errors);
+        let mut matrix = self.in_bread(&(meat * factor));
+        let floors: Vec<_> = floors.into_iter().map(|floor| self.in_bread(&(floor * factor))).collect();
+        let is_fixest = errors.small_sample == SmallSample::Fixest;
+        if let Some(independent) = floors.first() {
+            let is_mended = match errors.small_sample {
+                SmallSample::None => false,
+                SmallSample::Fixest => matrix.diag().iter().any(|&variance| variance < 0.0),
+                _ => has_collapsed(&matrix, independent),
+            };
+            if is_mended {
+                matrix = mended(&matrix, &floors);
             }
         }
-        // Two-way and Conley errors can give a negative variance. Setting the negative eigenvalues to zero mends that.
-        if matrix.diag().iter().any(|&variance| variance < 0.0) {
-            matrix = without_negative_part(matrix);
+        if errors.small_sample == SmallSample::Jackknife {
+            matrix += &self.unseen_covariance(errors)?;
         }
-        Ok(Covariance { matrix, degrees })
+        let mut tails = if is_fixest { Tails::F } else { Tails::Hotelling };
+        if let Kind::Scpc(located) = &errors.kind {
+            let widened = |k: usize| {
+                let nulls = self.scpc_nulls(k, located)?;
+                let factor = nulls.critical_value() / critical_value(degrees);
+                Ok((nulls, factor))
+            };
+            let tests = (0..matrix.nrows()).into_par_iter().map(widened).collect::<Result<Vec<_>, _>>()?;
+            for ((j, k), value) in matrix.indexed_iter_mut() {
+                *value *= tests[j].1 * tests[k].1;
+            }
+            tails = Tails::Scpc(tests.into());
+        }
+        Ok(Covariance { matrix, degrees, tails })
     }
 
     /// Each row's score in the estimates' own terms, and the symmetric bread that goes with those, for software that builds its

@@ -6,7 +6,7 @@ use crate::{Errors, Kind, Linearisation, Projection, SmallSample};
 use ndarray::Array2;
 use spillovers_numerics::absorb::Stalled;
 use spillovers_numerics::distribution::{positive_normal_quantile, two_sided_p};
-use spillovers_numerics::kernels::{add_scaled, dot, product};
+use spillovers_numerics::kernels::{dot, product};
 use spillovers_numerics::matrix::from_columns;
 
 /// The outcome of a score test.
@@ -28,16 +28,10 @@ impl Score {
 
 /// The statistic under SCPC. Its variance comes from residuals that are also fitted on the tested direction g.
 fn by_scpc(located: &Located, projection: &Projection, g: &[f64], residuals: &[f64]) -> Result<f64, Stalled> {
-    let weighted = product(g, &projection.weights);
-    let mut loadings = vec![g.to_vec()];
-    for column in located.times_waves(g) {
-        let mut rest = projection.residuals(&column)?;
-        add_scaled(&mut rest, -dot(&weighted, &column) / dot(&weighted, g), g);
-        loadings.push(rest);
-    }
-    let variance: f64 = loadings[1..].iter().map(|loading| dot(loading, residuals).powi(2)).sum();
-    let t = dot(g, residuals) / variance.sqrt();
-    let p_value = located.nulls(&loadings, &projection.weights).p_value(t).clamp(1e-15, 1.0);
+    let widened = projection.with_column(g);
+    let scores = product(g, &product(&widened.residuals(&projection.per_weight(residuals))?, &projection.weights));
+    let t = dot(g, residuals) / located.variance(&scores).sqrt();
+    let p_value = located.nulls(&[(&widened, g.to_vec())])?.p_value(t).clamp(1e-15, 1.0);
     Ok(t.signum() * positive_normal_quantile(0.0, 1.0, 1.0 - p_value))
 }
 
@@ -51,7 +45,7 @@ pub fn score_of(slope: &[f64], projection: Projection, residuals: Vec<f64>, erro
     } else {
         let sum = dot(&g, &residuals);
         let scores = Linearisation::of_moments(Array2::eye(1), from_columns(g.len(), [&g]), projection, residuals);
-        sum / scores.meat(&Errors::new(errors.kind.clone(), SmallSample::None)).matrix[[0, 0]].sqrt()
+        sum / scores.meat(&Errors::new(errors.kind.clone(), SmallSample::None))[[0, 0]].sqrt()
     };
     Ok(Score { z: if z.is_finite() { z } else { 0.0 }, effective_groups })
 }

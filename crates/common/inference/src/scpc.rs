@@ -3,27 +3,64 @@
 //! The variance of a sum of scores is estimated from a few smooth waves over the map. The critical value is the largest that any of
 //! several patterns of correlation calls for, given the regressors. So there is no cutoff to choose.
 
+use crate::Projection;
 use ndarray::{Array1, Array2, Axis, s};
 use rand::Rng;
-use spillovers_numerics::dense::{cholesky, multiply, symmetric_eigenvalues, symmetric_eigenvectors};
-use spillovers_numerics::kernels::product;
-use spillovers_numerics::matrix::{columns, cross_product, from_columns};
+use spillovers_numerics::absorb::Stalled;
+use spillovers_numerics::dense::{cholesky, multiply, symmetric_eigen, symmetric_eigenvalues};
+use spillovers_numerics::kernels::{add_product, dot, product};
+use spillovers_numerics::matrix::{columns, from_columns, transposed_times};
 use spillovers_numerics::{Basis, stream};
 use std::f64::consts::FRAC_PI_2;
 
 /// The strongest correlation that is allowed for, as the mean over all pairs of units.
 const MEAN_CORRELATION: f64 = 0.03;
-const MOST_WAVES: usize = 14;
+/// The weakest, short of none.
+const LEAST_CORRELATION: f64 = 1e-5;
+const MOST_WAVES: usize = 20;
 
 /// What SCPC needs to know of a map.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Scpc {
-    /// exp(-c × distance) at the longest range that is allowed for, at half of it, and at a quarter.
-    correlations: [Array2<f64>; 3],
+    /// exp(-c × distance) at the longest range that is allowed for.
+    longest: Array2<f64>,
+    /// How many ranges are tried. Each is half of the one before.
+    ranges: usize,
     /// One column for each wave. The squares of their products with the scores add up to the variance.
     pub(crate) waves: Array2<f64>,
-    /// The covariances of [1, waves]ᵀe, for errors e of equal variance under each of those correlations.
+    /// The covariances of [1, waves]ᵀe, for errors e of equal variance under each of those ranges.
     plain: Vec<Array2<f64>>,
+}
+
+/// A correlation at half its range. What is too small to count becomes zero, since arithmetic on tiny numbers is slow.
+fn halved(correlation: f64) -> f64 {
+    if correlation < 1e-8 { 0.0 } else { correlation * correlation }
+}
+
+/// How many ranges it takes until next to no correlation is left.
+fn count_ranges(longest: &Array2<f64>) -> usize {
+    let n = longest.nrows() as f64;
+    let mut correlation = longest.clone();
+    for ranges in 1..12 {
+        if correlation.sum() - n < LEAST_CORRELATION * n * (n - 1.0) {
+            return ranges;
+        }
+        correlation.mapv_inplace(halved);
+    }
+    12
+}
+
+/// AᵀΣA for the correlation Σ at each range. Only a strip of Σ is held at a time.
+fn under_each_range(longest: &Array2<f64>, ranges: usize, a: &Array2<f64>) -> Vec<Array2<f64>> {
+    let mut sums = vec![Array2::zeros((a.ncols(), a.ncols())); ranges];
+    for (strip, own) in longest.axis_chunks_iter(Axis(0), 64).zip(a.axis_chunks_iter(Axis(0), 64)) {
+        let mut strip = strip.to_owned();
+        for sum in &mut sums {
+            *sum += &multiply(own.t(), multiply(strip.view(), a.view()).view());
+            strip.mapv_inplace(halved);
+        }
+    }
+    sums
 }
 
 /// The c at which the correlation exp(-c × distance) has its mean, by Newton's method on the log of that mean.
@@ -49,13 +86,13 @@ fn decay(distances: &Array2<f64>) -> Option<f64> {
 /// The leading eigenvectors of a correlation matrix among the vectors of mean zero, by subspace iteration.
 fn leading_waves(correlation: &Array2<f64>, count: usize) -> Option<Array2<f64>> {
     let (n, mut rng) = (correlation.nrows(), stream(0, "scpc", 0));
-    let mut waves = Array2::from_shape_fn((n, (3 * count).min(n - 1)), |_| rng.random::<f64>());
+    let mut waves = Array2::from_shape_fn((n, (2 * count + 2).min(n - 1)), |_| rng.random::<f64>());
     for _ in 0..16 {
         waves = multiply(correlation.view(), waves.view());
         waves = Basis::of(&(&waves - &waves.mean_axis(Axis(0))?)).q().clone();
     }
-    let rotation = symmetric_eigenvectors(&quadratic(correlation, &waves))?;
-    (rotation.ncols() >= count).then(|| multiply(waves.view(), rotation.slice(s![.., ..count])))
+    let (_, rotation) = symmetric_eigen(&quadratic(correlation, &waves))?;
+    (rotation.ncols() >= 2).then(|| multiply(waves.view(), rotation.slice(s![.., ..count.min(rotation.ncols())])))
 }
 
 /// AᵀΣA.
@@ -98,20 +135,16 @@ fn critical_value(covariances: &[Array2<f64>]) -> f64 {
 }
 
 impl Scpc {
-    /// The fewest and the most units. It holds three dense matrices of all pairs.
+    /// The fewest and the most units. It holds a dense matrix of all pairs.
     pub const UNITS: std::ops::RangeInclusive<usize> = 20..=4000;
 
     /// Prepares a map, given the distances between its units. `None` if there are too few or too many, or if many share a place.
     pub fn new(distances: &Array2<f64>) -> Option<Self> {
         let n = Some(distances.nrows()).filter(|n| Self::UNITS.contains(n))?;
         let longest = (-decay(distances)? * distances).exp();
-        let waves = leading_waves(&longest, MOST_WAVES.min(n / 4))?;
-        let (shorter, shortest) = (longest.powi(2), longest.powi(4));
-        let correlations = [longest, shorter, shortest];
-        let with_ones = ndarray::concatenate![Axis(1), Array2::ones((n, 1)), waves];
-        let mut all: Vec<_> = correlations.iter().map(|sigma| quadratic(sigma, &with_ones)).collect();
-        all.push(cross_product(&with_ones, &vec![1.0; n]));
-
+        let waves = leading_waves(&longest, MOST_WAVES)?;
+        let ranges = count_ranges(&longest);
+        let all = under_each_range(&longest, ranges, &ndarray::concatenate![Axis(1), Array2::ones((n, 1)), waves]);
         let scale = |q: usize| (n as f64 / q as f64).sqrt();
         let plain = |q: usize| -> Vec<Array2<f64>> {
             let factor = |k: usize| if k == 0 { 1.0 } else { scale(q) };
@@ -119,10 +152,11 @@ impl Scpc {
                 .map(|whole| Array2::from_shape_fn((q + 1, q + 1), |(j, k)| whole[[j, k]] * factor(j) * factor(k)))
                 .collect()
         };
-        // More waves give a steadier variance, but one that misses more correlation. The mean of √(χ²/q) is about 1 - 1/(4q).
-        let lengths = (2..=waves.ncols()).map(|q| (q, critical_value(&plain(q)) * (1.0 - 0.25 / q as f64)));
+        // More waves give a steadier variance, but one that misses more correlation. The shortest mean interval decides.
+        let mean_root = |q: f64| libm::tgamma((q + 1.0) / 2.0) / libm::tgamma(q / 2.0) / q.sqrt();
+        let lengths = (2..=waves.ncols()).map(|q| (q, critical_value(&plain(q)) * mean_root(q as f64)));
         let (q, _) = lengths.min_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some(Self { waves: scale(q) * &waves.slice(s![.., ..q]), plain: plain(q), correlations })
+        Some(Self { waves: scale(q) * &waves.slice(s![.., ..q]), plain: plain(q), longest, ranges })
     }
 }
 
@@ -133,45 +167,72 @@ pub struct Located {
     pub map: std::sync::Arc<Scpc>,
     /// Each row's unit.
     pub unit: Vec<usize>,
-    /// Each row's period, counted from 0.
-    pub period: Vec<usize>,
 }
 
 /// The distribution of one t statistic under each pattern of errors.
-pub(crate) struct Nulls(Vec<Array2<f64>>);
+#[derive(Debug, Clone, PartialEq)]
+pub struct Nulls(Vec<Array2<f64>>);
 
 impl Nulls {
-    pub fn critical_value(&self) -> f64 {
+    pub(crate) fn critical_value(&self) -> f64 {
         critical_value(&self.0)
     }
 
-    pub fn p_value(&self, t: f64) -> f64 {
+    pub(crate) fn p_value(&self, t: f64) -> f64 {
         self.0.iter().map(|covariance| tail(covariance, t)).fold(0.0, f64::max)
     }
 }
 
 impl Located {
-    /// A column times each wave.
-    pub(crate) fn times_waves(&self, column: &[f64]) -> Vec<Vec<f64>> {
-        let of_wave = |wave: &[f64]| self.unit.iter().zip(column).map(|(&unit, value)| wave[unit] * value).collect();
-        columns(&self.map.waves).map(|wave| of_wave(&wave)).collect()
+    fn by_unit(&self, column: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.map.waves.nrows()];
+        for (&unit, value) in self.unit.iter().zip(column) {
+            sums[unit] += value;
+        }
+        sums
     }
 
-    /// `loadings` say how each row's error enters the statistic's numerator, and then each wave's part of its denominator. The
-    /// errors are the regression's `weights` times a field that is new in each period, or are independent.
-    pub(crate) fn nulls(&self, loadings: &[Vec<f64>], weights: &[f64]) -> Nulls {
-        let (rows, size) = (weights.len(), loadings.len());
-        let weighted = from_columns(rows, loadings.iter().map(|loading| product(loading, weights)));
-        let periods = self.period.iter().max().map_or(0, |last| last + 1);
-        let mut by_period = vec![Array2::zeros((self.map.waves.nrows(), size)); periods];
-        for ((row, k), value) in weighted.indexed_iter() {
-            by_period[self.period[row]][[self.unit[row], k]] += value;
+    /// The variance of the sum of some scores.
+    pub(crate) fn variance(&self, scores: &[f64]) -> f64 {
+        let parts = transposed_times(&self.map.waves, &self.by_unit(scores));
+        dot(&parts, &parts)
+    }
+
+    /// How each unit's value of a field enters the statistic's numerator, and then each wave's part of its denominator. A row's
+    /// error is that value times the sign of its influence, and times its `scale`. In a panel, the sign becomes the row's share
+    /// in the length of its unit's influences.
+    fn loadings(&self, steps: &[(&Projection, Vec<f64>)], scale: &[f64]) -> Result<Array2<f64>, Stalled> {
+        let mut total = vec![0.0; scale.len()];
+        for (_, influence) in steps {
+            add_product(&mut total, influence, scale);
         }
-        let of_field =
-            |sigma| by_period.iter().fold(Array2::zeros((size, size)), |sum, period| sum + quadratic(sigma, period));
-        let independent =
-            [cross_product(&weighted, &vec![1.0; rows]), cross_product(&from_columns(rows, loadings), weights)];
-        Nulls(self.map.correlations.iter().map(of_field).chain(independent).chain(self.map.plain.clone()).collect())
+        let lengths: Vec<_> = self.by_unit(&product(&total, &total)).into_iter().map(f64::sqrt).collect();
+        let sign = |(&unit, own): (&usize, &f64)| if *own == 0.0 { 0.0 } else { own / lengths[unit] };
+        let errors = product(&self.unit.iter().zip(&total).map(sign).collect::<Vec<_>>(), scale);
+        let mut loadings = vec![lengths.clone()];
+        for wave in columns(&self.map.waves) {
+            let pattern: Vec<_> = self.unit.iter().zip(&errors).map(|(&unit, error)| wave[unit] * error).collect();
+            let mut scores = vec![0.0; scale.len()];
+            for (projection, influence) in steps {
+                let residuals = product(&projection.residuals(&projection.per_weight(&pattern))?, projection.weights());
+                add_product(&mut scores, influence, &residuals);
+            }
+            loadings.push(self.by_unit(&scores));
+        }
+        Ok(from_columns(lengths.len(), loadings))
+    }
+
+    /// The distributions of an estimate's t statistic, given each regression behind it with the rows' influence on it. The errors
+    /// of a weighted regression may grow with the root of the weights, as Poisson noise does, or with the weights themselves.
+    pub(crate) fn nulls(&self, steps: &[(&Projection, Vec<f64>)]) -> Result<Nulls, Stalled> {
+        let weights = steps[0].0.weights();
+        let mut scales = vec![weights.to_vec(), weights.iter().map(|weight| weight.sqrt()).collect()];
+        scales.dedup();
+        let mut covariances = self.map.plain.clone();
+        for scale in scales {
+            covariances.extend(under_each_range(&self.map.longest, self.map.ranges, &self.loadings(steps, &scale)?));
+        }
+        Ok(Nulls(covariances))
     }
 }
 

@@ -1,11 +1,11 @@
 //! A fitted linear model, and its covariance under any errors.
 
-use crate::{PanelLag, Result, Sample};
+use crate::{AbsorbedPart, PanelLag, Result, Sample};
 use ndarray::{Array2, s};
-use spillovers_inference::{Covariance, Errors, Kind, Linearisation, Projection};
+use spillovers_inference::{Covariance, Errors, Kind, Linearisation, Projection, Tails};
 use spillovers_numerics::Basis;
-use spillovers_numerics::kernels::{add_scaled, combine, difference, dot};
-use spillovers_numerics::matrix::columns_mut;
+use spillovers_numerics::kernels::{add_scaled, difference, dot};
+use spillovers_numerics::matrix::{columns_mut, from_columns, times};
 use std::f64::consts::PI;
 
 /// Which spatial terms a model has. The regressors' lags are regressors like any other.
@@ -57,7 +57,7 @@ pub struct Fit {
     pub rho: Option<f64>,
     /// The coefficient of Wu.
     pub lambda: Option<f64>,
-    /// NaN for an estimator that has no likelihood.
+    /// That of what any absorbed effects leave of the data; NaN for an estimator that has no likelihood.
     pub log_likelihood: f64,
     /// The innovations ε.
     pub residuals: Vec<f64>,
@@ -100,7 +100,7 @@ pub fn least_squares(sample: &Sample) -> Result<Fit> {
         estimates,
         rho: None,
         lambda: None,
-        log_likelihood: normal_log_likelihood(sum_of_squares, y.len() as f64),
+        log_likelihood: normal_log_likelihood(sum_of_squares, sample.free_rows),
         residuals: residuals.clone(),
         converged: true,
         first_stage: None,
@@ -153,28 +153,43 @@ impl Fit {
     /// which σ² keeps its classical variance.
     pub fn covariance(&self, w: Option<&PanelLag>, errors: &Errors) -> Result<Covariance> {
         if errors.kind == Kind::Classical {
-            return Ok(Covariance::new(self.own_covariance.clone(), self.own_degrees));
+            let mut own = Covariance::new(self.own_covariance.clone(), self.own_degrees);
+            own.tails = Tails::F;
+            // Without a likelihood, the estimator's own covariance is a sandwich too.
+            if self.log_likelihood.is_nan() {
+                own.matrix += &self.linearisation(w, &errors.kind).unseen_covariance(errors)?;
+            }
+            return Ok(own);
         }
         errors.check(self.residuals.len(), &Vec::from_iter(0..self.residuals.len()))?;
         let linearisation = self.linearisation(w, &errors.kind);
         linearisation.check(errors)?;
-        let sandwich = linearisation.covariance(errors)?;
+        let mut sandwich = linearisation.covariance(errors)?;
         let (mut matrix, k) = (Array2::from_diag(&self.own_covariance.diag()), sandwich.matrix.nrows());
         matrix.slice_mut(s![..k, ..k]).assign(&sandwich.matrix);
-        Ok(Covariance::new(matrix, sandwich.degrees))
+        sandwich.matrix = matrix;
+        Ok(sandwich)
     }
 
-    /// Each row's sum of the absorbed effects.
-    pub fn absorbed_part(&self, sample: &Sample, w: Option<&PanelLag>) -> Result<Vec<f64>> {
-        let slopes = &self.estimates[..sample.x.len()];
-        let mut rest = difference(&sample.y, &combine(sample.y.len(), sample.x.columns(), slopes));
-        let errors = match w {
-            Some(w) => {
-                add_scaled(&mut rest, -self.rho.unwrap_or(0.0), &w.lag(&sample.y));
-                sample.net_of_effects(w, self.lambda.unwrap_or(0.0), &rest)?
-            }
-            None => sample.within(&rest)?,
+    /// The slopes, and then any ρ.
+    pub fn of_mean(&self, sample: &Sample) -> &[f64] {
+        &self.estimates[..sample.x.len() + usize::from(self.rho.is_some())]
+    }
+
+    /// Each row's sum of the absorbed effects. It is their fit to y - ρWy - Xβ, under the filter of any λ.
+    pub fn absorbed_part(&self, sample: &Sample, w: Option<&PanelLag>) -> Result<AbsorbedPart> {
+        let fit_of = |column: &Vec<f64>| -> Result<Vec<f64>> {
+            let rest = match w {
+                Some(w) => sample.net_of_effects(w, self.lambda.unwrap_or(0.0), column)?,
+                None => sample.within(column)?,
+            };
+            Ok(difference(column, &rest))
         };
-        Ok(difference(&rest, &errors))
+        let lag = self.rho.and(w).map(|w| w.lag(&sample.y));
+        let fits = sample.x.columns().iter().chain(&lag).map(fit_of).collect::<Result<Vec<_>>>()?;
+        let slopes = -from_columns(sample.y.len(), fits);
+        let mut values = fit_of(&sample.y)?;
+        add_scaled(&mut values, 1.0, &times(&slopes, self.of_mean(sample)));
+        Ok(AbsorbedPart { values, slopes })
     }
 }

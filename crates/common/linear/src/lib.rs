@@ -26,7 +26,7 @@ pub use gmm::two_stage;
 pub use impacts::{Impacts, Multipliers, Variable};
 pub use lag::{Jacobian, PanelLag};
 pub use likelihood::maximum_likelihood;
-pub use prediction::{Change, Prediction};
+pub use prediction::{AbsorbedPart, Change, Link, Mean, Prediction};
 pub use sample::Sample;
 pub use specification::{ResidualTests, common_factor, heteroskedasticity};
 

@@ -1,11 +1,11 @@
-//! What changed regressors would do to the expected outcomes.
+//! What changed regressors would do to the expected outcomes, in any model with the multiplier A⁻¹ = (I - ρW)⁻¹.
 
-use crate::spread::Spread;
-use crate::{Error, Fit, PanelLag, Result, Sample};
 use ndarray::Array2;
 use spillovers_inference::delta_method;
-use spillovers_numerics::kernels::{add_scaled, combine, difference, product};
+use spillovers_numerics::kernels::{add_scaled, combine, difference};
+use spillovers_numerics::matrix::times;
 use spillovers_numerics::{Coefficient, Regressors};
+use spillovers_weights::{Multiplier, Result, Weights};
 
 /// New values less old ones, in every row.
 #[derive(Debug, Clone)]
@@ -18,120 +18,144 @@ pub struct Change {
     pub offset: Vec<f64>,
 }
 
-impl Change {
-    /// Whether it has so many rows, and only the model's `terms`.
-    pub fn suits(&self, terms: &[String], rows: usize) -> bool {
-        let is_known = |(name, column): (&str, &[f64])| column.len() == rows && terms.iter().any(|term| term == name);
-        self.offset.len() == rows && self.own.iter().chain(self.lagged.iter()).all(is_known)
-    }
+/// How the expected outcome follows from the regressors.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Link {
+    /// A⁻¹(Xβ + effects).
+    Identity,
+    /// exp(offset + effects + A⁻¹Xβ).
+    Log,
+}
 
-    /// ΔXβ and ΔXθ.
-    pub fn times(&self, terms: &[String], coefficients: &[f64]) -> [Vec<f64>; 2] {
-        let of = |name: &String| terms.iter().position(|term| term == name).map_or(0.0, |k| coefficients[k]);
-        [&self.own, &self.lagged].map(|columns| {
-            combine(self.offset.len(), columns.columns(), &columns.names().iter().map(of).collect::<Vec<_>>())
+/// Each row's sum of the absorbed effects.
+#[derive(Debug, Clone)]
+pub struct AbsorbedPart {
+    /// At the estimates.
+    pub values: Vec<f64>,
+    /// Their derivatives, one column for each slope and then one for any ρ.
+    pub slopes: Array2<f64>,
+}
+
+/// A fitted mean.
+#[derive(Debug, Clone, Copy)]
+pub struct Mean<'a> {
+    /// Its form.
+    pub link: Link,
+    /// The weights among the rows.
+    pub w: &'a Weights,
+    /// The regressors, spatial lags included.
+    pub x: &'a Regressors,
+    /// The offset.
+    pub offset: &'a [f64],
+    /// The absorbed effects, if there are any.
+    pub absorbed: Option<&'a AbsorbedPart>,
+    /// A slope for each regressor, and then any ρ.
+    pub estimates: &'a [f64],
+    /// Their covariance.
+    pub covariance: &'a Array2<f64>,
+}
+
+/// The outcome after a change, the change, what the row's own change would do alone, and the rest, which the other rows add.
+type Parts = [Vec<f64>; 4];
+
+/// Expected outcomes under a change, with delta-method errors. Any absorbed effects stay as they are.
+#[derive(Debug, Clone)]
+pub struct Prediction {
+    at_estimates: Parts,
+    /// A small step in each estimate, and the parts after it.
+    near: Vec<(f64, Parts)>,
+    covariance: Array2<f64>,
+}
+
+impl Prediction {
+    /// The outcome after the change, the change, and its own and spillover parts, each summed over some rows.
+    pub fn sums(&self, rows: &[usize]) -> [Coefficient; 4] {
+        let names = ["after", "change", "own", "spillover"];
+        std::array::from_fn(|part| {
+            let sum = |parts: &Parts| rows.iter().map(|&row| parts[part][row]).sum::<f64>();
+            let value = sum(&self.at_estimates);
+            let gradient: Vec<_> = self.near.iter().map(|(step, moved)| (sum(moved) - value) / step).collect();
+            delta_method(names[part], value, &gradient, &self.covariance)
         })
     }
 }
 
-/// For each row, with delta-method errors. Any absorbed effects stay as they are.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Prediction {
-    /// The expected outcome as it is.
-    pub before: Vec<f64>,
-    /// The expected outcome after the change.
-    pub after: Vec<Coefficient>,
-    /// Their difference.
-    pub change: Vec<Coefficient>,
-    /// What the row's own change would do alone, with its feedback through the neighbours.
-    pub own: Vec<Coefficient>,
-    /// The rest, which the other rows' changes add.
-    pub spillover: Vec<Coefficient>,
-    /// Those four, summed over all rows and named.
-    pub sums: [Coefficient; 4],
-}
-
-impl Prediction {
-    /// From the four parts at the estimates, and the same after a small step in each estimate.
-    pub fn from_steps(
-        before: Vec<f64>,
-        base: &[Vec<f64>; 4],
-        near: &[(f64, [Vec<f64>; 4])],
-        covariance: &Array2<f64>,
-    ) -> Self {
-        let with_error = |name: &str, value: &dyn Fn(&[Vec<f64>; 4]) -> f64| {
-            let gradient: Vec<_> = near.iter().map(|(step, moved)| (value(moved) - value(base)) / step).collect();
-            delta_method(name, value(base), &gradient, covariance)
-        };
-        let by_row = |part: usize| (0..before.len()).map(|i| with_error("", &|parts| parts[part][i])).collect();
-        let sum =
-            |part: usize| with_error(["after", "change", "own", "spillover"][part], &|parts| parts[part].iter().sum());
-        let [after, change, own, spillover] = [0, 1, 2, 3].map(by_row);
-        Self { after, change, own, spillover, sums: [0, 1, 2, 3].map(sum), before }
-    }
-}
-
-/// What a prediction needs of the weights at one ρ.
-struct AtRho<'a> {
-    w: &'a PanelLag,
+/// A⁻¹ at one ρ, with the diagonal of A⁻¹W.
+struct Feedback<'a> {
     rho: f64,
-    g: Spread<'a>,
-    diagonal: Vec<f64>,
+    multiplier: Option<Multiplier<'a>>,
+    returned: Vec<f64>,
 }
 
-impl<'a> AtRho<'a> {
-    fn new(w: &'a PanelLag, rho: f64) -> Result<Self> {
-        let g = w.spread(rho)?;
-        Ok(Self { w, rho, diagonal: g.diagonal(), g })
+impl<'a> Feedback<'a> {
+    fn new(w: &'a Weights, rho: f64) -> Result<Self> {
+        if rho == 0.0 {
+            return Ok(Self { rho, multiplier: None, returned: vec![0.0; w.len()] });
+        }
+        let multiplier = w.multiplier(rho)?;
+        Ok(Self { rho, returned: multiplier.lagged_diagonal(), multiplier: Some(multiplier) })
+    }
+
+    fn spread(&self, column: Vec<f64>) -> Vec<f64> {
+        self.multiplier.as_ref().map_or_else(|| column.clone(), |multiplier| multiplier.apply(&column))
     }
 }
 
-impl Fit {
-    /// The outcomes after a change, the change, and its own and spillover parts, at some estimates.
-    fn outcomes(&self, sample: &Sample, space: Option<&AtRho>, change: &Change, at: &[f64]) -> Result<[Vec<f64>; 4]> {
-        let n = sample.y.len();
-        let [mut own, lagged] = change.times(&self.terms, at);
-        let mut errors = difference(&sample.y, &combine(n, sample.x.columns(), &at[..sample.x.len()]));
-        let mut total = own.clone();
-        if let Some(&AtRho { w, rho, ref g, ref diagonal }) = space {
-            add_scaled(&mut errors, -rho, &w.lag(&sample.y));
-            errors = sample.within(&errors)?;
-            // (I - ρW)⁻¹(ΔXβ + WΔXθ) is ΔXβ + G(ρΔXβ + ΔXθ).
-            let passed_on = combine(n, &[own.clone(), lagged], &[rho, 1.0]);
-            add_scaled(&mut own, 1.0, &product(diagonal, &passed_on));
-            let spread = g.times(&[passed_on, errors.clone()]);
-            add_scaled(&mut total, 1.0, &spread[0]);
-            add_scaled(&mut errors, rho, &spread[1]);
-        } else {
-            errors = sample.within(&errors)?;
+impl Mean<'_> {
+    /// Some of the model's columns times their slopes.
+    fn index(&self, columns: &Regressors, at: &[f64]) -> Vec<f64> {
+        let slope = |name: &String| self.x.names().iter().position(|term| term == name).map_or(0.0, |k| at[k]);
+        combine(self.w.len(), columns.columns(), &columns.names().iter().map(slope).collect::<Vec<_>>())
+    }
+
+    fn before(&self, feedback: &Feedback, at: &[f64]) -> Vec<f64> {
+        let mut effects = vec![0.0; self.w.len()];
+        if let Some(AbsorbedPart { values, slopes }) = self.absorbed {
+            effects = times(slopes, &difference(at, self.estimates));
+            add_scaled(&mut effects, 1.0, values);
         }
-        let after = (0..n).map(|i| sample.y[i] - errors[i] + total[i]).collect();
+        let mut index = self.index(self.x, at);
+        if self.link == Link::Identity {
+            add_scaled(&mut index, 1.0, &effects);
+            return feedback.spread(index);
+        }
+        let index = feedback.spread(index);
+        (0..index.len()).map(|i| (self.offset[i] + effects[i] + index[i]).exp()).collect()
+    }
+
+    fn parts(&self, change: &Change, feedback: &Feedback, at: &[f64]) -> Parts {
+        let before = self.before(feedback, at);
+        let direct = self.index(&change.own, at);
+        let lagged = self.index(&change.lagged, at);
+        let mut shift = self.w.lag(&lagged);
+        add_scaled(&mut shift, 1.0, &direct);
+        let everywhere = feedback.spread(shift);
+        let response = |i: usize, shift: f64| match self.link {
+            Link::Identity => shift,
+            Link::Log => before[i] * (change.offset[i] + shift).exp_m1(),
+        };
+        // A⁻¹ = I + ρA⁻¹W.
+        let alone = |i: usize| direct[i] + feedback.returned[i] * (feedback.rho * direct[i] + lagged[i]);
+        let total: Vec<_> = (0..before.len()).map(|i| response(i, everywhere[i])).collect();
+        let own: Vec<_> = (0..before.len()).map(|i| response(i, alone(i))).collect();
         let spillover = difference(&total, &own);
-        Ok([after, total, own, spillover])
+        [before.iter().zip(&total).map(|(before, total)| before + total).collect(), total, own, spillover]
     }
 
-    /// The expected outcomes (I - ρW)⁻¹(Xβ + effects) before and after a change, given the estimates' covariance.
-    pub fn predict(
-        &self,
-        sample: &Sample,
-        w: Option<&PanelLag>,
-        change: &Change,
-        covariance: &Array2<f64>,
-    ) -> Result<Prediction> {
-        if !change.suits(&self.terms, sample.y.len()) {
-            return Err(Error::Invalid("a change needs the model's regressors, with one value for each row".into()));
-        }
-        let at_rho = |rho: f64| w.map(|w| AtRho::new(w, rho)).transpose();
-        let at_estimate = at_rho(self.rho.unwrap_or(0.0))?;
-        let base = self.outcomes(sample, at_estimate.as_ref(), change, &self.estimates)?;
+    /// The expected outcomes after a change of any size.
+    pub fn predict(&self, change: &Change) -> Result<Prediction> {
+        let position_of_rho = self.x.len();
+        let feedback = Feedback::new(self.w, self.estimates.get(position_of_rho).copied().unwrap_or(0.0))?;
         let mut near = Vec::new();
         for (k, estimate) in self.estimates.iter().enumerate() {
-            let (step, mut moved) = (-1e-5 * covariance[[k, k]].sqrt().copysign(*estimate), self.estimates.clone());
+            // A step towards zero keeps ρ in its range.
+            let step = -1e-5 * self.covariance[[k, k]].sqrt().copysign(*estimate);
+            let mut moved = self.estimates.to_vec();
             moved[k] += step;
-            let at_step = if Some(k) == self.position_of_rho() { at_rho(moved[k])? } else { None };
-            near.push((step, self.outcomes(sample, at_step.as_ref().or(at_estimate.as_ref()), change, &moved)?));
+            let at_step = (k == position_of_rho).then(|| Feedback::new(self.w, moved[k])).transpose()?;
+            near.push((step, self.parts(change, at_step.as_ref().unwrap_or(&feedback), &moved)));
         }
-        Ok(Prediction::from_steps(difference(&base[0], &base[1]), &base, &near, covariance))
+        let covariance = self.covariance.slice(ndarray::s![..near.len(), ..near.len()]).to_owned();
+        Ok(Prediction { at_estimates: self.parts(change, &feedback, self.estimates), near, covariance })
     }
 }

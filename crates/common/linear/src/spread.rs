@@ -14,14 +14,13 @@ const RANDOM_COLUMNS: usize = 16;
 /// G at one ρ, with one factorisation for each distinct block.
 pub(crate) struct Spread<'a> {
     w: &'a PanelLag,
-    rho: f64,
     blocks: Vec<(&'a Weights, Multiplier<'a>)>,
 }
 
 impl PanelLag {
     pub(crate) fn spread(&self, rho: f64) -> Result<Spread<'_>> {
         let blocks = self.blocks().map(|block| Ok((block, block.multiplier(rho)?)));
-        Ok(Spread { w: self, rho, blocks: blocks.collect::<Result<_>>()? })
+        Ok(Spread { w: self, blocks: blocks.collect::<Result<_>>()? })
     }
 
     /// For each pair of G and H, tr GᵀH - tr GH, which is half the sum of the products of G - Gᵀ and H - Hᵀ. It is zero for a
@@ -79,16 +78,8 @@ impl Spread<'_> {
         self.w.by_period(columns, |block, parts| self.in_block(block, parts, true))
     }
 
-    /// G's diagonal, from (I - ρW)⁻¹ = I + ρG. Near ρ = 0 that would lose its digits, so its series ρW² is taken there.
+    /// G's diagonal.
     pub fn diagonal(&self) -> Vec<f64> {
-        let rho = self.rho;
-        let of_block = |(w, multiplier): &(&Weights, Multiplier)| -> Vec<f64> {
-            if rho.abs() < 1e-4 * self.w.bound() {
-                let returning = |i: usize| w.row(i).map(|(j, weight)| weight * w.get(j, i)).sum::<f64>();
-                return (0..w.len()).map(|i| rho * returning(i)).collect();
-            }
-            multiplier.diagonal().iter().map(|own| (own - 1.0) / rho).collect()
-        };
-        self.w.by_row(&self.blocks.iter().map(of_block).collect::<Vec<_>>())
+        self.w.by_row(&self.blocks.iter().map(|(_, multiplier)| multiplier.lagged_diagonal()).collect::<Vec<_>>())
     }
 }

@@ -90,13 +90,23 @@ fn a_cross_section_with_its_effects_and_predictions() {
     // One unit more of x everywhere changes the sum by n times each average effect.
     let change =
         Change { own: Regressors::new().with("x", vec![1.0; 80]), lagged: Regressors::new(), offset: vec![0.0; 80] };
-    let prediction = fit.predict(&sample, Some(&rows.lag), &change, &covariance).unwrap();
-    for (sum, effect) in prediction.sums[1..].iter().zip([&ours.total, &ours.direct, &ours.indirect]) {
+    let links =
+        rows.w.rows().into_iter().map(|row| row.iter().copied().enumerate().filter(|link| link.1 > 0.0).collect());
+    let w = spillovers_weights::Weights::from_rows((0..80).map(|unit| unit.to_string()).collect(), links).unwrap();
+    let (x, estimates) = (sample.regressors(), fit.of_mean(&sample));
+    let link = spillovers_linear::Link::Identity;
+    let mean =
+        spillovers_linear::Mean { link, w: &w, x, offset: &[], absorbed: None, estimates, covariance: &covariance };
+    let prediction = mean.predict(&change).unwrap();
+    for (sum, effect) in
+        prediction.sums(&Vec::from_iter(0..80))[1..].iter().zip([&ours.total, &ours.direct, &ours.indirect])
+    {
         assert_near(sum.estimate, 80.0 * effect.estimate, 1e-7);
         assert_near(sum.std_error, 80.0 * effect.std_error, 1e-4);
     }
     let expected = multiplier(&rows.w, rho).dot(&(Array1::from(rows.x) * beta + fit.estimates[0]));
-    assert_near(prediction.before[7], expected[7], 1e-8);
+    let [after, change, ..] = prediction.sums(&[7]);
+    assert_near(after.estimate - change.estimate, expected[7], 1e-8);
 }
 
 #[test]

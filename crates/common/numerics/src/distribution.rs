@@ -1,7 +1,7 @@
 //! Tails of the normal, t and χ² distributions.
 
 use errorfunctions::RealErrorFunctions;
-use statrs::distribution::{ContinuousCDF, Normal};
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The half-width of a 95 % normal interval, in standard errors.
@@ -70,33 +70,38 @@ pub fn chi_squared_p(statistic: f64, degrees: usize) -> f64 {
     statrs::function::gamma::checked_gamma_ur(degrees as f64 / 2.0, statistic / 2.0).unwrap_or(f64::NAN)
 }
 
+/// Past so many degrees of freedom d, the library's t and F lose their digits. There, (d + q/2 - 1) ln(1 + qF/d) is χ²(q) to
+/// within 1/d² (Bartlett's approximation).
+const MANY_DEGREES: usize = 20_000;
+
 /// The two-sided p-value of a t statistic; without degrees of freedom, that of the normal distribution.
 pub fn student_p(t: f64, degrees: Option<usize>) -> f64 {
-    if degrees.is_some() { wald_p(t * t, 1, degrees) } else { two_sided_p(t) }
+    degrees.map_or_else(|| two_sided_p(t), |degrees| f_p(t * t, 1, degrees))
 }
 
 /// The half-width of a 95 % interval in standard errors, under that distribution.
 pub fn critical_value(degrees: Option<usize>) -> f64 {
-    let student = degrees.and_then(|degrees| statrs::distribution::StudentsT::new(0.0, 1.0, degrees as f64).ok());
-    student.map_or(Z_95, |student| student.inverse_cdf(0.975))
+    if degrees.is_some() { critical_value_at(0.05, degrees) } else { Z_95 }
 }
 
 /// The same for an interval that misses with the probability `alpha`.
 pub fn critical_value_at(alpha: f64, degrees: Option<usize>) -> f64 {
-    use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
-    match degrees.and_then(|degrees| StudentsT::new(0.0, 1.0, degrees as f64).ok()) {
-        Some(student) => student.inverse_cdf(1.0 - alpha / 2.0),
-        None => Normal::standard().inverse_cdf(1.0 - alpha / 2.0),
+    let z = Normal::standard().inverse_cdf(1.0 - alpha / 2.0);
+    let Some(degrees) = degrees else { return z };
+    let d = degrees as f64;
+    if degrees > MANY_DEGREES {
+        return (d * (z * z / (d - 0.5)).exp_m1()).sqrt();
     }
+    StudentsT::new(0.0, 1.0, d).map_or(z, |student| student.inverse_cdf(1.0 - alpha / 2.0))
 }
 
-/// The p-value of a Wald statistic for some restrictions: from F if there are degrees of freedom, and otherwise from χ².
-pub fn wald_p(statistic: f64, restrictions: usize, degrees: Option<usize>) -> f64 {
-    let Some(degrees) = degrees.map(|degrees| degrees as f64) else { return chi_squared_p(statistic, restrictions) };
-    // Hotelling's form, which allows for the noise in a covariance from few groups.
-    let rest = degrees + 1.0 - restrictions as f64;
-    statrs::function::beta::checked_beta_reg(rest / 2.0, restrictions as f64 / 2.0, degrees / (degrees + statistic))
-        .unwrap_or(f64::NAN)
+/// P(F ≥ f) for the F distribution with so many degrees of freedom above and below.
+pub fn f_p(f: f64, above: usize, below: usize) -> f64 {
+    let (q, d) = (above as f64, below as f64);
+    if below > MANY_DEGREES {
+        return chi_squared_p((d + q / 2.0 - 1.0) * (q * f / d).ln_1p(), above);
+    }
+    statrs::function::beta::checked_beta_reg(d / 2.0, q / 2.0, d / (d + q * f)).unwrap_or(f64::NAN)
 }
 
 /// Which of some p-values are significant when the false-discovery rate is held to `level` (Benjamini and Hochberg 1995).

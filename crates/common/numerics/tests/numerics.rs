@@ -167,3 +167,22 @@ fn the_products_of_design_matrices_equal_ndarray_s() {
         }
     }
 }
+
+/// The right values are SciPy's.
+#[test]
+fn t_and_f_keep_their_digits_at_any_degrees_of_freedom() {
+    use spillovers_numerics::distribution::{critical_value, f_p, student_p};
+    for (degrees, quantile, p_of_t, p_of_f) in [
+        (13, 2.1603686565, 0.02658878281, 0.13880410139),
+        (999, 1.9623414611, 0.01257872758, 0.06304049929),
+        (20_000, 1.9600826052, 0.01242727413, 0.06202234502),
+        (20_001, 1.9600825992, 0.01242727373, 0.06202234234),
+        (1_534_970, 1.9599655300, 0.01241943414, 0.06196950203),
+        (400_000_000, 1.9599639905, 0.01241933105, 0.06196880645),
+    ] {
+        let ours = [critical_value(Some(degrees)), student_p(2.5, Some(degrees)), f_p(2.0, 6, degrees)];
+        for (ours, right) in ours.into_iter().zip([quantile, p_of_t, p_of_f]) {
+            assert!((ours / right - 1.0).abs() < 1e-7, "{degrees}: {ours} is not {right}");
+        }
+    }
+}

@@ -10,6 +10,7 @@ mod builder;
 mod contents;
 mod formula;
 mod layer;
+mod levels;
 mod number;
 mod output;
 mod panel;
@@ -21,6 +22,7 @@ mod types;
 
 pub use formula::{AbsorbedNames, Definition, Design, Expression, Formula, Indicators, Variable};
 pub use layer::{Layer, Shape};
+pub use levels::level_key;
 pub use number::Decimal;
 pub use output::{
     COEFFICIENT_COLUMNS, Cells, Files, Frame, Origin, OutFolder, Sheet, coefficient_cells, escape, fixed, precise,

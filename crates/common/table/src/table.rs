@@ -36,7 +36,7 @@ impl Column {
                 (Contents::of_texts(cells), (!is_infinite && !is_logical).then(Vec::new))
             }
             Values::Dates(cells) => {
-                let cells = text(cells);
+                let cells: Texts = text(cells).iter().map(|cell| cell.trim_end_matches(" 00:00:00.000")).collect();
                 match crate::types::days(&cells) {
                     Some(days) => (Contents::of_both(cells, days), None),
                     None => (Contents::of_texts(cells), None),
@@ -72,7 +72,7 @@ pub enum Values {
     Numbers(Vec<Option<f64>>),
     /// Text. As a regressor it becomes dummies, even if it spells numbers.
     Text(Vec<Option<String>>),
-    /// Dates such as 2015-07-31. As a regressor they count days.
+    /// Dates such as 2015-07-31, perhaps with a time of day. As a regressor they count days.
     Dates(Vec<Option<String>>),
     /// Categories.
     Categories {
@@ -275,6 +275,18 @@ impl Table {
         } else {
             Kind::Numbers
         }
+    }
+
+    /// A column's cells, unless they are numbers or dates.
+    pub(crate) fn words(&self, name: &str) -> Option<&Texts> {
+        let texts = self.contents(name).ok().filter(|contents| contents.given().is_none())?.texts();
+        let first = texts.iter().find(|cell| !number::is_missing(cell))?;
+        (self.levels(name).is_some() || !number::is_number(first)).then_some(texts)
+    }
+
+    /// Whether a cell would count as missing in a column.
+    pub fn is_missing_in(&self, name: &str, cell: &str) -> bool {
+        self.column(name).is_ok_and(|column| column.is_missing(cell))
     }
 
     /// The order of a column's categories, if it came from a data frame as such.

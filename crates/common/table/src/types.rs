@@ -1,27 +1,32 @@
 //! What a source says about its columns, beyond their cells: that they are text, dates or ids.
 
 use crate::contents::Contents;
-use crate::{Result, Table, Texts, number};
-use chrono::NaiveDate;
+use crate::{Result, Table, Texts, level_key, number};
+use chrono::{NaiveDate, NaiveTime};
 use foldhash::{HashMap, HashSet};
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// An id without what a program adds to a number or takes from it: `0100000`, `100000.0` and `1e+05` are one.
+/// An id without what a program adds to a number or takes from it: `0100000`, `100000.0` and `1e+05` are one. So are the
+/// spellings of a name that have one [`level_key`].
 pub fn bare_id(id: &str) -> Cow<'_, str> {
     let digits = id.strip_suffix(".0").unwrap_or(id);
     if digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return digits.trim_start_matches('0').into();
     }
     let whole = id.contains("e+").then(|| id.parse::<f64>().ok()).flatten().filter(|value| value.fract() == 0.0);
-    whole.map_or(id.into(), |value| value.to_string().into())
+    whole.map_or_else(|| level_key(id), |value| value.to_string()).into()
 }
 
-/// The days since 1970 of cells that are all dates such as 2015-07-31, or blank.
+/// The days since 1970 of cells that are all dates such as 2015-07-31 or 2015-07-31 18:00:00, or blank.
 pub(crate) fn days(cells: &Texts) -> Option<Vec<f64>> {
-    let day = |cell: &str| match cell {
-        "" => Some(f64::NAN),
-        _ => Some((NaiveDate::parse_from_str(cell, "%Y-%m-%d").ok()? - NaiveDate::default()).num_days() as f64),
+    let day = |cell: &str| {
+        if cell.is_empty() {
+            return Some(f64::NAN);
+        }
+        let (date, time) = cell.split_once(' ').map_or((cell, Ok(NaiveTime::MIN)), |(date, time)| (date, time.parse()));
+        let moment = NaiveDate::parse_from_str(date, "%Y-%m-%d").ok()?.and_time(time.ok()?);
+        Some(moment.and_utc().timestamp_millis() as f64 / 86_400_000.0)
     };
     cells.iter().map(day).collect::<Option<Vec<_>>>().filter(|days| days.iter().any(|day| !day.is_nan()))
 }
@@ -41,10 +46,14 @@ impl Table {
 
     /// Replaces the cells of a column of text, given one for each row.
     #[must_use]
-    pub fn with_text(mut self, name: &str, cells: &[String]) -> Self {
+    pub fn with_text(self, name: &str, cells: &[String]) -> Self {
+        self.with_cells(name, cells.iter().collect())
+    }
+
+    pub(crate) fn with_cells(mut self, name: &str, cells: Texts) -> Self {
         assert_eq!(cells.len(), self.len(), "one cell for each row");
-        for column in self.columns.iter_mut().filter(|column| column.name == name) {
-            column.cells = Some(Arc::new(Contents::of_texts(cells.iter().cloned().collect())));
+        if let Some(column) = self.columns.iter_mut().find(|column| column.name == name) {
+            column.cells = Some(Arc::new(Contents::of_texts(cells)));
         }
         self
     }
@@ -105,6 +114,8 @@ impl Table {
         for column in self.columns.iter_mut().filter(|column| column.name == id) {
             column.cells.clone_from(&cells);
         }
-        Ok(self.noting(vec![format!("ids that differ only in leading zeros, such as {pair}, are taken as one unit")]))
+        Ok(self.noting(vec![format!(
+            "ids that differ only in leading zeros, letter case or Unicode form, such as {pair}, are taken as one unit"
+        )]))
     }
 }

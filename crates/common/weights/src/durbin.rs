@@ -1,3 +1,4 @@
+use spillovers_numerics::absorb::{Absorbed, Stalled};
 use spillovers_numerics::{Basis, INTERCEPT, Regressors};
 
 /// The spatial lags `W:x` that a Durbin model adds to `x` and to the lags that are `present`.
@@ -26,4 +27,18 @@ pub fn durbin_terms(
         }
     }
     terms
+}
+
+/// W's row sums as the regressor `W:(Intercept)`, if a model with the regressors `x` and some absorbed effects needs it. With
+/// islands, or rows that do not sum to one, the spatial lag of a constant is not constant. Without this term, the estimates then
+/// change when a constant is added to whatever is lagged, as when a logged outcome changes its unit.
+pub fn row_sums_term(x: &Regressors, effects: &Absorbed, row_sums: Vec<f64>) -> Result<Regressors, Stalled> {
+    if row_sums.iter().all(|sum| (sum - row_sums[0]).abs() < 1e-9) {
+        return Ok(Regressors::new());
+    }
+    let ones = vec![1.0; row_sums.len()];
+    let is_new = effects.independent(&ones, &[x.columns(), &[ones.clone(), row_sums.clone()]].concat())?;
+    // A model without a constant depends on such a shift by its own choice.
+    let is_needed = is_new[x.len()..] == [false, true];
+    Ok(if is_needed { Regressors::new().with(format!("W:{INTERCEPT}"), row_sums) } else { Regressors::new() })
 }

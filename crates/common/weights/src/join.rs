@@ -43,7 +43,7 @@ impl Weights {
             ids.iter().zip(&found).find_map(|(id, at)| at.filter(|&at| self.ids[at] != *id).map(|at| (id, at)))
         {
             aligned.notes.push(format!(
-                "ids were matched as numbers, without leading zeros: `{id}` in the data is `{}` in the weights",
+                "ids were matched as numbers, without leading zeros, or as names in any letter case: `{id}` in the data is `{}` in the weights",
                 self.ids[at]
             ));
         }

@@ -19,7 +19,7 @@ mod panel;
 
 pub use algebra::{LogDeterminant, Multiplier, Spread, Spreading};
 pub use build::{Contiguity, Metric, Points};
-pub use durbin::durbin_terms;
+pub use durbin::{durbin_terms, row_sums_term};
 pub use files::{Format, Meaning};
 pub use join::match_ids;
 pub use matrix::{Normalisation, Weights};

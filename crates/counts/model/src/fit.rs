@@ -2,7 +2,7 @@ use crate::problem::{Estimate, Problem};
 use crate::two_step::{LOG_LINEAR_FLOOR, OLS_FLOOR, SecondStep};
 use crate::{Error, Estimator, Result, Sample};
 use ndarray::Array2;
-use spillovers_inference::{ChiSquared, Covariance, Errors, Linearisation};
+use spillovers_inference::{ChiSquared, Covariance, Errors, Linearisation, Tails};
 use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_numerics::kernels::{difference, dot};
 use spillovers_numerics::{Coefficient, Regressors, Warning};
@@ -21,6 +21,8 @@ pub struct Fit {
     pub covariance: Array2<f64>,
     /// The degrees of freedom of t and F tests; `None` where the normal distribution serves.
     pub t_degrees: Option<usize>,
+    /// How its tests are distributed.
+    pub tails: Tails,
     /// The last step's Poisson log-likelihood; for the log-linear model, the normal one of the logs.
     pub log_likelihood: f64,
     /// The last step's fitted means; zero in a row that is left out.
@@ -59,7 +61,7 @@ impl Fit {
         self.linearisation.check(errors)?;
         let covariance = self.linearisation.covariance(errors)?;
         self.coefficients = covariance.coefficients(self.coefficients.iter().map(|c| &*c.term), &self.estimates());
-        Ok(Self { covariance: covariance.matrix, t_degrees: covariance.degrees, ..self })
+        Ok(Self { covariance: covariance.matrix, t_degrees: covariance.degrees, tails: covariance.tails, ..self })
     }
 }
 
@@ -168,6 +170,7 @@ pub(crate) fn report(
         coefficients: covariance.coefficients(names, &fit.coefficients),
         covariance: covariance.matrix,
         t_degrees: covariance.degrees,
+        tails: covariance.tails,
         log_likelihood,
         fitted: fit.mean,
         dispersion: pearson / free as f64,

@@ -18,7 +18,7 @@ mod gmm;
 mod instruments;
 mod kernels;
 mod one_step;
-mod predict;
+
 mod problem;
 mod released;
 mod sample;
@@ -31,7 +31,7 @@ pub use effects::{Effect, Effects, effects, effects_of};
 pub use estimator::Estimator;
 pub use fit::{Fit, bootstrap, fit, likelihood_ratio};
 pub use kernels::batch::{PAPER_ESTIMATORS, estimate_together};
-pub use predict::{Change, Prediction};
+
 pub use released::{Errors, Panel, omitted_terms};
 pub use sample::{LeftOut, Sample};
 pub use spillovers_inference::ChiSquared;

@@ -1,8 +1,9 @@
 use crate::{Estimator, Fit, Result, Sample};
 use ndarray::{Array2, s};
 use spillovers_inference::{ChiSquared, Projection, score_test};
+use spillovers_linear::AbsorbedPart;
 use spillovers_numerics::Basis;
-use spillovers_numerics::kernels::{combine, difference};
+use spillovers_numerics::kernels::difference;
 use spillovers_numerics::matrix::{push_column, times};
 use spillovers_numerics::poisson::Poisson;
 use spillovers_weights::{Multiplier, Weights};
@@ -65,14 +66,17 @@ impl<'a> Surface<'a> {
     }
 
     /// Each row's sum of the absorbed effects; zero in a row that is not in the likelihood.
-    pub fn absorbed_part(&self, sample: &Sample) -> Vec<f64> {
-        let index =
-            self.multiplier.apply(&combine(self.mu.len(), sample.x.columns(), &self.parameters[..self.terms.len()]));
-        let mut part = vec![0.0; index.len()];
-        for &row in sample.used() {
-            part[row] = self.mu[row].ln() - sample.offset[row] - index[row];
+    pub fn absorbed_part(&self, sample: &Sample) -> AbsorbedPart {
+        let mut spread = self.multiplier.apply_matrix(&sample.x.matrix());
+        let index = times(&spread, &self.parameters[..self.terms.len()]);
+        if self.rho.is_some() {
+            push_column(&mut spread, &self.multiplier.apply(&self.w.lag(&index)));
         }
-        part
+        let mut values = vec![0.0; index.len()];
+        for &row in sample.used() {
+            values[row] = self.mu[row].ln() - sample.offset[row] - index[row];
+        }
+        AbsorbedPart { values, slopes: &self.slopes - &spread }
     }
 
     /// The score test that further regressors belong in Xβ, under the sample's errors. `None` for the log-linear model, if the

@@ -11,7 +11,7 @@ const MOST_PERIODS: usize = 300;
 
 impl Model {
     /// The expected noise in each used row, given the residuals, less the firm's mean under fixed effects.
-    fn noise(&self, fit: &Fit) -> Vec<f64> {
+    pub(crate) fn noise(&self, fit: &Fit) -> Vec<f64> {
         let u = within(&fit.inefficiency, &self.spans, self.specification);
         self.residuals(&fit.theta).iter().zip(u).map(|(residual, u)| residual + self.sign() * u).collect()
     }

@@ -2,7 +2,7 @@ use crate::likelihood::{Derivatives, Maximum};
 use crate::parameters::Moved;
 use crate::{Error, Model, Result};
 use ndarray::{Array2, Axis};
-use spillovers_inference::{Errors, Kind, Linearisation, SmallSample};
+use spillovers_inference::{Errors, Kind, Linearisation, SmallSample, Tails};
 use spillovers_numerics::dense::invert_positive;
 use spillovers_numerics::matrix::columns;
 use spillovers_numerics::summary::sd;
@@ -30,6 +30,8 @@ pub struct Fit {
     pub covariance: Array2<f64>,
     /// The degrees of freedom of t and F tests; `None` where the normal distribution serves.
     pub t_degrees: Option<usize>,
+    /// How its tests are distributed.
+    pub tails: Tails,
     /// The sandwich covariance, clustered by firm.
     pub robust_covariance: Array2<f64>,
     /// The log-likelihood.
@@ -46,7 +48,7 @@ pub struct Fit {
     /// Each used row's mean of uᵢₜ given the residuals.
     pub(crate) inefficiency: Vec<f64>,
     /// Its rows are the firms.
-    linearisation: Linearisation,
+    pub(crate) linearisation: Linearisation,
 }
 
 impl Fit {
@@ -66,7 +68,7 @@ impl Fit {
         self.linearisation.check(errors).map_err(|problem| Error::Invalid(problem.to_string()))?;
         let covariance = self.linearisation.covariance(errors).expect("a frontier absorbs no effects");
         self.coefficients = covariance.coefficients(self.coefficients.iter().map(|c| &*c.term), &self.estimates());
-        Ok(Self { covariance: covariance.matrix, t_degrees: covariance.degrees, ..self })
+        Ok(Self { covariance: covariance.matrix, t_degrees: covariance.degrees, tails: covariance.tails, ..self })
     }
 }
 
@@ -196,6 +198,7 @@ impl Model {
             coefficients: classical.coefficients(self.terms(), &parameters),
             covariance: classical.matrix,
             t_degrees: None,
+            tails: classical.tails,
             robust_covariance: robust.matrix,
             log_likelihood: best.log_likelihood,
             maxima,

@@ -10,6 +10,7 @@
 mod checks;
 mod effects;
 mod efficiency;
+mod errors;
 mod fit;
 mod flaws;
 mod likelihood;

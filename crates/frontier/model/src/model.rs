@@ -4,11 +4,12 @@ use crate::transient::Transient;
 use crate::{Error, Panel, Result};
 use ndarray::Array2;
 use spillovers_linear::PanelLag;
+use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::kernels::{add_scaled, dot};
 use spillovers_numerics::matrix::{columns, from_columns};
 use spillovers_numerics::summary::{centred, is_constant, mean, sd};
 use spillovers_numerics::{Basis, INTERCEPT, Regressors, Warning, name_some};
-use spillovers_weights::{Weights, durbin_terms, match_ids};
+use spillovers_weights::{Weights, durbin_terms, match_ids, row_sums_term};
 use std::ops::Range;
 
 /// How ln |I - ρW| enters the likelihood under fixed effects.
@@ -40,6 +41,9 @@ pub struct Specification {
     pub centre_determinants: bool,
     /// Draws inefficiency afresh in each period, where the paper keeps one draw for each firm. It is always half normal.
     pub transient: bool,
+    /// Adds W's row sums as the regressor `W:(Intercept)` if they vary. Without it, islands or rows that do not sum to one make ρ
+    /// depend on the outcome's unit. The paper has no such term.
+    pub row_sums: bool,
 }
 
 /// A panel made ready for one specification.
@@ -183,6 +187,12 @@ impl Model {
                     durbin_terms(&x, &lags, |column| w.lag(column), |column| within(column, &spans, specification));
                 lags = lags.and(&added);
             }
+        }
+        if let Some(w) = spatial.as_ref().filter(|_| specification.row_sums) {
+            let effects =
+                if specification.pooled { Absorbed::default() } else { Absorbed::default().with_levels(&owners) };
+            let row_sums = row_sums_term(&x.clone().and(&lags), &effects, w.lag(&vec![1.0; n]));
+            lags = lags.and(&row_sums.map_err(|stalled| Error::Invalid(stalled.to_string()))?);
         }
         x = x.and(&lags);
         if let Some(w) = &spatial {

@@ -20,6 +20,7 @@ import pandas as pd
 from typing_extensions import Unpack
 
 from . import _native
+from ._convert import snapshot
 from ._request import Request
 from .errors import InputError, NoResultError, SpilloversError, SpilloversWarning, UntrustworthyWarning
 from .options import CountsOptions, ExploreOptions, FilePath, FrontierOptions, LinearOptions, VarOptions, WeightsOptions
@@ -47,8 +48,7 @@ Variables = str | Sequence[str] | Mapping[str, str]
 
 
 def _run(command: str, data: Any, weights: Any, options: dict[str, Any]) -> Result:
-    # A shallow copy keeps the rows as they are now, even if the caller then sorts the frame in place.
-    request = Request(command, data.copy(deep=False) if isinstance(data, pd.DataFrame) else data, weights, options)
+    request = Request(command, snapshot(data), snapshot(weights), {key: snapshot(own) for key, own in options.items()})
     result = Result(request.send(), request, stacklevel=4)
     result._caution(stacklevel=4)
     return result

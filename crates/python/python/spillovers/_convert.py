@@ -1,9 +1,11 @@
 """Data frames and weights as JSON, with their numbers beside it. No optional package is imported here."""
 
 import datetime
+import decimal
 import math
 import numbers
 import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,6 +17,7 @@ from .errors import InputError
 Json = dict[str, Any]
 # Past this, a float no longer holds every whole number.
 LARGEST_WHOLE = 2**53
+_SHAPES = {"Point", "Polygon", "MultiPolygon", "GeometryCollection"}
 
 
 class Numbers:
@@ -35,6 +38,25 @@ class Numbers:
         return b"".join(self._parts)
 
 
+def _is_polars(data: Any) -> bool:
+    return type(data).__module__.startswith("polars") and hasattr(data, "collect_schema")
+
+
+def snapshot(value: Any) -> Any:
+    """A frame or a list as it is now, so that a fit does not follow later edits. A lazy frame is collected, once."""
+    if _is_polars(value):
+        return value.collect() if hasattr(value, "collect") else value.clone()
+    if isinstance(value, pd.DataFrame):
+        # From pandas 3 on, a shallow copy is copied when it is first written to.
+        return value.copy(deep=int(pd.__version__.split(".")[0]) < 3)
+    return list(value) if isinstance(value, list) else value
+
+
+def _text(value: Any) -> str:
+    """Text in UTF-8. What is no character is spelled out."""
+    return str(value).encode(errors="backslashreplace").decode()
+
+
 def plain(value: Any) -> Any:
     """A path, or a NumPy or pandas value, as something that JSON can hold."""
     if isinstance(value, os.PathLike):
@@ -48,11 +70,22 @@ def label(value: Any) -> str:
     """An id or a category as text. 7 and 7.0 are the same."""
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float | decimal.Decimal) and math.isfinite(value) and value == int(value):
         return str(int(value))
+    if isinstance(value, datetime.datetime) and value.time() != datetime.time():
+        return value.strftime("%Y-%m-%d %H:%M:%S.%f")
     if isinstance(value, datetime.date):
         return value.strftime("%Y-%m-%d")
-    return str(value)
+    return _text(value)
+
+
+def _plain_cell(value: Any) -> Any:
+    """A duration as days, a decimal as a number, and NaN as missing."""
+    if isinstance(value, datetime.timedelta):
+        return value / datetime.timedelta(days=1)
+    if isinstance(value, decimal.Decimal):
+        value = int(value) if value.is_finite() and value == int(value) else float(value)
+    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def _is_number(value: Any) -> bool:
@@ -62,7 +95,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _column(values: list[Any], levels: Iterable[Any] | None) -> Json:
-    cells = [None if isinstance(value, float) and math.isnan(value) else value for value in values]
+    cells = [_plain_cell(value) for value in values]
     if levels is None and all(cell is None or _is_number(cell) for cell in cells):
         return {"numbers": cells}
     text = [None if cell is None else label(cell) for cell in cells]
@@ -72,23 +105,31 @@ def _column(values: list[Any], levels: Iterable[Any] | None) -> Json:
     return {"categories": {"cells": text, "levels": [label(level) for level in levels]}}
 
 
+def _are_exact(whole_numbers: Any) -> bool:
+    return not (np.abs(whole_numbers) >= LARGEST_WHOLE).any()
+
+
 def _pandas_column(series: Any, sent: Numbers) -> Json:
     kind = getattr(series.dtype, "kind", "O")
-    if kind == "f" or (kind in "iu" and not (series.abs() > LARGEST_WHOLE).any()):
-        return {"buffer": sent.add(series.to_numpy(dtype=float, na_value=np.nan))}
+    if kind in "fiu":
+        values = series.to_numpy(dtype=float, na_value=np.nan)
+        if kind == "f" or _are_exact(values):
+            return {"buffer": sent.add(values)}
     if isinstance(series.dtype, pd.CategoricalDtype):
         levels = [label(level) for level in series.cat.categories]
         return {"codes": sent.add(series.cat.codes), "labels": levels, "levels": levels}
     if pd.api.types.infer_dtype(series) == "string":
         codes, labels = pd.factorize(series)
-        return {"codes": sent.add(codes), "labels": list(labels)}
-    values = [None if missing else value for value, missing in zip(series.tolist(), series.isna(), strict=True)]
-    return _column(values, None)
+        return {"codes": sent.add(codes), "labels": [_text(one) for one in labels]}
+    cells = [None if missing else value for value, missing in zip(series.tolist(), series.isna(), strict=True)]
+    return _column(cells, None)
 
 
 def _polars_column(series: Any, sent: Numbers) -> Json:
-    if series.dtype.is_float() or (series.dtype.is_integer() and not (series.abs() > LARGEST_WHOLE).any()):
-        return {"buffer": sent.add(series.to_numpy())}
+    if series.dtype.is_float() or series.dtype.is_integer():
+        values = series.cast(float).to_numpy()
+        if series.dtype.is_float() or _are_exact(values):
+            return {"buffer": sent.add(values)}
     kind = str(series.dtype.base_type())
     levels = series.dtype.categories if kind == "Enum" else [] if kind == "Categorical" else None
     return _column(series.to_list(), levels)
@@ -111,10 +152,14 @@ def _is_geographic(data: Any) -> bool:
     return getattr(type(data), "active_geometry_name", None) is not None or type(data).__name__ == "GeoDataFrame"
 
 
+def _is_named(name: str, mentions: str) -> bool:
+    return re.search(rf"(?<![\w.]){re.escape(name.lower())}(?![\w.])", mentions.lower()) is not None
+
+
 def columns(data: Any, beside: Numbers, mentions: str | None) -> Json:
     """A data frame without any geometry. Of a column whose name is not in `mentions`, only the name is sent."""
-    if type(data).__module__.startswith("polars") and hasattr(data, "collect_schema"):
-        data = data.lazy().collect()
+    if _is_polars(data):
+        data = snapshot(data)
         pairs, convert = [(series.name, series) for series in data.get_columns()], _polars_column
     elif isinstance(data, pd.DataFrame):
         named = [name for name in data.index.names if isinstance(name, str) and name not in data.columns]
@@ -124,9 +169,9 @@ def columns(data: Any, beside: Numbers, mentions: str | None) -> Json:
     else:
         raise InputError(f"the data cannot be a {type(data).__name__}; give a pandas or polars frame, or a path")
     unused = {"unused": len(data)}
-    is_used = [mentions is None or name.lower() in mentions.lower() for name, _ in pairs]
+    is_used = [mentions is None or _is_named(name, mentions) for name, _ in pairs]
     return {
-        "names": [name for name, _ in pairs],
+        "names": [_text(name) for name, _ in pairs],
         "columns": [
             convert(series, beside) if used else unused for (_, series), used in zip(pairs, is_used, strict=True)
         ],
@@ -134,9 +179,9 @@ def columns(data: Any, beside: Numbers, mentions: str | None) -> Json:
 
 
 def frame(data: Any, beside: Numbers, mentions: str | None = None) -> Json:
-    """The same with the geometry."""
+    """The same with the geometry. The data's lines are left behind, since a fit may have no use for them."""
     sent = columns(data, beside, mentions)
-    if _is_geographic(data):
+    if _is_geographic(data) and (mentions is None or set(data.geom_type.dropna()) <= _SHAPES):
         sent["shapes"] = [_polygons(shape) for shape in data.geometry]
         sent["in_degrees"] = None if data.crs is None else data.crs.is_geographic
     return sent

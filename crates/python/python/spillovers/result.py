@@ -197,7 +197,9 @@ class Result:
 
     def _parameters(self) -> int:
         result = self._reply["result"]
-        return int(result.get("parameters", sum(not row.get("ring") for row in result["coefficients"])))
+        count = result.get("parameters", sum(not row.get("ring") for row in result["coefficients"]))
+        # As in statsmodels and spreg, a linear model's variance does not count.
+        return int(count) - ("model" in result)
 
     @property
     def aic(self) -> float:
@@ -286,7 +288,7 @@ class Result:
         rows = rows.assign(residual=rows["observed"] - rows["fitted"])
         if request.is_of_file:
             return rows
-        data = request.data if isinstance(request.data, pd.DataFrame) else request.data.lazy().collect()
+        data = request.data
         positions, added = self._values(self._reply["rows"]).astype(int) - 1, {}
         for name in ("fitted", "residual", *(["efficiency"] if request.command == "frontier" else [])):
             if name in data.columns:

@@ -1,9 +1,4 @@
-# The right values are fixest's and glm's. The cases need the checkout, which .ci/run names in SPILLOVERS_ROOT.
-root <- Sys.getenv("SPILLOVERS_ROOT")
-case <- function(name, file = "d.csv") {
-  skip_if(root == "")
-  read.csv(file.path(root, "crates/spillovers/tests/command/cases", name, file))
-}
+# The right values are fixest's and glm's.
 panel <- function(formula, data, ...) {
   suppressWarnings(sp_counts(formula, data, id = "id", time = "year", estimator = "aspatial", ...))
 }

@@ -14,11 +14,14 @@ mod options;
 mod out_folder;
 mod output;
 mod panels;
+mod predictions;
 mod released;
 mod reproduce;
+mod sizes;
 mod spellings;
 mod studies;
 mod to_paper;
+mod units_and_types;
 
 use serde_json::Value;
 use std::process::Command;
@@ -55,6 +58,11 @@ fn grid_rows() -> Vec<String> {
 #[track_caller]
 fn near(ours: &Value, right: f64, tolerance: f64) {
     assert!(ours.as_f64().is_some_and(|ours| (ours - right).abs() <= tolerance), "{ours} is not {right}");
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 #[track_caller]

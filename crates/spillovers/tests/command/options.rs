@@ -1,83 +1,181 @@
-//! Every option of every command changes the result or draws a message.
+//! Every option of every command has a call in which it acts.
 
 use crate::Folder;
 use serde_json::Value;
+use std::io::Write;
 
-const WEIGHTS: &str = "states/munnell.csv --id ST_ABB --weights states/us48.shp --weights-id STATE_ABBR";
+const POLYGONS: &str = "--weights states/us48.shp --weights-id STATE_ABBR";
 
-/// A value other than the default for each option that takes one. A new option fails the test until it is listed.
-const VALUES: &str = "bootstrap=40 around=KS cluster=ST_ABB commuting=flows.csv commuting_minutes=30 commuting_share=0.5 conley=500 \
-    contiguity=vertices coords=EMP,PC cores=EMP>1000 cutoff=3 decimal=comma delimiter=; detrend=emp distance_band=5 encoding=utf-16le \
-    compare_weights=rook effects=elasticities model=sem exogenous=UNEMP errors=region estimator=aspatial horizon=3 inefficiency=transient islands=drop jacobian=paper knn=3 lags=2 layer=other lonlat=EMP,PC \
-    map=states/us48.shp normalise=none permutations=99 predict=changes.csv rho_set=never rings=mean seed=7 select_lags=2 sheet=other skip=1 \
-    small_sample=fixest snap=3 structure=plain test=log(PC) unit_root_lags=1 weights_sheet=other";
-
-/// On this map they agree with the default, so they are tried on one where they do not.
-const FOR_ISLANDS_AND_BORDERS: [(&str, &str); 3] = [
-    ("islands", "weights grid.csv --id id --weights lonely.gal --write w.csv"),
-    ("binary", "weights grid.csv --id id --coords x,y --inverse-distance --write w.csv"),
-    ("contiguity", "weights grid.csv --id id --weights grid.gal --write w.csv"),
+/// Each option with the rest of a call that it changes. `{}` stands for the states' polygons. These belong to all commands.
+const SHARED: [(&str, &str); 24] = [
+    ("--decimal point", "semicolons.csv {}"),
+    ("--encoding koi8-r", "russian.csv {} --variable доля"),
+    ("--delimiter '#'", "hashes.csv {} --decimal point"),
+    ("--skip 2", "titled.csv {}"),
+    ("--sheet year", "book.xlsx {} --decimal point"),
+    ("--layer year.csv", "both.zip {}"),
+    ("--weights links.csv", "year.csv"),
+    ("--weights-id STATE_ABBR", "year.csv --weights two_ids.geojson"),
+    ("--weights-sheet links", "year.csv --weights book.xlsx"),
+    ("--weights-by-row", "year.csv --weights rows.csv"),
+    ("--rook", "year.csv {}"),
+    ("--contiguity vertices", "year.csv --weights two_ids.geojson --weights-id STATE_ABBR"),
+    ("--snap 2", "year.csv {}"),
+    ("--coords cx,cy", "year.csv --knn 3"),
+    ("--lonlat cx,cy", "year.csv --knn 3"),
+    ("--knn 3", "year.csv --coords cx,cy"),
+    ("--inverse-distance", "year.csv --coords cx,cy"),
+    ("--cutoff 20", "year.csv --coords cx,cy --inverse-distance"),
+    ("--distance-band 20", "year.csv --coords cx,cy"),
+    ("--delaunay", "year.csv --coords cx,cy"),
+    ("--binary", "year.csv --coords cx,cy --inverse-distance"),
+    ("--normalise none", "year.csv {}"),
+    ("--islands drop", "year.csv --coords cx,cy --distance-band 8"),
+    ("--map two_ids.geojson", "year.csv --weights links.csv --weights-id STATE_ABBR"),
 ];
 
-#[test]
-fn every_option_changes_the_result_or_draws_a_message() {
+/// Those of each model, with any other flags that they need.
+const OF_REGRESSIONS: &str = "--durbin; --cluster letter; --conley 15 + --coords cx,cy; --small-sample fixest + --cluster letter; \
+    --test 'log(PC)'; --effects elasticities; --compare-weights rook";
+const OF_COUNTS: &str = "--estimator one-step; --scpc; --rho-set never; --predict changes.csv; --rate-ratios; --bootstrap 20; \
+    --seed 7 + --bootstrap 20; --no-row-sums + --durbin --normalise none; --keep-singletons + --formula 'GSP ~ log(EMP) | letter'";
+const OF_LINEAR_MODELS: &str = "--model sem; --estimator 2sls; --robust; --scpc; --predict changes.csv";
+const OF_FRONTIERS: &str = "--inefficiency transient; --cost; --half-normal; --no-fixed-effects; --centre-determinants; \
+    --jacobian paper; --robust";
+const OF_VARS: &str = "--detrend emp; --rings mean; --lags 2; --select-lags 2; --unit-root-lags 1; --exogenous UNEMP; --around KS; \
+    --bootstrap 40; --horizon 3; --errors region; --correct-bias + --detrend emp; --jackknife + --detrend emp; --fill-gaps + --exogenous gappy; \
+    --cores 'EMP > 10'; --structure plain; --commuting flows.csv; --commuting-share 0.1 + --commuting flows.csv; \
+    --commuting-minutes 15 + --commuting flows.csv; --seed 7; --compare-weights rook";
+
+fn write_workbook(folder: &Folder, sheets: [(&str, &str); 3]) {
+    let mut book = rust_xlsxwriter::Workbook::new();
+    for (name, text) in sheets {
+        let sheet = book.add_worksheet().set_name(name).unwrap();
+        for (row, line) in (0..).zip(text.lines()) {
+            sheet.write_row(row, 0, line.split(',')).unwrap();
+        }
+    }
+    folder.write("book.xlsx", book.save_to_buffer().unwrap());
+}
+
+/// The states in units that have three decimals, with invented places.
+fn files() -> Folder {
     let folder = Folder::new();
     folder.ok("example states");
-    folder.write("flows.csv", "home,work,commuters,minutes\nKS,NY,5,10\n");
+    let header = "ST_ABB,YR,letter,GSP,PC,EMP,UNEMP,cx,cy,gappy";
+    let mut lines = Vec::new();
+    for (row, line) in folder.read("states/munnell.csv").lines().skip(1).enumerate() {
+        let cells: Vec<_> = line.split(',').collect();
+        let number = |column: usize| cells[column].parse::<f64>().unwrap();
+        let place = |salt: f64| 30.0 + 25.0 * (salt * (row / 17) as f64).sin();
+        let numbers =
+            [number(8) / 500.0, number(7) / 500.0, number(9) / 20.0, number(10), place(12.9898), place(78.233)];
+        let gappy = if row == 40 { String::new() } else { format!("{:.3}", number(10)) };
+        let numbers = numbers.map(|value| format!("{value:.3}")).join(",");
+        lines.push(format!("{},{},{},{numbers},{gappy}\n", cells[1], cells[2], &cells[1][..1]));
+    }
+    folder.write("panel.csv", format!("{header}\n{}", lines.concat()));
+    lines.retain(|line| line.contains(",1970,"));
+    let year = format!("{header}\n{}", lines.concat());
+    folder.write("year.csv", &year);
+    folder.write("semicolons.csv", year.replace(',', ";"));
+    folder.write("hashes.csv", year.replace(',', "#"));
+    folder.write("titled.csv", format!("{}\n{}{year}", header.replace("UNEMP", "other"), lines[0]));
+    folder.write(
+        "russian.csv",
+        [&header.as_bytes()[..header.len() - 5], b"\xc4\xcf\xcc\xd1\n", lines.concat().as_bytes()].concat(),
+    );
+    folder.ok(&format!("weights year.csv --id ST_ABB {POLYGONS} --write links.csv"));
+    folder.write(
+        "rows.csv",
+        (1..48).fold("from,to\n".to_string(), |all, k| all + &format!("{k},{}\n{},{k}\n", k + 1, k + 1)),
+    );
+    write_workbook(&folder, [("about", "notes\nnone"), ("year", &year), ("links", &folder.read("links.csv"))]);
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for name in ["panel.csv", "year.csv"] {
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(folder.read(name).as_bytes()).unwrap();
+    }
+    folder.write("both.zip", archive.finish().unwrap().into_inner());
+    // Bricks in six rows, whose corners meet the middle of the bricks above.
+    let brick = |(k, line): (usize, &String)| {
+        let (x, y, id) = (2 * (k % 8) + k / 8 % 2, k / 8, &line[..2]);
+        let ring = [[x, y], [x + 2, y], [x + 2, y + 1], [x, y + 1], [x, y]];
+        serde_json::json!({"type": "Feature", "properties": {"STATE_ABBR": id, "code": id}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+    };
+    let features: Value = lines.iter().enumerate().map(brick).collect();
+    folder.write("two_ids.geojson", serde_json::json!({"type": "FeatureCollection", "features": features}).to_string());
+    folder.write("flows.csv", "home,work,commuters,minutes\nKS,NY,5,10\nKS,CA,4,20\n");
     folder.write("changes.csv", "ST_ABB,PC\nKS,1\n");
-    let links: String = (1..35).map(|k| format!("{k:02} 1\n{:02}\n", k + 1)).collect();
-    folder.write("lonely.gal", format!("36\n{links}35 1\n01\n36 0\n"));
-    let year: Vec<_> = folder
-        .read("states/munnell.csv")
-        .lines()
-        .filter(|line| line.contains("YR") || line.contains(",1970,"))
-        .map(String::from)
-        .collect();
-    folder.write("year.csv", year.join("\n"));
-    let cross_section = WEIGHTS.replace("states/munnell.csv", "year.csv");
+    folder
+}
+
+/// The tables that a call writes; `None` if it is refused. A fit that must not be used still counts.
+fn tables(folder: &Folder, call: &str) -> Option<spillovers::table::Files> {
+    let out = tempfile::tempdir().unwrap();
+    let ran = folder.run(&format!("{call} --out '{}'", out.path().display()));
+    assert!(!ran.stderr.contains("has no effect here"), "{call}: {}", ran.stderr);
+    let mut files = spillovers::table::OutFolder::read_all(out.path()).unwrap();
+    files.retain(|name, _| name != "run.json" && name != "report.html");
+    (ran.status < 2 && !files.is_empty()).then_some(files)
+}
+
+#[test]
+fn every_option_has_a_call_in_which_it_acts() {
+    let folder = files();
+    let mut tried = Vec::new();
+    let mut acts = |command: &str, flag: &str, call: &str| {
+        let with = format!("{command} {call} --id ST_ABB {flag}");
+        // The Wald test is in no table.
+        let is_test = flag.starts_with("--test") && folder.run(&with).stdout.contains("Wald test of log(PC)");
+        let written = tables(&folder, &with);
+        assert!(written.is_some(), "{with}: {}", folder.run(&with).stderr);
+        assert!(is_test || written != tables(&folder, &format!("{command} {call} --id ST_ABB")), "{with}");
+        tried.push((command.to_string(), flag[2..].split(' ').next().unwrap().replace('-', "_")));
+    };
+    for (flag, call) in SHARED {
+        acts("explore", flag, &format!("{} --variable UNEMP", call.replace("{}", POLYGONS)));
+    }
+    let inputs = "log(PC) + log(EMP)";
+    for (command, call, options) in [
+        ("counts", format!("year.csv --formula 'GSP ~ {inputs}'"), format!("{OF_REGRESSIONS}; {OF_COUNTS}")),
+        (
+            "linear",
+            format!("year.csv --formula 'log(GSP) ~ {inputs}'"),
+            format!("{OF_REGRESSIONS}; {OF_LINEAR_MODELS}"),
+        ),
+        (
+            "frontier",
+            format!(
+                "panel.csv --time YR --inefficiency transient --formula 'log(GSP) ~ {inputs} + factor(YR) | UNEMP'"
+            ),
+            OF_REGRESSIONS.into(),
+        ),
+        ("frontier", format!("panel.csv --time YR --formula 'log(GSP) ~ {inputs} | UNEMP'"), OF_FRONTIERS.into()),
+        ("var", "panel.csv --time YR --variable 'emp = log(EMP)'".into(), OF_VARS.into()),
+        ("explore", "year.csv --variable UNEMP".into(), "--permutations 99; --seed 7".into()),
+    ] {
+        for option in options.split("; ") {
+            let (flag, needs) = option.split_once(" + ").unwrap_or((option, ""));
+            // Coordinates need a use, which they lack until the flag is given.
+            let (flag, needs) =
+                if needs.starts_with("--coords") { (format!("{flag} {needs}"), "") } else { (flag.into(), needs) };
+            let call = if flag.contains("singletons") { "year.csv" } else { &call };
+            acts(command, &flag, &format!("{call} {POLYGONS} {needs}"));
+        }
+    }
     let keywords: Value = serde_json::from_str(&spillovers::analysis::request::keywords()).unwrap();
-    for (name, keywords) in keywords.as_object().unwrap() {
-        let base = match &**name {
-            "counts" => format!("counts {cross_section} --formula 'GSP ~ log(PC) + log(EMP)' --json"),
-            "linear" => format!("linear {cross_section} --formula 'GSP ~ log(PC) + log(EMP)' --json"),
-            "frontier" => {
-                format!("frontier {WEIGHTS} --time YR --formula 'log(GSP) ~ log(PC) + log(EMP) | UNEMP' --json")
-            }
-            "var" => format!("var {WEIGHTS} --time YR --variable 'emp = log(EMP)' --json"),
-            "explore" => format!("explore {cross_section} --variable UNEMP --out o"),
-            "weights" => format!("weights {cross_section} --write w.csv"),
-            other => panic!("{other} has no case"),
-        };
-        let outcome = |command: &str| {
-            let ran = folder.run(command);
-            let files = ["w.csv", "o/units.csv"]
-                .map(|name| std::fs::read(folder.0.path().join(name)).ok().filter(|_| !command.contains("--json")));
-            (ran.stdout, ran.stderr, files)
-        };
-        let plain = outcome(&base);
-        let is_required = |keyword: &str| {
-            ["id", "formula", "variable", "out", "write", "weights", "weights_id", "time"].contains(&keyword)
-        };
-        for (keyword, default) in keywords.as_object().unwrap().iter().filter(|(keyword, _)| !is_required(keyword)) {
-            let listed = VALUES.split_whitespace().find_map(|pair| pair.strip_prefix(&format!("{keyword}=")));
-            let value = if default.is_boolean() {
-                String::new()
-            } else {
-                format!("'{}'", listed.unwrap_or_else(|| panic!("{keyword} has no value")))
-            };
-            let value = if name == "linear" && keyword == "estimator" { "2sls".into() } else { value };
-            let flag = format!("--{} {value}", keyword.replace('_', "-"));
-            let (base, plain) = match FOR_ISLANDS_AND_BORDERS.iter().find(|(own, _)| own == keyword) {
-                Some((_, other)) => (other.to_string(), outcome(other)),
-                None => (base.clone(), plain.clone()),
-            };
-            // These two change the table of models, which is not in the JSON.
-            let is_of_table = keyword == "rate_ratios" || keyword == "effects";
-            let base = if is_of_table { base.replace("--json", "--label '(1)=One'") } else { base };
-            let plain = if is_of_table { outcome(&base) } else { plain };
-            // Whole numbers and ids read the same with either decimal mark.
-            let is_moot = keyword == "decimal" && name == "weights";
-            assert!(is_moot || outcome(&format!("{base} {flag}")) != plain, "{name} {flag}");
+    let is_shared =
+        |keyword: &str| SHARED.iter().any(|(flag, _)| flag[2..].split(' ').next() == Some(&keyword.replace('_', "-")));
+    for (command, keywords) in keywords.as_object().unwrap() {
+        for keyword in keywords.as_object().unwrap().keys() {
+            // No call works without these. A frontier draws no random numbers.
+            let is_exempt = ["id", "formula", "variable", "out", "write", "time"].contains(&&**keyword)
+                || (command == "frontier" && keyword == "seed");
+            assert!(
+                is_exempt || is_shared(keyword) || tried.contains(&(command.clone(), keyword.clone())),
+                "{command} {keyword}"
+            );
         }
     }
 }

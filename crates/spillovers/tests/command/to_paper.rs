@@ -39,7 +39,8 @@ fn absorbed_trends_equal_their_dummies_under_the_jackknife() {
         for field in ["estimate", "std_error"] {
             near(&term(&absorbed, "x")[field], term(&dummies, "x")[field].as_f64().unwrap(), 1e-6);
         }
-        assert_eq!(absorbed["parameters"], dummies["parameters"]);
+        // A linear model's likelihood is of what the absorbed effects leave, so it does not count them.
+        assert!(model.starts_with("linear") || absorbed["parameters"] == dummies["parameters"]);
     }
 }
 

@@ -1,6 +1,7 @@
 //! The figures of section 4. They are drawn from tables of results, and so need no sample.
 
 use crate::HORIZON;
+use crate::IN_PER_CENT;
 use spillovers_figures::{Figure, Mark, Panel, chart};
 use spillovers_table::Sheet;
 use spillovers_var_model::{Band, RINGS, Responses};
@@ -48,17 +49,17 @@ fn responses(sheet: &Sheet) -> Vec<Figure> {
     names.dedup();
     let by_period = band(sheet, names.len(), ["estimate", "lower", "upper"]);
     let cumulative = band(sheet, names.len(), ["cumulative", "cumulative_lower", "cumulative_upper"]);
-    let mut figures = response_grid("grid", "Figure A4: responses", &by_period, &names);
+    let mut figures = response_grid("grid", "Figure A4: responses", &by_period, &names, &IN_PER_CENT);
     for (number, pairs) in (2..).zip(pairs(&names)) {
         let about: Vec<_> = pairs
             .iter()
             .map(|&(shock, response)| format!("{} to a shock to {}", names[response], names[shock]))
             .collect();
         let title = format!("Responses of {}, with 95 % bands (Figure {number}).", about.join(", and of "));
-        figures.push(response_figure(&format!("figure{number}"), &title, &by_period, &names, &pairs));
+        figures.push(response_figure(&format!("figure{number}"), &title, &by_period, (&names, &IN_PER_CENT), &pairs));
     }
     let title = "Cumulative responses of gdp to a shock to emp, with 95 % bands.";
-    figures.push(response_figure("cumulative", title, &cumulative, &names, &pairs(&names)[1]));
+    figures.push(response_figure("cumulative", title, &cumulative, (&names, &IN_PER_CENT), &pairs(&names)[1]));
     figures
 }
 

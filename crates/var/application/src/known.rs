@@ -116,7 +116,7 @@ fn coverage(run: Run) -> Result<Section> {
         let marks = [&means[0], &means[1], &truth]
             .into_iter()
             .enumerate()
-            .map(|(series, responses)| Mark::Path(series, path(responses, [0, ring, variable])));
+            .map(|(series, responses)| Mark::Path(series, path(responses, [0, ring, variable], 100.0)));
         Chart::new(name, "periods after the shock", "response × 100", marks.collect())
     };
     let figure = chart(

@@ -18,3 +18,6 @@ pub use study::{germany, states};
 
 /// How many periods the book's responses run.
 const HORIZON: usize = 10;
+
+/// The paper's variables are logs or fractions, and it multiplies all their responses by 100.
+const IN_PER_CENT: [bool; 6] = [true; 6];

@@ -34,7 +34,7 @@ pub fn printed() -> Result<Section> {
     // `path` multiplies by 100.
     let responses = dynamics.responses(&(Array2::eye(NAMES.len()) / 100.0), HORIZON);
     let panel = |(shock, response): (usize, usize)| {
-        let marks = (0..3).map(|ring| Mark::Path(ring, path(&responses, [shock, ring, response]))).collect();
+        let marks = (0..3).map(|ring| Mark::Path(ring, path(&responses, [shock, ring, response], 100.0))).collect();
         Panel::new(format!("{} → {}", NAMES[shock], NAMES[response]), "years after the shock", "response", marks)
     };
     let figure = chart(

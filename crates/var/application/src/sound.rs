@@ -31,7 +31,7 @@ pub(crate) fn sheets(panel: &Panel, checks: &Checks, resamples: usize, seed: u64
         let fit = model.fit()?;
         let bands = model.bands(&fit, HORIZON, resamples, seed);
         sheets.push(renamed(
-            peaks(&bands, panel.names()).to_sheet(),
+            peaks(&bands, panel.names(), &crate::IN_PER_CENT[..panel.names().len()]).to_sheet(),
             name,
             &format!("; {estimator}, with errors by period"),
         ));

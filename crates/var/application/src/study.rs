@@ -120,7 +120,7 @@ impl Study<'_> {
             remarks,
             CoefficientRow::frame(&CoefficientRow::all(&fit, names)).to_sheet(),
             EquationRow::frame(&EquationRow::all(&fit, names), fit.largest_root).to_sheet(),
-            peaks(&bands, names).to_sheet(),
+            peaks(&bands, names, &crate::IN_PER_CENT[..names.len()]).to_sheet(),
             own_lags(&panel, &fit)?,
             ResponseRow::frame(&ResponseRow::all(&bands, names), &bands).to_sheet(),
             feedback(&panel, &fit)?,

@@ -198,9 +198,14 @@ impl ResponseRow {
     }
 }
 
+/// What a response is multiplied by when it is shown.
+pub(crate) fn factor(is_in_per_cent: bool) -> f64 {
+    if is_in_per_cent { 100.0 } else { 1.0 }
+}
+
 /// One row for each response. It is significant if its band excludes zero in any period after the shock's own, and its
 /// peak is the largest value among those periods, or among all if there is none.
-pub fn peaks(bands: &Bands, names: &[String]) -> Frame {
+pub fn peaks(bands: &Bands, names: &[String], in_per_cent: &[bool]) -> Frame {
     let Band { estimate, lower, upper } = &bands.responses;
     let (_, rings, _, periods) = estimate.dim();
     let is_clear = |at: [usize; 4]| lower[at] > 0.0 || upper[at] < 0.0;
@@ -216,14 +221,21 @@ pub fn peaks(bands: &Bands, names: &[String]) -> Frame {
         true => "yes",
         false => "no",
     };
-    Frame::new("peaks", format!("The largest response × 100 among the periods after the shock whose band excludes zero, or else among all; with {}", resampling(bands)))
+    let scaled: Vec<_> =
+        names.iter().zip(in_per_cent).filter(|(_, is_scaled)| **is_scaled).map(|(name, _)| &**name).collect();
+    let scale = match scaled.len() {
+        0 => String::new(),
+        count if count == names.len() => " × 100".into(),
+        _ => format!(" (× 100 for {})", scaled.join(", ")),
+    };
+    Frame::new("peaks", format!("The largest response{scale} among the periods after the shock whose band excludes zero, or else among all; with {}", resampling(bands)))
         .text("shock", peaks.iter().map(|&[shock, ..]| &names[shock]))
         .text("response", peaks.iter().map(|&[_, _, response, _]| &names[response]))
         .counts("ring", peaks.iter().map(|&[_, ring, ..]| ring))
         .counts("period", peaks.iter().map(|&[.., period]| period))
-        .numbers("peak", peaks.iter().map(|&at| 100.0 * estimate[at]))
-        .numbers("lower", peaks.iter().map(|&at| 100.0 * lower[at]))
-        .numbers("upper", peaks.iter().map(|&at| 100.0 * upper[at]))
+        .numbers("peak", peaks.iter().map(|&at| factor(in_per_cent[at[2]]) * estimate[at]))
+        .numbers("lower", peaks.iter().map(|&at| factor(in_per_cent[at[2]]) * lower[at]))
+        .numbers("upper", peaks.iter().map(|&at| factor(in_per_cent[at[2]]) * upper[at]))
         .text("sign", peaks.iter().map(|&at| if estimate[at] < 0.0 { "negative" } else { "positive" }))
         .text("significant", peaks.iter().map(significance))
 }

@@ -14,6 +14,7 @@ use crate::groups::numbered;
 use crate::kernels::{dot, product};
 use crate::separation::Undecided;
 use crate::summary::centred;
+use ndarray::Array2;
 
 /// A column counts as absorbed if less than this share of its length is left.
 const ABSORBED: f64 = 1e-7;
@@ -159,6 +160,32 @@ impl Absorbed {
     pub fn residuals(&self, weights: &[f64], column: &[f64]) -> Result<Vec<f64>, Stalled> {
         let mut rest = column.to_vec();
         self.under(weights).apply(&mut rest)?;
+        Ok(rest)
+    }
+
+    /// Some columns among a few `rows`, less their fit on those effects that have no weight outside these rows.
+    pub fn without_nested(
+        &self,
+        weights: &[f64],
+        rows: &[usize],
+        columns: &Array2<f64>,
+    ) -> Result<Array2<f64>, Stalled> {
+        let mut outside = weights.to_vec();
+        for &row in rows {
+            outside[row] = 0.0;
+        }
+        let sums = self.sums(&outside);
+        let mut nested = Self::default();
+        for (number, factor) in self.factors.iter().enumerate() {
+            if rows.iter().all(|&row| sums[factor[row] as usize] == 0.0) {
+                nested = nested.with(rows.iter().map(|&row| factor[row]));
+                for trend in self.trends_of(number) {
+                    nested = nested.with_trend(rows.iter().map(|&row| trend[row]).collect());
+                }
+            }
+        }
+        let mut rest = crate::matrix::from_columns(rows.len(), crate::matrix::columns(columns));
+        nested.under(&rows.iter().map(|&row| weights[row]).collect::<Vec<_>>()).apply_to_columns(&mut rest)?;
         Ok(rest)
     }
 

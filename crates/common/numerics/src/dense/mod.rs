@@ -11,11 +11,22 @@ pub use inverse::{inverse_diagonal, invert_lower};
 use crate::kernels::wide::WIDE;
 use ndarray::{Array2, ArrayView1};
 
-/// The eigenvectors of a symmetric matrix, as columns, from the largest eigenvalue down.
-pub fn symmetric_eigenvectors(matrix: &Array2<f64>) -> Option<Array2<f64>> {
+/// The eigenvalues of a symmetric matrix and its eigenvectors, as columns, from the largest eigenvalue down.
+pub fn symmetric_eigen(matrix: &Array2<f64>) -> Option<(Vec<f64>, Array2<f64>)> {
     let size = matrix.nrows();
+    if !matrix.iter().all(|value| value.is_finite()) {
+        return None;
+    }
     let eigen = ::faer::Mat::from_fn(size, size, |i, j| matrix[[i, j]]).self_adjoint_eigen(::faer::Side::Lower).ok()?;
-    Some(Array2::from_shape_fn((size, size), |(i, k)| eigen.U()[(i, size - 1 - k)]))
+    let values = eigen.S().column_vector().iter().rev().copied().collect();
+    Some((values, Array2::from_shape_fn((size, size), |(i, k)| eigen.U()[(i, size - 1 - k)])))
+}
+
+/// A symmetric matrix with a function applied to each of its eigenvalues.
+pub fn map_eigenvalues(matrix: &Array2<f64>, function: impl Fn(f64) -> f64) -> Option<Array2<f64>> {
+    let (values, vectors) = symmetric_eigen(matrix)?;
+    let scaled = &vectors * &ndarray::Array1::from_iter(values.into_iter().map(function));
+    Some(multiply(scaled.view(), vectors.t()))
 }
 
 /// The lower Cholesky factor; `None` unless the matrix is positive definite.

@@ -1,7 +1,7 @@
 //! Arithmetic on columns.
 
 use crate::table::Kind;
-use crate::{Error, Result, Table};
+use crate::{Error, Result, Table, level_key};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Node {
@@ -129,7 +129,10 @@ impl Expression {
             }
             Node::Binary(symbol, left, right) => match (*symbol, &left.node, &right.node) {
                 ("==" | "!=", Node::Column(name), Node::Text(text)) => {
-                    table.cells(name)?.iter().map(|cell| f64::from((cell == text) == (*symbol == "=="))).collect()
+                    let (cells, wanted) = (table.cells(name)?, level_key(text));
+                    let holds = |level: &String| f64::from((level_key(level) == wanted) == (*symbol == "=="));
+                    let of_level: Vec<_> = cells.distinct().iter().map(holds).collect();
+                    cells.groups().of_row.iter().map(|&group| of_level[group]).collect()
                 }
                 ("==" | "!=", Node::Text(_), Node::Column(_)) => {
                     let node = Node::Binary(symbol, right.clone(), left.clone());

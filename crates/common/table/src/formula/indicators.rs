@@ -4,7 +4,7 @@ use super::columns::{Change, Column, number, too_wide};
 use super::expression::Node;
 use super::factor::{Factor, is_factor};
 use super::{Expression, Formula, MAX_COLUMNS};
-use crate::{Error, Result, Table};
+use crate::{Error, Result, Table, level_key};
 use spillovers_numerics::name_some;
 use std::collections::BTreeSet;
 
@@ -38,7 +38,7 @@ pub(super) fn level_name(factor: &Expression, level: &str) -> String {
 /// The position of the level that `ref` names in an `i()`.
 pub(super) fn reference_of(variable: &Expression, factor: &Factor) -> Result<Option<usize>> {
     let Node::Indicators { reference: Some(wanted), .. } = &variable.node else { return Ok(None) };
-    let position = factor.levels.iter().position(|level| level == wanted);
+    let position = factor.levels.iter().position(|level| level_key(level) == level_key(wanted));
     let unknown = || format!("there is no level {wanted}; choose among {}", name_some(&factor.levels));
     position.map(Some).ok_or_else(|| Error::new(variable.text(), unknown()))
 }

@@ -17,13 +17,28 @@ const FAR: u32 = 20;
 /// The filled cells, by row and column.
 type Cells = BTreeMap<(u32, u32), String>;
 
+/// The days in a duration such as PT36H15M00S, which is how OpenDocument writes one.
+fn days_of(duration: &str) -> Option<f64> {
+    let parts = duration.strip_prefix("PT")?.split_terminator(['H', 'M', 'S']);
+    let [hours, minutes, seconds] = parts.map(|part| part.parse().ok()).collect::<Option<Vec<f64>>>()?[..] else {
+        return None;
+    };
+    Some((hours + (minutes + seconds / 60.0) / 60.0) / 24.0)
+}
+
 fn text(cell: &Data) -> String {
     match cell {
         Data::Float(value) => number::spell(*value),
-        Data::DateTime(time) => {
-            let (year, month, day, ..) = time.to_ymd_hms_milli();
-            format!("{year}-{month:02}-{day:02}")
-        }
+        // A duration, or a time without a date, counts days.
+        Data::DateTime(time) if time.is_duration() || time.as_f64() < 1.0 => number::spell(time.as_f64()),
+        Data::DateTime(time) => match time.to_ymd_hms_milli() {
+            (year, month, day, 0, 0, 0, _) => format!("{year}-{month:02}-{day:02}"),
+            (year, month, day, hour, minute, second, _) => {
+                format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+            }
+        },
+        Data::DateTimeIso(moment) => moment.trim_end_matches("T00:00:00").replace('T', " "),
+        Data::DurationIso(duration) if let Some(days) = days_of(duration) => number::spell(days),
         other => clean(&other.to_string()).into(),
     }
 }

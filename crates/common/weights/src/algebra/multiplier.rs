@@ -157,6 +157,17 @@ impl<'a> Multiplier<'a> {
         }
     }
 
+    /// The diagonal of (I - ρW)⁻¹W, from (I - ρW)⁻¹ = I + ρ(I - ρW)⁻¹W. Near ρ = 0 that would lose its digits, so its series
+    /// ρW² is taken there.
+    pub fn lagged_diagonal(&self) -> Vec<f64> {
+        let Self { w, rho, .. } = *self;
+        if rho.abs() < 1e-4 * w.rho_bound() {
+            let returning = |i: usize| w.row(i).map(|(j, weight)| weight * w.get(j, i)).sum::<f64>();
+            return (0..w.len()).map(|i| rho * returning(i)).collect();
+        }
+        self.diagonal().iter().map(|own| (own - 1.0) / rho).collect()
+    }
+
     /// A symmetric matrix with scaled rows has the same diagonal as √(wᵢⱼ wⱼᵢ), which takes a quarter of the work.
     fn symmetric_diagonal(&self) -> Option<Vec<f64>> {
         const TILE: usize = 64;
