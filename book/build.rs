@@ -5,14 +5,16 @@ use std::io::Result;
 use std::path::{Path, PathBuf};
 
 /// The packages whose code the book shows, by their folders in the workspace.
-const PACKAGES: [&str; 23] = [
+const PACKAGES: [&str; 25] = [
     "crates/analysis",
     "crates/common/explore",
     "crates/common/figures",
+    "crates/common/files",
+    "crates/common/formula",
     "crates/common/inference",
     "crates/common/linear",
     "crates/common/numerics",
-    "crates/common/table",
+    "crates/common/report",
     "crates/common/weights",
     "crates/counts/application",
     "crates/counts/model",

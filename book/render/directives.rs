@@ -3,7 +3,7 @@
 use crate::html::{self, Place};
 use crate::{Content, sources, verdicts};
 use anyhow::{Context, Result, bail};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 /// Shown in the place of a number that this build lacks.
 const NO_NUMBER: &str = "–";

@@ -4,8 +4,8 @@ use crate::markup::{label, scrolling};
 use crate::{Content, Made, provenance, verdicts};
 use anyhow::Result;
 use spillovers_figures::Figure;
-use spillovers_table::escape::html as escape;
-use spillovers_table::{Origin, Sheet};
+use spillovers_report::escape::html as escape;
+use spillovers_report::{Origin, Sheet};
 use std::collections::{BTreeSet, HashSet};
 
 /// A table with more rows than this is folded.

@@ -2,7 +2,7 @@
 
 use crate::markup::scrolling;
 use crate::verdicts::{field, kind, ours};
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 /// The style sheet hides the first two and the last, which only the filter reads.
 const COLUMNS: [&str; 14] = [

@@ -33,7 +33,9 @@ mod verdicts;
 use anyhow::{Context, Result, ensure};
 use include_dir::{Dir, include_dir};
 use spillovers_figures::Figure;
-use spillovers_table::{ReadOptions, Sheet, Table};
+use spillovers_files::ReadOptions;
+
+use spillovers_report::Sheet;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
@@ -113,7 +115,7 @@ pub fn commands() -> Vec<&'static str> {
 pub fn measurements() -> Result<Vec<Made<Sheet>>> {
     let one = |(name, title): (&str, &str)| {
         let file = CHAPTERS.get_file(format!("project/{name}.csv")).context("a measurement is missing")?;
-        let table = Table::parse(name, file.contents(), &ReadOptions::default())?;
+        let table = spillovers_files::parse_table(name, file.contents(), &ReadOptions::default())?;
         let rows = (0..table.len())
             .map(|row| table.header().iter().map(|column| Ok(table.text(column)?[row].clone())).collect())
             .collect::<Result<_>>()?;
@@ -129,6 +131,7 @@ pub fn measurements() -> Result<Vec<Made<Sheet>>> {
         ("bench_doors", "Python and R beside the command, on a panel of 300,000 rows and one thread"),
         ("bench_peers", "The library beside its peers, on one thread"),
         ("bench_scale", "Large fits, with standard errors and effects"),
+        ("bench_kernels", "The two sparse factorisations, each with its plan"),
         ("bench_machine", "The hardware and software of these measurements"),
     ];
     tables.into_iter().map(one).collect()

@@ -1,6 +1,6 @@
 //! Small pieces of HTML that several directives share.
 
-use spillovers_table::escape::html as escape;
+use spillovers_report::escape::html as escape;
 
 pub(crate) fn label(text: &str) -> String {
     format!("<p class=\"label\">{}</p>", escape(text))

@@ -43,7 +43,7 @@ impl Page {
     /// What stands in for some HTML while mdBook runs.
     fn hold(&mut self, html: String, search_words: &str) -> String {
         self.held.push(html);
-        format!("{}{}</span>", opening(self.held.len() - 1), spillovers_table::escape::html(search_words))
+        format!("{}{}</span>", opening(self.held.len() - 1), spillovers_report::escape::html(search_words))
     }
 
     pub fn new(path: &Path, text: &str, content: &Content) -> Result<Self> {

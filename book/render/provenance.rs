@@ -3,7 +3,7 @@
 use crate::html::Place;
 use crate::{Content, Made, sources};
 use anyhow::{Context, Result};
-use spillovers_table::escape::html as escape;
+use spillovers_report::escape::html as escape;
 
 const TESTS: &str = "snapshots/tests/tables.rs";
 const SNAPSHOTS: &str = "snapshots/locked/";

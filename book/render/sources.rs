@@ -2,7 +2,7 @@
 
 use crate::html::Place;
 use anyhow::{Context, Result};
-use spillovers_table::escape::html as escape;
+use spillovers_report::escape::html as escape;
 use std::ops::RangeInclusive;
 
 /// Each file's path from the workspace's root, and its text.

@@ -2,8 +2,8 @@
 
 use crate::Content;
 use crate::markup::scrolling;
-use spillovers_table::escape::html as escape;
-use spillovers_table::{Origin, Sheet};
+use spillovers_report::escape::html as escape;
+use spillovers_report::{Origin, Sheet};
 
 /// What can be said of a printed figure, best first: its name in the ledger, its sign and its meaning.
 const KINDS: [(&str, char, &str); 5] = [
@@ -51,7 +51,7 @@ pub(crate) fn ours(sheet: &Sheet, row: &[String]) -> String {
         let (digits, exponent) = text.split_once('e').unwrap_or_default();
         format!("{digits}e{:+03}", exponent.parse::<i32>().unwrap_or(0))
     } else if ours.contains('e') {
-        spillovers_table::fixed(value, decimals + 2)
+        spillovers_report::fixed(value, decimals + 2)
     } else {
         ours.into()
     }

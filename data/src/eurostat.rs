@@ -3,8 +3,10 @@
 use crate::outside::{EU_FILES, FOLDERS, RESEARCH};
 use anyhow::{Context, Result, bail};
 use serde_json::{Map, json};
+use spillovers_files::{Layer, ReadOptions};
+use spillovers_formula::Table;
 use spillovers_numerics::name_some;
-use spillovers_table::{Layer, ReadOptions, Sheet, Table, write_whole};
+use spillovers_report::{Sheet, write_whole};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -123,7 +125,7 @@ pub fn build(downloads: &Path, out: &Path) -> Result<Vec<String>> {
     for (column, (variable, code, codes)) in SERIES.into_iter().enumerate() {
         if !tables.contains_key(code) {
             let path = find(downloads, &format!("{code}.tsv"), |name| name.contains(code) && name.contains(".tsv"))?;
-            tables.insert(code, Table::read(path, &ReadOptions::default())?);
+            tables.insert(code, spillovers_files::read_table(path, &ReadOptions::default())?);
         }
         let values = series(&tables[code], codes)?;
         let (mut moved, mut renamed, mut missing) = (Vec::new(), Vec::new(), Vec::new());
@@ -159,8 +161,10 @@ pub fn build(downloads: &Path, out: &Path) -> Result<Vec<String>> {
         regions.len() - incomplete.len(),
         regions.len()
     ));
-    let features: Vec<_> =
-        regions.iter().map(|(id, shape)| shape.to_feature(Map::from_iter([("NUTS_ID".into(), json!(id))]))).collect();
+    let features: Vec<_> = regions
+        .iter()
+        .map(|(id, shape)| spillovers_files::feature(shape, Map::from_iter([("NUTS_ID".into(), json!(id))])))
+        .collect();
     for (name, contents) in EU_FILES
         .into_iter()
         .zip([sheet.to_csv(), json!({"type": "FeatureCollection", "features": features}).to_string()])

@@ -4,7 +4,7 @@ use crate::twin::{COLUMNS, Twin};
 use crate::{RAW, embedded};
 use anyhow::{Result, ensure};
 use spillovers_numerics::DEFAULT_SEED;
-use spillovers_table::{Sheet, write_whole};
+use spillovers_report::{Sheet, write_whole};
 use std::path::Path;
 
 /// A data set with a command to try on it.

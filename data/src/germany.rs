@@ -3,8 +3,11 @@
 use crate::outside::{FOLDERS, GERMAN_FILES, read};
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, json};
+use spillovers_files::{Layer, ReadOptions, read_bytes};
+use spillovers_formula::{PanelIndex, Table};
 use spillovers_numerics::name_some;
-use spillovers_table::{Layer, PanelIndex, ReadOptions, Shape, Sheet, Table, read_bytes, significant, write_whole};
+use spillovers_report::{Sheet, significant, write_whole};
+use spillovers_weights::Shape;
 use spillovers_weights::{Contiguity, Weights};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -139,7 +142,9 @@ fn map_and_borders(path: &Path, key: &Key) -> Result<(Vec<u8>, Sheet)> {
     {
         return Ok((read_bytes(path)?, borders));
     }
-    let feature = |(id, shape): (&String, &Shape)| shape.to_feature(Map::from_iter([("region".into(), json!(id))]));
+    let feature = |(id, shape): (&String, &Shape)| {
+        spillovers_files::feature(shape, Map::from_iter([("region".into(), json!(id))]))
+    };
     let features: Vec<_> = ids.iter().zip(&shapes).map(feature).collect();
     Ok((json!({"type": "FeatureCollection", "features": features}).to_string().into(), borders))
 }

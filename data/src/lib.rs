@@ -15,7 +15,10 @@ pub mod twin;
 
 use include_dir::{Dir, include_dir};
 use sha2::{Digest, Sha256};
-use spillovers_table::{Origin, ReadOptions, Shape, Table};
+use spillovers_files::ReadOptions;
+use spillovers_formula::Table;
+use spillovers_report::Origin;
+use spillovers_weights::Shape;
 
 static RAW: Dir = include_dir!("$CARGO_MANIFEST_DIR/raw");
 static PUBLISHED: Dir = include_dir!("$CARGO_MANIFEST_DIR/published");
@@ -38,7 +41,8 @@ fn embedded(folder: &Dir<'static>, name: &str) -> &'static [u8] {
 }
 
 fn embedded_table(folder: &Dir<'static>, name: &str) -> Table {
-    Table::parse(name, embedded(folder, name), &ReadOptions::default()).expect("an embedded table is valid")
+    spillovers_files::parse_table(name, embedded(folder, name), &ReadOptions::default())
+        .expect("an embedded table is valid")
 }
 
 /// A file of `published/`, named without its extension.
@@ -75,7 +79,7 @@ pub fn embedded_hashes() -> Vec<(String, String)> {
 }
 
 /// Joins a map to ids, or names those that it lacks.
-fn shapes_of(ids: &[String], layer: &spillovers_table::Layer, column: &str) -> anyhow::Result<Vec<Shape>> {
+fn shapes_of(ids: &[String], layer: &spillovers_files::Layer, column: &str) -> anyhow::Result<Vec<Shape>> {
     let found = spillovers_weights::match_ids(ids, layer.attributes.ids(column)?);
     let shape = |(id, at): (&String, Option<usize>)| {
         at.map(|at| layer.shapes[at].clone()).ok_or_else(|| {

@@ -2,7 +2,9 @@
 
 use crate::{Areas, hash, shapes_of};
 use anyhow::Result;
-use spillovers_table::{Layer, Origin, PanelIndex, ReadOptions, Table, read_bytes};
+use spillovers_files::{Layer, ReadOptions, read_bytes};
+use spillovers_formula::{PanelIndex, Table};
+use spillovers_report::Origin;
 use spillovers_weights::Weights;
 use std::path::{Path, PathBuf};
 
@@ -27,7 +29,7 @@ fn files<const N: usize>(data: &Path, folder: &str, names: [&str; N]) -> Result<
 }
 
 pub(crate) fn read(path: &Path) -> Result<Table> {
-    Ok(Table::read(path, &ReadOptions::default())?)
+    Ok(spillovers_files::read_table(path, &ReadOptions::default())?)
 }
 
 /// The name of the column that is 1 where a research figure was blank.
@@ -81,7 +83,8 @@ pub fn germany(data: &Path) -> Result<Option<Germany>> {
     let ids = PanelIndex::new(&table, "region", "year")?.units;
     let shapes = shapes_of(&ids, &Layer::read(&map, &ReadOptions::default())?, "region")?;
     let label = "Rebuilt panel of German regions, with gaps filled. It lacks investment after 2015 and in suppressed cells, and degree holders by workplace and before 2002; employment and migration are derived from rates.";
-    let contiguity = Weights::read(borders, &ReadOptions::default())?.align(&ids)?;
+    let contiguity =
+        spillovers_files::read_weights(borders, &ReadOptions::default(), Default::default())?.align(&ids)?;
     let areas = Areas { table, ids, shapes, origin: Origin::Outside { hash, label: label.into(), recorded: false } };
     Ok(Some(Germany { areas, contiguity, commuting: read(&flows)? }))
 }

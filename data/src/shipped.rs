@@ -1,7 +1,9 @@
 //! Real data that ships.
 
 use crate::{Areas, RAW, embedded, embedded_table, shapes_of};
-use spillovers_table::{Layer, Origin, ReadOptions, Shape};
+use spillovers_files::{Layer, ReadOptions};
+use spillovers_report::Origin;
+use spillovers_weights::Shape;
 
 const VALID: &str = "the embedded data is valid";
 
@@ -88,11 +90,11 @@ pub fn italy() -> Vec<Shape> {
 }
 
 /// Murders in US counties from 1987 to 1996, keyed by `county` and `year`.
-pub fn murders() -> spillovers_table::Table {
+pub fn murders() -> spillovers_formula::Table {
     embedded_table(&RAW, "murders/murders.csv")
 }
 
 /// What spdep, spatialreg and plm compute on the shipped data: the columns `quantity`, `peer` and `value`.
-pub fn peer_answers() -> spillovers_table::Table {
+pub fn peer_answers() -> spillovers_formula::Table {
     embedded_table(&RAW, "peers/answers.csv")
 }

@@ -8,8 +8,9 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use rand_distr::StandardNormal;
 use rand_distr::weighted::WeightedIndex;
+use spillovers_formula::Table;
 use spillovers_numerics::{Stream, stream};
-use spillovers_table::{Origin, Table};
+use spillovers_report::Origin;
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 /// What marks every result on the twin.

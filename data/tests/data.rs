@@ -2,7 +2,8 @@
 
 use spillovers_data::twin::{SECTORS, Twin};
 use spillovers_data::{eurostat, outside, shipped};
-use spillovers_table::{PanelIndex, ReadOptions, Table};
+use spillovers_files::ReadOptions;
+use spillovers_formula::PanelIndex;
 
 #[test]
 fn the_twin_has_the_papers_counts() {
@@ -60,7 +61,7 @@ fn eurostat_downloads_become_a_sample_with_mortality() {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn a_real_download_gives_its_series() {
-    let table = Table::read(
+    let table = spillovers_files::read_table(
         concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data/exports/nama_10r_2gdp.tsv"),
         &ReadOptions::default(),
     )

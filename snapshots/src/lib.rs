@@ -2,7 +2,7 @@
 //! installed binary can compare its results with them ([`moved`]) and show those whose data cannot ship ([`locked`]).
 
 use include_dir::{Dir, include_dir};
-use spillovers_table::{Origin, Sheet};
+use spillovers_report::{Origin, Sheet};
 
 static LOCKED: Dir = include_dir!("$CARGO_MANIFEST_DIR/locked");
 
@@ -26,6 +26,11 @@ pub fn text(sheet: &Sheet) -> String {
         .chain(&sheet.rows)
         .for_each(|row| writer.write_record(row).expect("memory takes it"));
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
+}
+
+/// The snapshot file of a sheet that insta does not write.
+pub fn file_text(sheet: &Sheet, source: &str) -> String {
+    format!("---\nsource: {source}\ndescription: \"{MEND}\"\n---\n{}", text(sheet))
 }
 
 fn parse(name: &str, file: &str) -> Option<Sheet> {

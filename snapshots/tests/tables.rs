@@ -1,8 +1,8 @@
 //! Locks every table at the default seed and full size.
 
+use spillovers_report::{Origin, Sheet};
 use spillovers_reproduce::{Paper, Part, Run, compute};
 use spillovers_snapshots::{MEND, locked, moved, text};
-use spillovers_table::{Origin, Sheet};
 use std::path::Path;
 
 fn lock(part: Part, data: Option<&Path>) -> Vec<Sheet> {
@@ -98,9 +98,10 @@ fn var_responses_of_a_known_system_are_recovered() {
     }
 }
 
+/// `cargo xtask trust` checks that the studies still give these tables.
 #[test]
 fn the_recommended_options_hold_their_size_and_coverage() {
-    let sheets = lock(Part::Trust, None);
+    let sheets = locked();
     let on_real_maps = &sheets.iter().find(|one| one.name == "trust_real_counts").unwrap().rows;
     let is_promised = |row: &&Vec<String>| {
         let is_size = row[2] == "rho" && row[3] == "size";

@@ -4,9 +4,10 @@ mod bench;
 mod data;
 mod download;
 mod install;
-mod interface;
+mod keywords;
 mod locks;
 mod seeds;
+mod trust;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
@@ -49,14 +50,12 @@ enum Task {
     Seeds(seeds::Arguments),
     /// Rewrite the snapshots
     Snapshots,
+    /// Rewrite the keywords of Python and the options in R's help from the command's flags
+    Keywords,
     /// Show that a flipped sign or an altered printed figure fails a test that names the table
     Locks,
-    /// Check that the Rust library still has every item that was released
-    Interface {
-        /// List the releases' items again first, from the repository's history
-        #[arg(long)]
-        record: bool,
-    },
+    /// Measure the size and coverage of every test and interval, and check the locked tables of those studies
+    Trust(trust::Arguments),
     /// Install the command and the packages for Python and R, and run each outside the checkout
     InstallCheck,
 }
@@ -76,15 +75,6 @@ fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
-/// A folder with the files of a commit. They count as new, so that cargo does not take another commit's build for theirs.
-fn checkout(commit: &str) -> Result<std::path::PathBuf> {
-    let folder = root().join("target/released").join(commit);
-    std::fs::create_dir_all(&folder)?;
-    run(Command::new("git").current_dir(root()).args(["archive", commit, "-o"]).arg(folder.join("source.tar")))?;
-    run(Command::new("tar").current_dir(&folder).args(["-xmf", "source.tar"]))?;
-    Ok(folder)
-}
-
 fn spillovers(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
     spillovers::cli::main(["spillovers".into()].into_iter().chain(arguments.into_iter().map(Into::into)))
 }
@@ -96,6 +86,7 @@ fn snapshots() -> Result<()> {
             .args(["test", "--workspace", "--test", "tables", "--"])
             .args(flags))
     };
+    trust::write_all()?;
     // The other tests read the outside samples' results back, so those come first.
     if root().join("../shared/data").is_dir() {
         test(&["--ignored"])?;
@@ -130,8 +121,9 @@ fn main() -> ExitCode {
         }
         Task::Seeds(arguments) => seeds::run(&arguments),
         Task::Snapshots => snapshots(),
+        Task::Keywords => keywords::run(),
         Task::Locks => locks::run(),
-        Task::Interface { record } => interface::run(record),
+        Task::Trust(arguments) => trust::run(&arguments),
         Task::InstallCheck => install::run(),
     };
     result.map_or_else(

@@ -3,13 +3,14 @@
 use crate::Warnings;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
+use spillovers_files::ReadOptions;
+use spillovers_formula::{Decimal, Expression, Table};
 use spillovers_numerics::{name_some, progress};
-use spillovers_table::{Decimal, Expression, ReadOptions, Shape, Table};
+use spillovers_weights::Shape;
 use std::path::{Path, PathBuf};
 
 /// The mark between a number's whole part and its fraction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum DecimalMark {
     /// 1,234.5
@@ -19,28 +20,28 @@ pub enum DecimalMark {
 }
 
 /// How files are read, where they do not say so themselves.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Reading files"))]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[command(next_help_heading = "Reading files")]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Reading {
     /// The decimal mark, where the numbers leave it open (1.234)
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub decimal: Option<DecimalMark>,
-    /// The text encoding, if it is not UTF-8, UTF-16 or Windows-1252
-    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
+    /// The text encoding, if the one that is found is wrong
+    #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
     /// What stands between the data's cells, if that is not found: one character, tab or space
-    #[cfg_attr(feature = "clap", arg(long, value_name = "C"))]
+    #[arg(long, value_name = "C")]
     pub delimiter: Option<String>,
     /// The number of lines above the data's header, if it is not found
-    #[cfg_attr(feature = "clap", arg(long, value_name = "LINES"))]
+    #[arg(long, value_name = "LINES")]
     pub skip: Option<usize>,
     /// The data's worksheet, if not the first
-    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
+    #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
     /// The layer of a GeoPackage, or the member of a zip file, if there are several
-    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
+    #[arg(long, value_name = "NAME")]
     pub layer: Option<String>,
 }
 
@@ -58,7 +59,7 @@ impl Reading {
     }
 
     /// Reads a table, and warns of whatever was skipped or assumed.
-    pub fn table(&self, path: &Path, warnings: &mut Warnings) -> spillovers_table::Result<Table> {
+    pub fn table(&self, path: &Path, warnings: &mut Warnings) -> spillovers_formula::Result<Table> {
         self.columns(path, None, warnings)
     }
 
@@ -68,7 +69,7 @@ impl Reading {
         path: &Path,
         wanted: Option<&[&str]>,
         warnings: &mut Warnings,
-    ) -> spillovers_table::Result<Table> {
+    ) -> spillovers_formula::Result<Table> {
         let mut options = self.shared();
         options.columns = wanted.map(|names| names.iter().map(|&name| name.into()).collect());
         options.skip = self.skip;
@@ -77,11 +78,11 @@ impl Reading {
             Some(b"tab" | b"\\t") => Some(b'\t'),
             Some(b"space") => Some(b' '),
             Some(&[byte]) if !matches!(byte, b'"' | b'\n' | b'\r') => Some(byte),
-            Some(_) => return Err(spillovers_table::Error::new("--delimiter", "give one character, tab or space")),
+            Some(_) => return Err(spillovers_formula::Error::new("--delimiter", "give one character, tab or space")),
         };
         self.warn_of_ignored(Some(path), warnings);
         options.sheet.clone_from(&self.sheet);
-        let table = Table::read(path, &options)?;
+        let table = spillovers_files::read_table(path, &options)?;
         for note in table.notes() {
             warnings.add("file-read", note);
         }

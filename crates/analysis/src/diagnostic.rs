@@ -3,7 +3,7 @@
 use crate::Warnings;
 use serde::Serialize;
 use spillovers_numerics::distribution::normal_cdf;
-use spillovers_table::{Frame, fixed};
+use spillovers_report::{Frame, fixed};
 use spillovers_weights::Weights;
 
 /// A diagnostic warns at this level.

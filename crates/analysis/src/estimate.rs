@@ -1,25 +1,51 @@
 //! The pieces that several results share.
 
 use ndarray::Array2;
-use serde::Serialize;
-use spillovers_inference::{ChiSquared, Tails};
+use serde::{Deserialize, Serialize};
+use spillovers_inference::ChiSquared;
 use spillovers_numerics::Coefficient;
-use spillovers_numerics::distribution::{stars, student_p};
-use spillovers_table::{Frame, fixed};
+use spillovers_numerics::distribution::{critical_value, stars, student_p};
+use spillovers_report::{Frame, fixed};
 
-/// An estimate, with the standard error and the two-sided p-value behind its stars.
+/// What a coefficient is. A table of models lists them in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Parameter {
+    /// That of a regressor, or of a regressor's spatial lag.
+    Slope,
+    /// That of the outcome's spatial lag.
+    Rho,
+    /// That of the error's.
+    Lambda,
+    /// That of a determinant of inefficiency.
+    Delta,
+    /// The mean of inefficiency before its truncation.
+    Mu,
+    /// A variance.
+    Variance,
+}
+
+/// An estimate with its 95 % interval, and the two-sided p-value behind its stars.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The regressor as written, or a parameter such as `rho`.
+    /// The regressor as written, or a parameter such as `rho`. A regressor that has such a parameter's name is in backticks.
     pub term: String,
+    /// What it is the coefficient of; `None` for an effect.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parameter: Option<Parameter>,
     /// The point estimate.
     pub estimate: f64,
     /// Its standard error; NaN where there is none.
     pub std_error: f64,
     /// Its p-value against zero.
     pub p_value: f64,
-    /// False where stars would mislead, as they do if ρ is not identified.
+    /// The interval's lower end. If there is none, it is infinite, and `null` in JSON.
+    pub lower: f64,
+    /// Its upper end.
+    pub upper: f64,
+    /// False where stars would mislead, as they do for a variance.
     #[serde(skip)]
     pub(crate) may_have_stars: bool,
 }
@@ -31,22 +57,25 @@ fn with_values(frame: Frame, rows: &[&Estimate]) -> Frame {
         .numbers("z", rows.iter().map(|row| row.estimate / row.std_error))
         .numbers("p_two_sided", rows.iter().map(|row| row.p_value))
         .text("stars", rows.iter().map(|row| row.stars()))
+        .numbers("lower", rows.iter().map(|row| row.lower))
+        .numbers("upper", rows.iter().map(|row| row.upper))
 }
 
 impl Estimate {
     /// `t_degrees` are those of the t distribution, if the test needs one.
     pub(crate) fn new(coefficient: &Coefficient, t_degrees: Option<usize>) -> Self {
         let Coefficient { term, estimate, std_error } = coefficient.clone();
-        Self { term, estimate, std_error, p_value: student_p(coefficient.z(), t_degrees), may_have_stars: true }
-    }
-
-    /// A model's coefficients, each with its own test.
-    pub(crate) fn all(coefficients: &[Coefficient], tails: &Tails, t_degrees: Option<usize>) -> Vec<Self> {
-        let one = |(position, coefficient): (usize, &Coefficient)| Self {
-            p_value: tails.p_value(position, coefficient.z(), t_degrees),
-            ..Self::new(coefficient, t_degrees)
-        };
-        coefficients.iter().enumerate().map(one).collect()
+        let reach = critical_value(t_degrees) * std_error;
+        Self {
+            term,
+            parameter: None,
+            estimate,
+            std_error,
+            p_value: student_p(coefficient.z(), t_degrees),
+            lower: estimate - reach,
+            upper: estimate + reach,
+            may_have_stars: true,
+        }
     }
 
     pub(crate) fn stars(&self) -> String {

@@ -5,21 +5,22 @@ use crate::{Data, Error, Neighbours, Report, Warnings};
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use spillovers_explore::{Cluster, LocalMoran, local_moran, moran, with_false_discovery_control};
+use spillovers_formula::Definition;
 use spillovers_numerics::DEFAULT_SEED;
-use spillovers_table::{Definition, Frame, Shape, Sheet};
+use spillovers_report::{Frame, Sheet};
+use spillovers_weights::Shape;
 use std::path::PathBuf;
 
 /// The options of [`explore`](crate::explore()).
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, clap::Args)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct ExploreOptions {
     /// Permutations for the local tests
-    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().permutations))]
+    #[arg(long, value_name = "N", default_value_t = Self::default().permutations)]
     pub permutations: usize,
     /// Keys the random numbers of resampling
-    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = DEFAULT_SEED))]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
     pub seed: u64,
 }
 
@@ -105,7 +106,7 @@ fn run(
     let columns: Vec<_> =
         variables.iter().flat_map(|variable| variable.expression.columns()).chain(neighbours.columns()).collect();
     let table = data.drop_incomplete(table, &columns, warnings)?;
-    let (table, space) = space::join(table, data, neighbours, Units::AsListed, Default::default(), warnings)?;
+    let (table, space) = space::join(table, data, neighbours, Units::AsListed, false, warnings)?;
     let mut tests = Vec::new();
     let mut local = Vec::new();
     for Definition { name, expression } in &variables {

@@ -2,7 +2,8 @@
 
 use crate::neighbours::Rule;
 use crate::{Data, Islands, Neighbours, Reading, Scaling, Touching, Warnings};
-use spillovers_table::{Formula, Layer, Table};
+use spillovers_files::Layer;
+use spillovers_formula::{Formula, Table};
 use std::path::Path;
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {

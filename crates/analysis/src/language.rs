@@ -1,7 +1,7 @@
 //! Messages are written once, with the command's flags, and reworded for each other door.
 
+use crate::request::{Takes, analyses};
 use serde::Deserialize;
-use serde_json::Value;
 
 /// The door through which a user has come.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -17,6 +17,15 @@ pub enum Language {
     R,
 }
 
+/// What a keyword takes, in each analysis that has it.
+fn uses(keyword: &str) -> impl Iterator<Item = &'static Takes> {
+    analyses().iter().flat_map(|(_, keywords)| keywords).filter(move |own| own.name == keyword).map(|own| &own.takes)
+}
+
+fn is_choice(keyword: &str, word: &str) -> bool {
+    uses(keyword).any(|takes| matches!(takes, Takes::Choice(choices) if choices.iter().any(|choice| choice == word)))
+}
+
 /// The characters of a flag's name, or of a choice such as `one-step`.
 fn word_at(text: &str) -> &str {
     &text[..text.find(|c: char| !(c.is_ascii_alphanumeric() || c == '-')).unwrap_or(text.len())]
@@ -26,21 +35,21 @@ fn word_at(text: &str) -> &str {
 fn value_at<'a>(keyword: &str, text: &'a str) -> Option<&'a str> {
     let token = text.split([' ', ';', ':', ')']).next()?.trim_end_matches(['.', ',']);
     let is_placeholder = token.chars().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == ',');
-    let is_value = is_placeholder || token.contains(',') || crate::request::is_choice(keyword, token);
+    let is_value = is_placeholder || token.contains(',') || is_choice(keyword, token);
     (is_value && !token.is_empty()).then_some(token)
 }
 
 impl Language {
-    fn switch(self, keyword: &str) -> String {
+    fn switch(self, keyword: &str, is_on: bool) -> String {
         match self {
-            Self::Python => format!("{keyword}=True"),
-            Self::R => format!("{keyword} = TRUE"),
-            Self::Shell | Self::Rust => format!("`{keyword}: true`"),
+            Self::Python => format!("{keyword}={}", if is_on { "True" } else { "False" }),
+            Self::R => format!("{keyword} = {}", if is_on { "TRUE" } else { "FALSE" }),
+            Self::Shell | Self::Rust => format!("`{keyword}: {is_on}`"),
         }
     }
 
     fn setting(self, keyword: &str, value: &str) -> String {
-        let is_choice = crate::request::is_choice(keyword, value);
+        let is_choice = is_choice(keyword, value);
         let literal = if is_choice || value.contains(',') { format!("\"{value}\"") } else { value.into() };
         match self {
             Self::Python => format!("{keyword}={literal}"),
@@ -66,9 +75,13 @@ impl Language {
             let keyword = flag.replace('-', "_");
             let is_quoted = message[..message.len() - after.len()].matches('`').count() % 2 == 1;
             rest = &after[flag.len()..];
-            match crate::request::default_of(&keyword).filter(|_| !is_quoted) {
-                None => said += &format!("--{flag}"),
-                Some(Value::Bool(_)) => said += &self.switch(&keyword),
+            let opposite = keyword.strip_prefix("no_").filter(|opposite| !is_quoted && uses(opposite).next().is_some());
+            match uses(&keyword).next().filter(|_| !is_quoted) {
+                _ if let Some(opposite) = opposite.filter(|_| self != Self::Rust) => {
+                    said += &self.switch(opposite, false)
+                }
+                None if opposite.is_none() => said += &format!("--{flag}"),
+                None | Some(Takes::Switch) => said += &self.switch(&keyword, true),
                 Some(_) => match rest.strip_prefix(' ').and_then(|text| value_at(&keyword, text)) {
                     Some(value) => {
                         said += &self.setting(&keyword, value);

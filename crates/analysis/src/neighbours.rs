@@ -2,14 +2,16 @@
 
 use anyhow::{Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use spillovers_table::{Layer, Shape, Table};
-use spillovers_weights::{Meaning, Weights};
+use spillovers_files::Layer;
+use spillovers_files::Meaning;
+use spillovers_formula::Table;
+use spillovers_weights::Shape;
+use spillovers_weights::Weights;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// How weights are scaled.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scaling {
     /// Each row sums to one
@@ -22,8 +24,7 @@ pub enum Scaling {
 }
 
 /// What to do with units that have no neighbour.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Islands {
     /// Keep them, with a spatial lag of zero
@@ -36,8 +37,7 @@ pub enum Islands {
 }
 
 /// How it is decided whether polygons touch.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Touching {
     /// Their boundaries meet
@@ -56,74 +56,74 @@ pub(crate) enum Given {
 }
 
 /// A source of spatial weights, and how to treat them. The default is no weights at all.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Weights"))]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, clap::Args)]
+#[command(next_help_heading = "Weights")]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Neighbours {
     /// A .gal, a .gwt, an edge list (.csv: from, to, weight), a square matrix, or polygons (.geojson, .shp, .gpkg, .zip)
-    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    #[arg(long, value_name = "FILE")]
     pub weights: Option<PathBuf>,
     /// The polygons' id column, if it is not named like the data's
-    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN"))]
+    #[arg(long, value_name = "COLUMN")]
     pub weights_id: Option<String>,
     /// The weights' worksheet, if not the first
-    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
+    #[arg(long, value_name = "NAME")]
     pub weights_sheet: Option<String>,
     /// The weights name units by their row in the data, as spdep's GWT files do
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub weights_by_row: bool,
     /// Polygons must share an edge, not just a corner
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub rook: bool,
     /// How it is decided whether polygons touch
-    #[cfg_attr(feature = "clap", arg(long, default_value = "geometry"))]
+    #[arg(long, value_enum, default_value_t)]
     pub contiguity: Touching,
     /// Polygons' vertices this close count as one
-    #[cfg_attr(feature = "clap", arg(long, value_name = "DISTANCE"))]
+    #[arg(long, value_name = "DISTANCE")]
     pub snap: Option<f64>,
     /// The columns of planar coordinates
-    #[cfg_attr(feature = "clap", arg(long, value_name = "X,Y"))]
+    #[arg(long, value_name = "X,Y")]
     pub coords: Option<String>,
     /// The columns of longitude and latitude; distances are then great-circle kilometres
-    #[cfg_attr(feature = "clap", arg(long, value_name = "LON,LAT"))]
+    #[arg(long, value_name = "LON,LAT")]
     pub lonlat: Option<String>,
     /// The K nearest units
-    #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
+    #[arg(long, value_name = "K")]
     pub knn: Option<usize>,
     /// Weights of one over the distance; with --weights, of the distances in that file
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub inverse_distance: bool,
     /// Inverse-distance weights are zero beyond this distance
-    #[cfg_attr(feature = "clap", arg(long, value_name = "D"))]
+    #[arg(long, value_name = "D")]
     pub cutoff: Option<f64>,
     /// Every unit within this distance
-    #[cfg_attr(feature = "clap", arg(long, value_name = "D"))]
+    #[arg(long, value_name = "D")]
     pub distance_band: Option<f64>,
     /// The edges of the Delaunay triangulation
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub delaunay: bool,
     /// Give every link the same weight
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub binary: bool,
     /// How weights are scaled
-    #[cfg_attr(feature = "clap", arg(long, alias = "normalize", default_value = "row"))]
+    #[arg(long, alias = "normalize", value_enum, default_value_t)]
     pub normalise: Scaling,
     /// What to do with units that have no neighbour
-    #[cfg_attr(feature = "clap", arg(long, default_value = "keep"))]
+    #[arg(long, value_enum, default_value_t)]
     pub islands: Islands,
     /// Polygons for the maps, if the weights do not come from any
-    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    #[arg(long, value_name = "FILE")]
     pub map: Option<PathBuf>,
-    #[cfg_attr(feature = "clap", arg(skip))]
+    #[arg(skip)]
     #[serde(skip)]
     pub(crate) given: Option<Given>,
     /// Whether these stand in for the weights that were given, whose coordinates and polygons they keep for the places.
-    #[cfg_attr(feature = "clap", arg(skip))]
+    #[arg(skip)]
     #[serde(skip)]
     pub(crate) is_variant: bool,
     /// Whether these are one of several weights that are compared, so that coordinates may serve only the others.
-    #[cfg_attr(feature = "clap", arg(skip))]
+    #[arg(skip)]
     #[serde(skip)]
     pub(crate) is_compared: bool,
 }

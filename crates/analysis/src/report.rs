@@ -1,5 +1,7 @@
-use crate::{Covariance, ModelColumn, Warnings};
-use spillovers_table::{Frame, Shape, Sheet};
+use crate::side_by_side::TableRow;
+use crate::{Covariance, Estimate, ModelColumn, Warnings};
+use spillovers_report::{Frame, Sheet};
+use spillovers_weights::Shape;
 use std::path::PathBuf;
 
 const STARS: &str = "Stars: *** p ≤ 0.01, ** p ≤ 0.05, * p ≤ 0.1, two-sided.";
@@ -74,6 +76,21 @@ pub trait Report {
         sheet.to_latex()
     }
 
+    /// The same as CSV.
+    fn csv(&self, sheet: &Sheet) -> String {
+        sheet.to_csv()
+    }
+
+    /// A model's own options, with every default filled in, so that it can be fitted again whatever the defaults become.
+    fn options(&self) -> serde_json::Value {
+        serde_json::Value::Null
+    }
+
+    /// One of the [`frames`](Self::frames), such as `units` or `efficiency`.
+    fn table(&self, name: &str) -> Option<Frame> {
+        self.frames().into_iter().find(|frame| frame.name == name)
+    }
+
     /// Other reports that belong to this one, each with its title and its folder.
     fn links(&self) -> Vec<(String, String)> {
         Vec::new()
@@ -115,6 +132,30 @@ pub trait Report {
     #[cfg(feature = "figures")]
     fn write_recording(&self, folder: &std::path::Path, command: &str) -> crate::Result<()> {
         crate::Error::catch(|_| crate::write::report(self, &[], folder, command))
+    }
+}
+
+/// The start of a model's column in a table: its coefficients, and its fixed effects.
+pub(crate) fn column_of(
+    report: &impl Report,
+    coefficients: impl Iterator<Item = Estimate>,
+    effects: &[String],
+) -> ModelColumn {
+    let effects = if effects.is_empty() { "none".into() } else { effects.join(", ") };
+    let mut facts = vec![["Fixed effects".into(), effects]];
+    if report.warnings().has("weak-rho") {
+        facts.insert(0, ["rho weakly identified".into(), "yes".into()]);
+    }
+    ModelColumn {
+        rows: coefficients.map(|row| TableRow::new(&row)).collect(),
+        title: report.heading().swap_remove(0),
+        facts,
+        failed_tests: Vec::new(),
+        warnings: report.warnings().iter().map(|warning| warning.message.clone()).collect(),
+        is_trustworthy: report.is_trustworthy(),
+        result: report.to_json().to_string(),
+        inputs: report.inputs().to_vec(),
+        likelihood_of: report.likelihood_of(),
     }
 }
 

@@ -1,7 +1,8 @@
 //! Statistics offices' exports, joined into one panel.
 
 use crate::{Error, Reading, Warnings};
-use spillovers_table::{PanelIndex, Sheet};
+use spillovers_formula::PanelIndex;
+use spillovers_report::Sheet;
 use spillovers_weights::match_ids;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::PathBuf;
@@ -10,18 +11,17 @@ use std::path::PathBuf;
 const KEYS: [&str; 3] = ["id", "year", "name"];
 
 /// The options of [`tidy`].
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[derive(Debug, Clone, Default, PartialEq, Eq, clap::Args)]
 #[non_exhaustive]
 pub struct TidyOptions {
     /// Keep only the ids of this many characters, such as 5 for German counties
-    #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
+    #[arg(long, value_name = "N")]
     pub id_length: Option<usize>,
     /// The column of regions, or several to be joined, if it is not found
-    #[cfg_attr(feature = "clap", arg(long, value_name = "COL[,COL]"))]
+    #[arg(long, value_name = "COL[,COL]")]
     pub id: Option<String>,
     /// The column of periods, if it is not found
-    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN"))]
+    #[arg(long, value_name = "COLUMN")]
     pub time: Option<String>,
 }
 
@@ -44,7 +44,7 @@ fn join(files: &[PathBuf], options: &TidyOptions, reading: &Reading, warnings: &
             names.clone().filter(|names| files.len() == 1 || names.split(',').all(|name| table.has(name.trim())))
         };
         let (id, time) = (if_present(&options.id), if_present(&options.time));
-        let table = table.tidied(id.as_deref(), time.as_deref())?;
+        let table = spillovers_files::tidied(table, id.as_deref(), time.as_deref())?;
         let table = table.with_ids("id", Some("year"))?;
         for note in table.notes() {
             warnings.add("file-read", note);
@@ -67,7 +67,7 @@ fn join(files: &[PathBuf], options: &TidyOptions, reading: &Reading, warnings: &
         let names = table.text("name").ok();
         let mut values = Vec::new();
         for column in table.header().into_iter().filter(|column| !KEYS.contains(column)) {
-            values.push(table.plainly(column)?);
+            values.push(spillovers_files::plainly(&table, column)?);
             let stem = path.file_stem().unwrap_or_default().to_string_lossy();
             sheet.header.push(if sheet.position(column).is_some() {
                 format!("{stem} {column}")

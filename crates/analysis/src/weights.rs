@@ -3,8 +3,10 @@
 use crate::space::{self, Space, Units};
 use crate::{Data, Error, Neighbours, Report, Warnings, write_all};
 use serde::Serialize;
-use spillovers_table::{Frame, Shape, Sheet};
-use spillovers_weights::{Format, Weights};
+use spillovers_files::{Format, weights_text};
+use spillovers_report::{Frame, Sheet};
+use spillovers_weights::Shape;
+use spillovers_weights::Weights;
 use std::path::{Path, PathBuf};
 
 /// Weights among a table's units.
@@ -31,7 +33,7 @@ pub fn weights(data: &Data, neighbours: &Neighbours) -> crate::Result<BuiltWeigh
             data,
             neighbours,
             Units::AsListed,
-            Default::default(),
+            false,
             warnings,
         )?;
         Ok(BuiltWeights { n: space.w.len(), links: space.w.links(), warnings: warnings.clone(), space })
@@ -54,7 +56,7 @@ impl BuiltWeights {
                     "a GAL file keeps the links but not their weights; write .gwt or .csv for those",
                 );
             }
-            Ok(write_all(&[(path.into(), self.space.w.to_text(format, &self.space.id)?)], &self.space.inputs)?)
+            Ok(write_all(&[(path.into(), weights_text(&self.space.w, format, &self.space.id)?)], &self.space.inputs)?)
         })
     }
 }

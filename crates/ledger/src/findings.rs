@@ -5,7 +5,7 @@ use crate::{Basis, Entry, Ledger, Verdict};
 use spillovers_data::published;
 use spillovers_numerics::distribution::{stars, two_sided_p};
 use spillovers_numerics::summary::percent;
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 /// A statement about one response, beside what we find.
 struct Finding {

@@ -1,6 +1,6 @@
 //! Grids of readings: each finding under every reasonable choice that a paper leaves open.
 
-use spillovers_table::{Sheet, significant};
+use spillovers_report::{Sheet, significant};
 use std::fmt::Display;
 
 /// The columns that follow the choices.

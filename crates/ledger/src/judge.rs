@@ -5,7 +5,7 @@ use crate::causes::{self, Trial};
 use crate::printed::{Print, Printed};
 use crate::values::{Values, simulation_tolerance};
 use crate::{Basis, Computed, Entry, Evidence, Paper, Section, Verdict, remarks};
-use spillovers_table::{Origin, significant};
+use spillovers_report::{Origin, significant};
 
 /// Rebuilt values are cut to this many digits before they are judged, so that a recorded one is judged alike.
 pub(crate) const DIGITS: usize = 5;

@@ -2,31 +2,9 @@
 
 use crate::causes::clearly_beats;
 use crate::printed::Print;
-use crate::{Computed, Ledger, Paper, Verdict};
+use crate::{Lead, Ledger, Paper, Reading, Verdict};
 use spillovers_numerics::summary::quantiles;
-use spillovers_table::{Sheet, fixed};
-
-/// One reading, with our values for the cells that it speaks about.
-#[derive(Debug, Clone)]
-pub struct Reading {
-    /// What it is, in words.
-    pub name: &'static str,
-    /// The values.
-    pub computed: Vec<Computed>,
-}
-
-/// A guess at what a paper did and did not say.
-#[derive(Debug, Clone)]
-pub struct Lead {
-    /// The printed figures that it is about.
-    pub about: &'static str,
-    /// The plainest reading of the text.
-    pub plain: Reading,
-    /// The guess.
-    pub guess: Reading,
-    /// Other changes of like size.
-    pub placebos: Vec<Reading>,
-}
+use spillovers_report::{Sheet, fixed};
 
 /// How many of a reading's cells are printed, how many of those agree, and their median gap in percent.
 fn score(paper: Paper, print: &Print, reading: &Reading) -> (usize, usize, f64) {

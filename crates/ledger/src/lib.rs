@@ -23,8 +23,8 @@ mod values;
 pub use entry::{Basis, Entry, Evidence, Verdict};
 pub use grid::Grid;
 pub use judge::Ledger;
-pub use leads::{Lead, Reading};
+
 pub use monte_carlo::{FULL_SIZE, MAPS, MonteCarlo};
 pub use printed::{Paper, counts_cell, frontier_cell, var_cell, var_finding};
-pub use section::{Computed, Experiment, Rival, Role, Run, Section};
+pub use section::{Computed, Experiment, Lead, Reading, Rival, Role, Run, Section};
 pub use sheets::{COLUMNS, recorded};

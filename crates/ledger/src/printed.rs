@@ -1,7 +1,7 @@
 //! The papers' figures, and the keys of their cells.
 
 use spillovers_data::published;
-use spillovers_table::Table;
+use spillovers_formula::Table;
 use std::collections::HashMap;
 use std::fmt::Display;
 

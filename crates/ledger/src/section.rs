@@ -1,7 +1,7 @@
-use crate::{FULL_SIZE, Lead, MAPS, MonteCarlo};
+use crate::{FULL_SIZE, MAPS, MonteCarlo};
 use spillovers_figures::Figure;
 use spillovers_numerics::Coefficient;
-use spillovers_table::{Origin, Sheet};
+use spillovers_report::{Origin, Sheet};
 
 /// How a reproduction is run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -78,6 +78,28 @@ pub struct Rival {
     pub role: Role,
     /// Its values for the experiment's cells.
     pub computed: Vec<Computed>,
+}
+
+/// One reading, with our values for the cells that it speaks about.
+#[derive(Debug, Clone)]
+pub struct Reading {
+    /// What it is, in words.
+    pub name: &'static str,
+    /// The values.
+    pub computed: Vec<Computed>,
+}
+
+/// A guess at what a paper did and did not say.
+#[derive(Debug, Clone)]
+pub struct Lead {
+    /// The printed figures that it is about.
+    pub about: &'static str,
+    /// The plainest reading of the text.
+    pub plain: Reading,
+    /// The guess.
+    pub guess: Reading,
+    /// Other changes of like size.
+    pub placebos: Vec<Reading>,
 }
 
 /// What one crate produces for the book.

@@ -4,7 +4,7 @@ use crate::judge::DIGITS;
 use crate::printed::{main_cell, records, rounding};
 use crate::{Basis, Computed, Entry, Evidence, Ledger, Paper, Role, Section, Verdict};
 use spillovers_data::published;
-use spillovers_table::{Origin, Sheet, fixed, significant};
+use spillovers_report::{Origin, Sheet, fixed, significant};
 
 /// The columns of `ledger.csv` and of each table's part of it.
 pub const COLUMNS: [&str; 13] = [

@@ -3,7 +3,7 @@
 use spillovers_ledger::{
     Computed, Entry, Evidence, Experiment, Ledger, MonteCarlo, Paper, Rival, Role, Section, Verdict,
 };
-use spillovers_table::Origin;
+use spillovers_report::Origin;
 
 fn judged(paper: Paper, section: Section, table: &str, cell: &str) -> Entry {
     Ledger::new(paper, &[section], Origin::Plain)

@@ -70,17 +70,12 @@ fn example(name: &str, parent: PathBuf) -> String {
 }
 
 #[pyfunction]
-fn critical_value(alpha: f64, degrees: Option<usize>) -> f64 {
-    request::critical_value_at(alpha, degrees)
-}
-
-#[pyfunction]
-fn keywords() -> String {
-    request::keywords()
+fn keywords_of_errors() -> String {
+    request::keywords_of_errors()
 }
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Reply, critical_value, example, keywords, run};
+    use super::{Reply, example, keywords_of_errors, run};
 }

@@ -14,7 +14,7 @@ def test_fits_of_different_estimators_share_a_table(tmp_path):
         for name in ["aspatial", "one-step"]
     }
     table = spillovers.compare(fits, labels={"NWR74": "Share & rate"})
-    assert list(table.tidy().columns) == ["Term", "aspatial", "one-step"]
+    assert list(table.tidy().model.unique()) == ["aspatial", "one-step"]
     assert "Share \\& rate" in table.to_latex() and "Share &amp; rate" in table.to_html()
     assert table.to_dict() == {"models": [fit.to_dict() for fit in fits.values()]}
     with pytest.raises(spillovers.InputError, match="names nothing"):

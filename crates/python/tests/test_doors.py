@@ -2,7 +2,6 @@
 
 import json
 import re
-import typing
 
 import geopandas as gpd
 import libpysal
@@ -13,7 +12,6 @@ import pytest
 import scipy.sparse
 import spillovers
 from conftest import ROOT
-from spillovers import _native, options
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 CASES = json.loads((ROOT / ".ci/doors.json").read_text())
@@ -62,12 +60,6 @@ def test_a_rule_takes_its_places_from_columns_or_from_the_geometry(shipped, comm
     points = gpd.GeoDataFrame(data, geometry=gpd.points_from_xy(data.X_CENTROID, data.Y_CENTROID), crs=3857)
     assert spillovers.explore(data=data, coords=("X_CENTROID", "Y_CENTROID"), **common).to_dict() == expected
     assert spillovers.explore(data=points, **common).to_dict() == expected
-
-
-def test_every_option_is_typed():
-    for name, keywords in json.loads(_native.keywords()).items():
-        typed = typing.get_type_hints(getattr(options, f"{name.title()}Options"))
-        assert typed.keys() == keywords.keys() - {"id", "formula", "variable", "weights"}, name
 
 
 def test_the_guides_examples_run(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import spillovers
+from conftest import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::spillovers.SpilloversWarning")
 
@@ -98,3 +99,17 @@ def test_ctrl_c_ends_a_long_fit(towns):
     before = time.process_time()
     time.sleep(0.5)
     assert time.process_time() - before < 0.2, "the fit goes on in the background"
+
+
+def test_fits_that_version_0_1_pickled_open_with_their_numbers():
+    stored = ROOT / "crates/spillovers/tests/command/cases/stored_fits/fits.pickle"
+    fits = pickle.loads(stored.read_bytes())
+    for name, slope, rho in [("linear", 1.059471, 0.022925), ("counts", 0.492676, -0.001441)]:
+        fit = fits[name]
+        assert fit.params["x"] == pytest.approx(slope, abs=1e-6)
+        assert fit.params["rho"] == pytest.approx(rho, abs=1e-6)
+        assert fit.conf_int().loc["x", 1] == pytest.approx(slope + 2 * fit.bse["x"], abs=0.1 * fit.bse["x"])
+        assert "rho" in fit.summary() and fit.figures()
+    assert fits["linear"].aic == pytest.approx(2 * 3 - 2 * fits["linear"].llf)
+    table = spillovers.compare(fits).table("models")
+    assert table[table.term == "x"].estimate.tolist() == [fit.params["x"] for fit in fits.values()]

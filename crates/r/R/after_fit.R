@@ -19,11 +19,15 @@ without_old_warnings <- function(object, work) {
   })
 }
 
+# Version 0.1 saved no resolved options. The compiled code reads such a fit's options with the defaults of that time.
+is_of_first_version <- function(inputs) is.null(inputs$resolved)
+
 # The same model once more, perhaps with other options. It writes no files.
 again <- function(object, options = list()) {
   inputs <- inputs_of(object)
-  kept <- inputs$options[setdiff(names(inputs$options), c("out", "predict", names(options)))]
-  without_old_warnings(object, run(inputs$command, inputs$data, inputs$weights, c(kept, options), object$call))
+  kept <- c(inputs$options, inputs$resolved[setdiff(names(inputs$resolved), names(inputs$options))])
+  kept <- kept[setdiff(names(kept), c("out", "predict", names(options)))]
+  without_old_warnings(object, run(inputs$command, inputs$data, inputs$weights, c(kept, options), object$call, is_of_first_version(inputs)))
 }
 
 # The compiled code's fit. A result that was saved and read again has lost it, so the model is then fitted once more.
@@ -55,7 +59,7 @@ ask <- function(object, about, options = NULL, data = NULL, mentions = NULL, sma
 # Asks `about` the fit under the errors that arguments such as `cluster = ~state` choose. Without any, it is the fit itself.
 under_errors <- function(object, about, ...) {
   given <- list(...)
-  keywords <- c("cluster", "conley", "scpc", "robust", "small_sample", "bootstrap", "coords", "lonlat", "errors")
+  keywords <- unlist(jsonlite::parse_json(.Call(native_keywords_of_errors)))
   chooses <- seq_along(given) %in% which(names(given) %in% keywords)
   do.call(warn_of_unused, given[!chooses], quote = TRUE)
   errors <- Filter(Negate(is.null), given[chooses])
@@ -78,7 +82,6 @@ predict.sp_fit <- function(object, newdata = NULL, type = c("response", "table",
   warn_of_unused(...)
   type <- match.arg(type)
   if (is.null(newdata)) return(fitted(object))
-  if (!inherits(object, c("sp_counts", "sp_linear"))) input_error("only count and linear models predict")
   if (!is.data.frame(newdata)) input_error("`newdata` must be a data frame with the id, any period, and the new values")
   options <- inputs_of(object)$options
   keys <- Filter(Negate(is.null), options[intersect(c("id", "time"), names(options))])

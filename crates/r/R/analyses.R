@@ -60,6 +60,14 @@ as_result <- function(reply, classes, call) {
   structure(result, class = c(classes, if (length(terms)) "sp_fit", "sp_result"))
 }
 
+# Figures that the compiled code works out from some of a result's own numbers.
+derived <- function(what, ...) {
+  numbers <- new_numbers()
+  parts <- lapply(list(...), function(part) if (inherits(part, "AsIs")) numbers$add(as.double(part)) else part)
+  reply <- send(c(list(derive = what), parts), numbers$all())
+  as_data_frame(reply$frames[[1]], reply$numbers)
+}
+
 as_option <- function(value, name) {
   if (inherits(value, "formula")) value <- gsub("`", "", trimws(strsplit(formula_text(value[[length(value)]]), "+", fixed = TRUE)[[1]]))
   if (!is.atomic(value) || anyNA(value) || any(is.infinite(value))) {
@@ -75,12 +83,12 @@ mentioned_in <- function(options) {
   function(x, name) grepl(paste0("(^|[^[:alnum:]_.])\\Q", tolower(name), "\\E($|[^[:alnum:]_.])"), mentions, perl = TRUE)
 }
 
-run <- function(command, data, weights, options, call) {
+run <- function(command, data, weights, options, call, is_of_first_version = FALSE) {
   if (is.null(names(options)) || any(names(options) == "")) input_error("every option needs its name, as in knn = 7")
   # A data.table can be sorted in place after the fit, so it is copied.
   if (inherits(data, "data.table")) data <- data[seq_len(nrow(data)), , drop = FALSE]
   inputs <- list(command = command, data = data, weights = weights, options = options)
-  request <- list(command = command)
+  request <- list(command = command, is_of_first_version = is_of_first_version)
   numbers <- new_numbers()
   changes <- if (is.data.frame(options[["predict"]])) options[["predict"]]
   if (!is.null(changes)) options[["predict"]] <- NULL
@@ -108,6 +116,8 @@ run <- function(command, data, weights, options, call) {
   class <- if (length(options$compare_weights)) "sp_comparison" else paste0("sp_", command)
   reply <- send(request, numbers$all())
   result <- as_result(reply, class, call)
+  # With every default filled in, a saved fit can be made again whatever the defaults are by then.
+  if (!is_of_first_version) inputs$resolved <- as.list(Filter(length, lapply(reply$options, unlist)))
   result$inputs <- inputs
   if (command %in% c("counts", "linear", "frontier") && inherits(result, "sp_fit")) {
     result$held <- list2env(list(fit = reply$fit), parent = emptyenv())

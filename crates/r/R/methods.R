@@ -42,22 +42,32 @@ vcov.sp_fit <- function(object, complete = TRUE, ...) {
   under_errors(object, "covariance", ...)$covariance
 }
 
-# The intervals use the same distribution as the p-values.
-t_degrees <- function(object) if (is.null(object$result$t_degrees)) Inf else object$result$t_degrees
+# The Wald intervals and tests of some estimates, from the same distribution as the fit's own p-values.
+wald_intervals <- function(fit, estimates, std_errors, level = 0.95) {
+  question <- list("intervals", estimates = I(estimates), std_errors = I(std_errors), level = verbatim(exact(level)))
+  question$t_degrees <- fit$result$t_degrees
+  do.call(derived, question)
+}
+
+# The ends of the intervals in one of a fit's tables.
+intervals_of <- function(fit, name, level) {
+  table <- sp_table(fit, name)
+  if (level != 0.95 || is.null(table$lower)) table <- wald_intervals(fit, table$estimate, table$std_error, level)
+  table[c("lower", "upper")]
+}
 
 confint.sp_fit <- function(object, parm, level = 0.95, ...) {
   object <- under_errors(object, "errors", ...)
-  table <- sp_table(object, "coefficients")
-  ends <- c(1 - level, 1 + level) / 2
-  intervals <- table$estimate + outer(table$std_error, stats::qt(ends, t_degrees(object)))
-  dimnames(intervals) <- list(rownames(object$covariance), paste(format(100 * ends, trim = TRUE, digits = 3), "%"))
+  intervals <- as.matrix(intervals_of(object, "coefficients", level))
+  percent <- format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3)
+  dimnames(intervals) <- list(rownames(object$covariance), paste(percent, "%"))
   if (missing(parm)) intervals else intervals[parm, , drop = FALSE]
 }
 
 logLik.sp_fit <- function(object, ...) {
-  table <- sp_table(object, "coefficients")
-  free <- if (is.null(table$ring)) nrow(table) else sum(table$ring == 0)
-  if (!is.null(object$result$parameters)) free <- object$result$parameters
+  caution(object)
+  facts <- Filter(Negate(is.null), object$result[intersect(c("parameters", "coefficients"), names(object$result))])
+  free <- derived("criteria", result = facts)$parameters
   structure(as_numbers(list(object$result$log_likelihood)), df = free, nobs = nobs(object), class = "logLik")
 }
 
@@ -80,16 +90,13 @@ residuals.sp_fit <- function(object, type = c("response", "pearson", "deviance")
   warn_of_unused(...)
   type <- match.arg(type)
   by_row(object, function(table) {
-    y <- table$observed
-    mu <- table$fitted
     # As for lm, the three types are the same unless the outcome is a count.
-    if (type == "response" || !inherits(object, "sp_counts")) return(y - mu)
-    if (type == "pearson") return((y - mu) / sqrt(mu))
-    sign(y - mu) * sqrt(pmax(2 * (ifelse(y > 0, y * log(y / mu), 0) - (y - mu)), 0))
+    if (type == "response" || !inherits(object, "sp_counts")) return(table$observed - table$fitted)
+    derived("residuals", observed = I(table$observed), fitted = I(table$fitted))[[type]]
   })
 }
 
-df.residual.sp_fit <- function(object, ...) t_degrees(object)
+df.residual.sp_fit <- function(object, ...) if (is.null(object$result$t_degrees)) Inf else object$result$t_degrees
 
 # A table under broom's column names.
 tidy.sp_result <- function(x, table = x$main_table, ...) {
@@ -109,8 +116,7 @@ with_covariance <- function(tidied, x, covariance) {
     input_error("`vcov` must be a matrix whose rows are named like the coefficients; or write cluster = ~state")
   }
   tidied$std.error <- unname(sqrt(diag(covariance))[match(terms, rownames(covariance))])
-  tidied$statistic <- tidied$estimate / tidied$std.error
-  tidied$p.value <- 2 * stats::pt(-abs(tidied$statistic), t_degrees(x))
+  tidied[c("statistic", "p.value")] <- wald_intervals(x, tidied$estimate, tidied$std.error)[c("z", "p_value")]
   tidied
 }
 
@@ -123,12 +129,15 @@ tidy.sp_fit <- function(x, conf.int = FALSE, conf.level = 0.95, table = "coeffic
     tidied <- with_covariance(tidied, x, vcov)
   }
   if (conf.int) {
-    ends <- stats::qt(c(1 - conf.level, 1 + conf.level) / 2, t_degrees(x))
-    tidied[c("conf.low", "conf.high")] <- tidied$estimate + outer(tidied$std.error, ends)
+    ends <- if (is.null(vcov)) intervals_of(x, table, conf.level) else wald_intervals(x, tidied$estimate, tidied$std.error, conf.level)
+    tidied[c("conf.low", "conf.high")] <- ends[c("lower", "upper")]
   }
+  tidied[c("lower", "upper")] <- NULL
   if (exponentiate) {
-    # A spatial parameter is no log of anything.
+    # A spatial parameter is no log of anything. Version 0.1 knew one only by its name.
     slopes <- !tidied$term %in% c("rho", "lambda", "sigma2")
+    kinds <- unlist(lapply(x$result[[table]], `[[`, "parameter"))
+    if (length(kinds)) slopes <- kinds == "slope"
     for (column in intersect(c("estimate", "conf.low", "conf.high"), names(tidied))) {
       tidied[slopes, column] <- exp(tidied[slopes, column])
     }

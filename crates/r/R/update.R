@@ -6,7 +6,7 @@ formula.sp_fit <- function(x, ...) stats::as.formula(inputs_of(x)$options$formul
 update.sp_fit <- function(object, formula., ..., evaluate = TRUE) {
   inputs <- inputs_of(object)
   given <- list(...)
-if (!missing(formula.)) {
+  if (!missing(formula.)) {
     old <- stats::formula(object)
     parts <- function(side) if (is.call(side) && identical(side[[1]], quote(`|`))) as.list(side)[-1] else list(side)
     before <- parts(old[[3]])
@@ -22,9 +22,9 @@ if (!missing(formula.)) {
     if (name %in% c("data", "weights")) inputs[name] <- given[name] else inputs$options[name] <- given[name]
     object$call[[name]] <- if (name == "formula") given$formula else match.call()[[name]]
   }
-  if (evaluate) return(run(inputs$command, inputs$data, inputs$weights, inputs$options, object$call))
+  refit <- function() run(inputs$command, inputs$data, inputs$weights, inputs$options, object$call, is_of_first_version(inputs))
   # lmtest evaluates the call in a frame of its own, so the call carries the fit's data with it.
-  as.call(c(function() run(inputs$command, inputs$data, inputs$weights, inputs$options, object$call)))
+  if (evaluate) refit() else as.call(c(refit))
 }
 
 terms.sp_fit <- function(x, ...) {

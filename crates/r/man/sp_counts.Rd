@@ -13,21 +13,23 @@ sp_counts(formula, data, id, weights = NULL, ...)
 \item{\dots}{The options below, and those in \link{spillovers-options}.}
 }
 \section{Options}{\describe{
-\item{\code{estimator}}{\code{"ml"} (two Poisson steps, the default), \code{"ols"}, \code{"loglinear"}, \code{"aspatial"}, \code{"one-step"} or \code{"gmm"}.}
-\item{\code{time}}{The column of periods, for a panel. Effects after a bar in the formula are absorbed.}
-\item{\code{predict}}{A data frame of changed regressors, or its path; see \code{sp_table(fit, "predictions")}.}
-\item{\code{effects}}{Show the effects in the table of models, as \code{"levels"} or \code{"elasticities"}.}
-\item{\code{compare_weights}}{Other weights, such as \code{c("knn=5", "rook")}. The result is then a table of the model under each.}
-\item{\code{rate_ratios}}{Show rate ratios in the table of models.}
+\item{\code{estimator}}{How to estimate. The default is ml. It is one of \code{"ml"}, \code{"ols"}, \code{"loglinear"}, \code{"aspatial"}, \code{"one-step"}, \code{"gmm"}.}
+\item{\code{time}}{The column of periods, for a panel.}
 \item{\code{durbin}}{Add the regressors' spatial lags.}
-\item{\code{cluster}}{Cluster the standard errors by a column, or by two, as in \code{"state,sector"}.}
-\item{\code{small_sample}}{How the errors allow for a small sample: \code{"jackknife"} or \code{"fixest"}.}
+\item{\code{robust}}{Errors that give each independent part of the data its own variance: a row, or a frontier's firm.}
+\item{\code{cluster}}{Cluster the standard errors by one column, or by two.}
 \item{\code{conley}}{Let the errors of units within this distance be correlated; kilometres if places are in degrees.}
-\item{\code{scpc}}{Errors that allow for spatial correlation and need no cutoff.}
-\item{\code{rho_set}}{When to work out the confidence set for rho: \code{"auto"}, \code{"always"} or \code{"never"}.}
-\item{\code{keep_singletons}, \code{no_row_sums}}{Give the numbers of earlier releases; see the book.}
-\item{\code{bootstrap}}{Take the standard errors from this many draws.}
-\item{\code{test}}{Terms, or whole factors, to test against zero, jointly.}
+\item{\code{scpc}}{Errors that allow for spatial correlation and need no cutoff (conditional SCPC).}
+\item{\code{small_sample}}{How robust, clustered and Conley errors allow for a small sample [default: jackknife]. It is one of \code{"jackknife"}, \code{"fixest"}.}
+\item{\code{test}}{Test that these terms, or whole factors, are zero; repeat the flag for each.}
+\item{\code{predict}}{Predict the outcome under the changed regressors in this table, which has the id, any period, and the new values.}
+\item{\code{effects}}{Add the direct, indirect and total effects to the table of models. It is one of \code{"levels"}, \code{"elasticities"}.}
+\item{\code{rho_set}}{When to work out the confidence set for rho. The default is auto. It is one of \code{"auto"}, \code{"always"}, \code{"never"}.}
+\item{\code{bootstrap}}{Take standard errors from this many bootstrap draws.}
+\item{\code{rate_ratios}}{Show rate ratios in the table of models, in place of the regressors' coefficients.}
+\item{\code{seed}}{Keys the random numbers of resampling. The default is 1.}
+\item{\code{compare_weights}}{Refit under other weights: knn=5, band=150, inverse-distance, delaunay, rook, queen or a file; repeat the flag for each.}
+\item{\code{out}}{Also write CSV, LaTeX, SVG figures and an HTML report into this folder.}
 }}
 \value{A result with the methods in \link{sp_table}. Its tables are \code{coefficients}, \code{effects} and \code{units}.}
 \examples{

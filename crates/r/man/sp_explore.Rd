@@ -13,7 +13,9 @@ sp_explore(variable, data, id, weights = NULL, ...)
 \item{\dots}{The options below, and those in \link{spillovers-options}.}
 }
 \section{Options}{\describe{
-\item{\code{permutations}}{Permutations for the local tests.}
+\item{\code{permutations}}{Permutations for the local tests. The default is 999.}
+\item{\code{seed}}{Keys the random numbers of resampling. The default is 1.}
+\item{\code{out}}{Also write CSV, LaTeX, SVG figures and an HTML report into this folder.}
 }}
 \value{A result with the methods in \link{sp_table}. Its tables are \code{moran}, \code{clusters} and \code{units}.}
 \examples{

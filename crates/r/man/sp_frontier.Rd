@@ -14,20 +14,24 @@ sp_frontier(formula, data, id, time = NULL, weights = NULL, ...)
 \item{time}{The name of the column of periods.}
 }
 \section{Options}{\describe{
-\item{\code{inefficiency}}{\code{"scaled"}, with one draw for each firm, or \code{"transient"}, with one in each period.}
-\item{\code{cost}}{A cost frontier.}
+\item{\code{inefficiency}}{How inefficiency moves over time. The default is scaled. It is one of \code{"scaled"}, \code{"transient"}.}
+\item{\code{cost}}{A cost frontier instead of a production frontier.}
 \item{\code{half_normal}}{Fix mu at 0.}
-\item{\code{effects}}{Show the effects in the table of models, as \code{"levels"} or \code{"elasticities"}.}
-\item{\code{compare_weights}}{Other weights, such as \code{c("knn=5", "rook")}. The result is then a table of the model under each.}
+\item{\code{no_fixed_effects}}{Leave out the firms' fixed effects.}
+\item{\code{centre_determinants}}{Take each determinant less its firm's mean, as the author's programs do.}
+\item{\code{jacobian}}{Which Jacobian. The default is corrected. It is one of \code{"corrected"}, \code{"paper"}.}
+\item{\code{time}}{The column of periods, for a panel.}
 \item{\code{durbin}}{Add the regressors' spatial lags.}
-\item{\code{no_fixed_effects}}{An intercept in the place of the firms' effects.}
-\item{\code{centre_determinants}}{Take each determinant less its firm's mean.}
-\item{\code{jacobian}}{\code{"corrected"} or \code{"paper"}.}
-\item{\code{small_sample}}{How the errors allow for a small sample: \code{"jackknife"} or \code{"fixest"}.}
-\item{\code{cluster}}{Cluster the standard errors by one column, or by two, that no firm changes.}
-\item{\code{test}}{Test that these terms, or whole factors, are zero.}
+\item{\code{robust}}{Errors that give each independent part of the data its own variance: a row, or a frontier's firm.}
+\item{\code{cluster}}{Cluster the standard errors by one column, or by two.}
 \item{\code{conley}}{Let the errors of units within this distance be correlated; kilometres if places are in degrees.}
-\item{\code{robust}}{Cluster the standard errors by firm.}
+\item{\code{scpc}}{Errors that allow for spatial correlation and need no cutoff (conditional SCPC).}
+\item{\code{small_sample}}{How robust, clustered and Conley errors allow for a small sample [default: jackknife]. It is one of \code{"jackknife"}, \code{"fixest"}.}
+\item{\code{test}}{Test that these terms, or whole factors, are zero; repeat the flag for each.}
+\item{\code{predict}}{Predict the outcome under the changed regressors in this table, which has the id, any period, and the new values.}
+\item{\code{effects}}{Add the direct, indirect and total effects to the table of models. It is one of \code{"levels"}, \code{"elasticities"}.}
+\item{\code{compare_weights}}{Refit under other weights: knn=5, band=150, inverse-distance, delaunay, rook, queen or a file; repeat the flag for each.}
+\item{\code{out}}{Also write CSV, LaTeX, SVG figures and an HTML report into this folder.}
 }}
 \value{A result with the methods in \link{sp_table}. Its tables are \code{coefficients}, \code{effects}, \code{efficiency} and \code{units}.}
 \examples{

@@ -14,25 +14,28 @@ sp_var(variable, data, id, time, weights = NULL, ...)
 \item{time}{The name of the column of periods.}
 }
 \section{Options}{\describe{
-\item{\code{exogenous}}{Controls that no shock moves, each as \code{"name = expression"}.}
-\item{\code{compare_weights}}{Other weights, such as \code{c("knn=5", "rook")}. The result is then a table of the model under each.}
-\item{\code{detrend}}{The variables from which each region's own trend is removed.}
-\item{\code{rings}}{\code{"sum"} the columns over a ring, or take the \code{"mean"} of the variables.}
-\item{\code{lags}}{The lag order.}
-\item{\code{unit_root_lags}}{The lagged changes in the unit-root tests: 0 to 4, or \code{"sic"}.}
-\item{\code{select_lags}}{Choose the lag order up to this one, by BIC.}
-\item{\code{around}}{The id of a region around which the responses are mapped.}
-\item{\code{bootstrap}}{The resamples behind the bands; 0 for none.}
-\item{\code{horizon}}{How many periods the responses run.}
-\item{\code{errors}}{Clustered by \code{"period"} (the default) or \code{"region"}, or \code{"classical"}. The last two are too small.}
+\item{\code{time}}{The column of periods.}
+\item{\code{detrend}}{The variables from which each region's own linear trend is removed; any controls then lose theirs too.}
+\item{\code{rings}}{How a ring is made into one region. The default is sum. It is one of \code{"sum"}, \code{"mean"}.}
+\item{\code{lags}}{The lag order. The default is 1.}
+\item{\code{select_lags}}{Choose the lag order up to this one, by BIC on a common sample.}
+\item{\code{unit_root_lags}}{The lagged changes in the unit-root tests: 0 to 4, or sic to choose them for each region [default: sic].}
+\item{\code{exogenous}}{A control that no shock moves, as "name = expression"; repeat the flag for each.}
+\item{\code{around}}{Map the responses around this region.}
+\item{\code{bootstrap}}{Resamples for the 95 \% bands; 0 for none. The default is 500.}
+\item{\code{horizon}}{How many periods the responses run. The default is 10.}
+\item{\code{errors}}{What the standard errors and bands allow for. The default is period. It is one of \code{"period"}, \code{"region"}, \code{"classical"}.}
 \item{\code{correct_bias}}{Remove the bias that region effects and detrending cause in a short panel.}
 \item{\code{jackknife}}{Correct the Nickell bias by the half-panel jackknife.}
-\item{\code{fill_gaps}}{Interpolate missing values within each region.}
-\item{\code{cores}}{A condition such as \code{"pop > 500000"} that the cores must meet.}
-\item{\code{structure}}{\code{"rings"}, \code{"spatial-lag"} or \code{"plain"}.}
-\item{\code{commuting}}{A file of home, work, commuters and minutes, which adds links.}
-\item{\code{commuting_share}}{The share of out-commuters whose destinations count.}
-\item{\code{commuting_minutes}}{The longest journey that counts.}
+\item{\code{fill_gaps}}{Fill missing values log-linearly within each region.}
+\item{\code{cores}}{Only regions for which this is true in some period serve as cores: "pop > 500000".}
+\item{\code{structure}}{The ring model, or one of the two that the paper compares it with. The default is rings. It is one of \code{"rings"}, \code{"spatial-lag"}, \code{"plain"}.}
+\item{\code{commuting}}{Add commuting destinations as neighbours, from a table of home, work, commuters, minutes.}
+\item{\code{commuting_share}}{Take destinations until they hold more than this share of the out-commuters. The default is 0.8.}
+\item{\code{commuting_minutes}}{Leave out destinations further away than this. The default is 90.}
+\item{\code{seed}}{Keys the random numbers of resampling. The default is 1.}
+\item{\code{compare_weights}}{Refit under other weights: knn=5, band=150, inverse-distance, delaunay, rook, queen or a file; repeat the flag for each.}
+\item{\code{out}}{Also write CSV, LaTeX, SVG figures and an HTML report into this folder.}
 }}
 \value{A result with the methods in \link{sp_table}. Its tables are \code{coefficients}, \code{responses}, \code{peaks}, \code{unit_roots} and others. \code{vcov} is \code{NA} between equations.}
 \examples{

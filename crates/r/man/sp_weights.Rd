@@ -12,7 +12,7 @@ sp_weights(data, id, weights = NULL, ...)
 \item{\dots}{The options below, and those in \link{spillovers-options}.}
 }
 \section{Options}{\describe{
-\item{\code{write}}{A .gal, .gwt or .csv file to write them to.}
+\item{\code{write}}{The file to write: .gal, .gwt or .csv.}
 }}
 \value{A result with the methods in \link{sp_table}. Its tables are \code{links} and \code{units}.}
 \examples{

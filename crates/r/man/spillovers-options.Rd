@@ -3,7 +3,7 @@
 \alias{spillovers}
 \title{Data, Weights and Options of Every Analysis}
 \description{
-An option is named like the command's flag, with underscores.
+An option is named like the command's flag, with underscores. \code{seed} keys the random numbers; \code{set.seed} has no effect.
 
 Weights are joined to the data by id, never by order. The ids of an \code{nb} or \code{listw} are its \code{region.id}, so build
 it with \code{row.names}. Rows are standardised to sum to one unless \code{normalise} says otherwise.
@@ -11,24 +11,30 @@ it with \code{row.names}. Rows are standardised to sum to one unless \code{norma
 Rows with \code{NA} in a variable that is used are dropped, with a warning. Factors and character columns become dummies against
 their first level, also when they are ordered. Labelled columns count as their numbers. A formula sees only the data's columns.
 }
-\section{Weights}{\describe{
+\section{Options}{\describe{
 \item{\code{weights_id}}{The polygons' id column, if it is not named like the data's.}
-\item{\code{weights_sheet}, \code{delimiter}}{The worksheet of the weights, and what stands between the cells of the data.}
-\item{\code{weights_by_row}}{The weights have no ids, and follow the data's rows.}
-\item{\code{contiguity}}{Whether polygons touch by \code{"geometry"} (the default) or by shared \code{"vertices"}.}
-\item{\code{layer}}{The layer of a GeoPackage, or the member of a zip file.}
-\item{\code{rook}, \code{snap}}{Polygons must share an edge; vertices this close count as one.}
-\item{\code{coords}, \code{lonlat}}{Two columns of planar coordinates, or of degrees. An \code{sf} object needs neither.}
-\item{\code{knn}, \code{inverse_distance}, \code{cutoff}, \code{distance_band}, \code{delaunay}}{Rules in the place of \code{weights}.}
+\item{\code{weights_sheet}}{The weights' worksheet, if not the first.}
+\item{\code{weights_by_row}}{The weights name units by their row in the data, as spdep's GWT files do.}
+\item{\code{rook}}{Polygons must share an edge, not just a corner.}
+\item{\code{contiguity}}{How it is decided whether polygons touch. The default is geometry. It is one of \code{"geometry"}, \code{"vertices"}.}
+\item{\code{snap}}{Polygons' vertices this close count as one.}
+\item{\code{coords}}{The columns of planar coordinates.}
+\item{\code{lonlat}}{The columns of longitude and latitude; distances are then great-circle kilometres.}
+\item{\code{knn}}{The K nearest units.}
+\item{\code{inverse_distance}}{Weights of one over the distance; with `weights`, of the distances in that file.}
+\item{\code{cutoff}}{Inverse-distance weights are zero beyond this distance.}
+\item{\code{distance_band}}{Every unit within this distance.}
+\item{\code{delaunay}}{The edges of the Delaunay triangulation.}
 \item{\code{binary}}{Give every link the same weight.}
-\item{\code{normalise}}{\code{"row"}, \code{"spectral"} or \code{"none"}.}
-\item{\code{islands}}{\code{"keep"}, \code{"drop"} or \code{"error"}.}
-\item{\code{map}}{A file of polygons for the report's maps.}
-}}
-\section{Files}{\describe{
-\item{\code{decimal}, \code{encoding}, \code{skip}, \code{sheet}}{How to read a file that leaves these open.}
-\item{\code{out}}{A folder for CSV, LaTeX, SVG figures and an HTML report.}
-\item{\code{seed}}{Keys the random numbers. \code{set.seed} has no effect.}
+\item{\code{normalise}}{How weights are scaled. The default is row. It is one of \code{"row"}, \code{"spectral"}, \code{"none"}.}
+\item{\code{islands}}{What to do with units that have no neighbour. The default is keep. It is one of \code{"keep"}, \code{"drop"}, \code{"error"}.}
+\item{\code{map}}{Polygons for the maps, if the weights do not come from any.}
+\item{\code{decimal}}{The decimal mark, where the numbers leave it open (1.234). It is one of \code{"point"}, \code{"comma"}.}
+\item{\code{encoding}}{The text encoding, if the one that is found is wrong.}
+\item{\code{delimiter}}{What stands between the data's cells, if that is not found: one character, tab or space.}
+\item{\code{skip}}{The number of lines above the data's header, if it is not found.}
+\item{\code{sheet}}{The data's worksheet, if not the first.}
+\item{\code{layer}}{The layer of a GeoPackage, or the member of a zip file, if there are several.}
 }}
 \section{Conditions}{
 Warnings have the class \code{spillovers_warning} and a \code{code}. A fit that must not be used also signals

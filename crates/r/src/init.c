@@ -8,7 +8,7 @@ SEXP savvy_ask__ffi(SEXP text, SEXP numbers, SEXP fit);
 SEXP savvy_reply__ffi(void);
 SEXP savvy_abandon__ffi(void);
 SEXP savvy_example__ffi(SEXP name, SEXP parent);
-SEXP savvy_keywords__ffi(void);
+SEXP savvy_keywords_of_errors__ffi(void);
 
 // savvy marks a failure by setting the pointer's lowest bit. It then points to a message, or to R's own unwinding.
 static SEXP checked(SEXP outcome) {
@@ -23,7 +23,7 @@ static SEXP ask(SEXP text, SEXP numbers, SEXP fit) { return checked(savvy_ask__f
 static SEXP reply(void) { return checked(savvy_reply__ffi()); }
 static SEXP abandon(void) { return checked(savvy_abandon__ffi()); }
 static SEXP example(SEXP name, SEXP parent) { return checked(savvy_example__ffi(name, parent)); }
-static SEXP keywords(void) { return checked(savvy_keywords__ffi()); }
+static SEXP keywords_of_errors(void) { return checked(savvy_keywords_of_errors__ffi()); }
 
 // A pointer that was saved and read again points to nothing.
 static SEXP is_held(SEXP fit) { return Rf_ScalarLogical(TYPEOF(fit) == EXTPTRSXP && R_ExternalPtrAddr(fit) != NULL); }
@@ -35,7 +35,7 @@ static const R_CallMethodDef entries[] = {
     {"native_reply", (DL_FUNC)&reply, 0},
     {"native_abandon", (DL_FUNC)&abandon, 0},
     {"native_example", (DL_FUNC)&example, 2},
-    {"native_keywords", (DL_FUNC)&keywords, 0},
+    {"native_keywords_of_errors", (DL_FUNC)&keywords_of_errors, 0},
     {NULL, NULL, 0},
 };
 

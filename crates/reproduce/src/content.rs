@@ -5,10 +5,13 @@ use crate::{Guide, Options, Paper, Part};
 use anyhow::Result;
 use spillovers_book::{Content, Made};
 use spillovers_ledger::{COLUMNS, Section};
-use spillovers_table::{Origin, Sheet};
+use spillovers_report::{Origin, Sheet};
 use std::path::Path;
 
 fn command(options: &Options, part: Part, origin: &Origin) -> String {
+    if part == Part::Trust {
+        return "cargo xtask trust".into();
+    }
     let flags = [
         part.paper().map(|paper| format!(" --paper {}", paper.name())),
         options.run.quick.then(|| " --quick".into()),

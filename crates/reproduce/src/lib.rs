@@ -18,7 +18,7 @@ use serde_json::json;
 use spillovers_data::outside::FOLDERS;
 use spillovers_ledger::Section;
 use spillovers_numerics::DEFAULT_SEED;
-use spillovers_table::{Origin, Sheet};
+use spillovers_report::{Origin, Sheet};
 use std::path::PathBuf;
 use std::time::Instant;
 

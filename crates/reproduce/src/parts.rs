@@ -3,7 +3,7 @@
 use anyhow::Result;
 use spillovers_data::{outside, twin};
 use spillovers_ledger::{Ledger, Paper, Run, Section};
-use spillovers_table::Origin;
+use spillovers_report::Origin;
 use std::path::Path;
 
 /// How the names of the results on each paper's own sample start.
@@ -25,7 +25,7 @@ pub enum Part {
     Beyond(Paper),
     /// Our numbers beside spdep's, spatialreg's and plm's.
     Peers,
-    /// Size, power and coverage of what the commands print.
+    /// Size, power and coverage of what the commands print, as `cargo xtask trust` has locked them.
     Trust,
     /// The worked examples of the primer on the linear model.
     Primer,
@@ -92,7 +92,7 @@ impl std::fmt::Display for Part {
             Self::Twin => "the application on the synthetic twin",
             Self::Lesson(_) => "the worked examples",
             Self::Beyond(_) => "studies past the paper",
-            Self::Trust => "size and coverage of the tests",
+            Self::Trust => "size and coverage of the tests, as recorded",
             Self::Primer => "the primer's worked examples",
             Self::Peers => "comparison with spdep, spatialreg and plm",
         };
@@ -116,7 +116,14 @@ fn on_own_sample(paper: Paper, run: Run, data: &Path) -> Result<Option<Section>>
     .transpose()
 }
 
-/// The same as the snapshots recorded it. This is the only place that reads results back.
+/// The studies of size and coverage. They test this product and not the papers, so the reproduction does not wait for them.
+fn recorded_studies() -> Section {
+    let mut sheets = spillovers_snapshots::locked();
+    sheets.retain(|sheet| sheet.name.starts_with("trust_"));
+    Section { sheets, ..Section::new("spillovers-trust") }
+}
+
+/// A paper's application as the snapshots recorded it.
 fn recorded(paper: Paper) -> Section {
     let mut locked = spillovers_snapshots::locked();
     locked.retain(|sheet| sheet.name.starts_with(paper.name()) && matches!(sheet.origin, Origin::Outside { .. }));
@@ -172,7 +179,7 @@ pub fn compute(part: Part, run: Run, data: Option<&Path>) -> Result<Vec<Section>
         Part::Beyond(Paper::Frontier) => vec![spillovers_frontier_simulation::beyond(run)],
         Part::Beyond(Paper::Var) => vec![spillovers_var_application::beyond(run)?],
         Part::Lesson(paper) => vec![super::lessons::section(paper, run.seed)?],
-        Part::Trust => vec![spillovers_trust::section(run)],
+        Part::Trust => vec![recorded_studies()],
         Part::Primer => vec![super::lessons::primer(run.seed)?],
         Part::Peers => vec![super::peers::section()?],
     })

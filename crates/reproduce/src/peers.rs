@@ -3,13 +3,14 @@
 use anyhow::{Context, Result};
 use spillovers_data::shipped;
 use spillovers_explore::{local_moran, moran};
+use spillovers_formula::{Definition, Expression, PanelIndex};
 use spillovers_ledger::Section;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Definition, Expression, PanelIndex, Sheet, significant};
+use spillovers_report::{Sheet, significant};
 use spillovers_var_diagnostics::{UnitRootOptions, granger, unit_root};
 use spillovers_var_model::{Model, Options, Rings, Structure};
 use spillovers_var_tables::input::{Aggregation, panel};
-use spillovers_weights::{Contiguity, LogDeterminant, Normalisation, Weights};
+use spillovers_weights::{Contiguity, Normalisation, PanelWeights, Weights};
 
 fn tokyo() -> Result<Vec<(&'static str, f64)>> {
     let tokyo = shipped::tokyo();
@@ -24,7 +25,10 @@ fn tokyo() -> Result<Vec<(&'static str, f64)>> {
         ("variance of Moran's I", test.variance),
         ("local Moran of the first area", local.statistic),
         ("variance of that local Moran", local.variance),
-        ("log-determinant at rho 0.5", LogDeterminant::new(vec![(w.clone(), 1)], 1.0)?.at(0.5)[0]),
+        (
+            "log-determinant at rho 0.5",
+            PanelWeights::new(&w, (0..w.len()).map(|unit| (unit, 0))).log_determinant(0.5).value,
+        ),
         ("mean direct multiplier at rho 0.5", mean(&multiplier.diagonal())),
         ("mean total multiplier at rho 0.5", mean(&multiplier.apply(&vec![1.0; w.len()]))),
     ])

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use serde_json::Value;
-use spillovers_table::OutFolder;
+use spillovers_report::OutFolder;
 use std::path::Path;
 
 /// What a run writes in its folder.

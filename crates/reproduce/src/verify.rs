@@ -3,7 +3,7 @@
 use crate::{Paper, Part, Run, compute};
 use anyhow::Result;
 use spillovers_ledger::COLUMNS;
-use spillovers_table::{Origin, Sheet};
+use spillovers_report::{Origin, Sheet};
 use std::path::Path;
 
 /// The most cells that are listed.

@@ -24,14 +24,21 @@ pub use spillovers_explore as explore;
 pub use spillovers_frontier_model as frontier;
 pub use spillovers_linear as linear;
 pub use spillovers_numerics::absorb::{self, Absorbed};
-pub use spillovers_numerics::dependence::Dependence;
+
 pub use spillovers_numerics::poisson::NotConverged;
 pub use spillovers_numerics::separation::Undecided;
 pub use spillovers_numerics::{Coefficient, Collinear, DEFAULT_SEED, Regressors, Slopes, Warning};
-pub use spillovers_table as table;
+
 pub use spillovers_var_diagnostics as diagnostics;
 pub use spillovers_var_model as var;
 pub use spillovers_weights as weights;
+
+/// Tables in, tables out: the readers of files, the formulas, and the tables of results.
+pub mod table {
+    pub use spillovers_files::*;
+    pub use spillovers_formula::*;
+    pub use spillovers_report::*;
+}
 
 /// The kinds of standard errors, which all models share.
 pub mod inference {

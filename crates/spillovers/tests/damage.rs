@@ -1,7 +1,7 @@
 //! Valid files of each binary format, damaged at random, give a result or an error that names the file.
 
 use rand::Rng;
-use spillovers::table::{Layer, ReadOptions, Table};
+use spillovers::table::{Layer, ReadOptions};
 use std::path::Path;
 
 fn read(path: &Path) -> Result<usize, spillovers::table::Error> {
@@ -9,7 +9,7 @@ fn read(path: &Path) -> Result<usize, spillovers::table::Error> {
     if Layer::reads(path) {
         Layer::read(path, &options).map(|layer| layer.shapes.len())
     } else {
-        Table::read(path, &options).map(|table| table.len())
+        spillovers::table::read_table(path, &options).map(|table| table.len())
     }
 }
 

@@ -1,15 +1,18 @@
 //! Other packages' answers on their own data.
 
-use spillovers::Dependence;
 use spillovers::diagnostics::{Deterministic, cips, cross_dependence};
+use spillovers::inference::{Errors, Kind, SmallSample};
 use spillovers::ndarray::{Array2, Axis};
 use spillovers::table::{ReadOptions, Table};
 use spillovers_inference::{Linearisation, Projection};
 use spillovers_numerics::Basis;
 
 fn read(name: &str) -> Table {
-    Table::read(format!("{}/../../../shared/data/checks/{name}", env!("CARGO_MANIFEST_DIR")), &ReadOptions::default())
-        .unwrap()
+    spillovers::table::read_table(
+        format!("{}/../../../shared/data/checks/{name}", env!("CARGO_MANIFEST_DIR")),
+        &ReadOptions::default(),
+    )
+    .unwrap()
 }
 
 fn expected(case: &str, term: &str, column: &str) -> f64 {
@@ -56,11 +59,13 @@ fn conley_errors_are_fixests() {
         i != j && 2.0 * RADIUS_OF_FIXEST * (haversine(lat[i] - lat[j]) + across).sqrt().asin() <= 200.0
     };
     let n = lat.len();
-    let nearby =
-        Dependence::Nearby((0..n).map(|i| (0..n as u32).filter(|&j| is_near(i, j as usize)).collect()).collect());
+    let nearby = (0..n).map(|i| (0..n as u32).filter(|&j| is_near(i, j as usize)).collect()).collect();
     let x = [vec![1.0; n], mag];
     let linearised = Linearisation::of_regression(Projection::unweighted(&Basis::spanning(&x)), regress(&depth, &x));
-    let covariance = linearised.covariance(&nearby.into()).unwrap().matrix;
+    let covariance = linearised
+        .covariance(&Errors::new(Kind::Conley { unit: (0..n).collect(), nearby }, SmallSample::Fixest))
+        .unwrap()
+        .matrix;
     for (k, term) in ["const", "mag"].into_iter().enumerate() {
         let ours = covariance[[k, k]].sqrt();
         assert!((ours - expected("quakes_conley_200km_spherical", term, "se")).abs() < 1e-3, "{term}: {ours}");

@@ -9,7 +9,7 @@ use spillovers_analysis::{CountsOptions, Data, Estimator, When, counts};
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use std::sync::Mutex;
 
 const PERIODS: usize = 5;

@@ -9,7 +9,7 @@ use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::kernels::product;
 use spillovers_numerics::summary::mean;
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 const SIDE: usize = 25;
 const BLOCK: f64 = 5.0;

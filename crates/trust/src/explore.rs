@@ -4,7 +4,7 @@ use crate::grid::{Grid, normals};
 use crate::study::{Measure, Outcomes, Study};
 use spillovers_analysis::{ExploreOptions, explore};
 use spillovers_ledger::Run;
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 pub fn sheet(run: Run) -> Sheet {
     let grid = Grid::new(15);

@@ -7,7 +7,7 @@ use spillovers_analysis::{Data, Frontier, FrontierOptions, Inefficiency, frontie
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Cells, Sheet};
+use spillovers_report::{Cells, Sheet};
 
 const SIDE: usize = 10;
 const PERIODS: usize = 5;
@@ -52,7 +52,7 @@ fn draw(grid: &Grid, truth: Truth, rng: &mut Stream) -> (Data, Vec<f64>) {
 
 fn judge(fit: &Frontier, truth: Truth, efficiency: &[f64]) -> Option<Outcomes> {
     let mut outcomes = Outcomes::default();
-    let coefficient = |term: &str| fit.coefficients.iter().map(|row| &row.value).find(|value| value.term == term);
+    let coefficient = |term: &str| fit.coefficients.iter().find(|value| value.term == term);
     let indirect = fit.effects.iter().find(|row| row.effect == "indirect" && row.value.term == "x")?;
     outcomes.test("indirect effect", truth.rho == 0.0, indirect.value.p_value);
     if coefficient("W:x").is_some() {
@@ -73,19 +73,14 @@ fn judge(fit: &Frontier, truth: Truth, efficiency: &[f64]) -> Option<Outcomes> {
         outcomes.interval("sigma2_v", coefficient("sigma2_v")?, SIGMA_V * SIGMA_V, fit.t_degrees);
         let total = fit.effects.iter().find(|row| row.effect == "total")?;
         outcomes.interval("total effect", &total.value, BETA / (1.0 - truth.rho), fit.t_degrees);
-        let scores = fit.efficiency()?;
-        for (what, suffix) in [("efficiency", ""), ("efficiency, parameters taken as known", "_at_estimates")] {
-            let [Some(Cells::Numbers(lower)), Some(Cells::Numbers(upper))] =
-                ["lower", "upper"].map(|end| scores.column(&format!("{end}{suffix}")))
-            else {
-                return None;
-            };
-            outcomes.share(
-                what,
-                Measure::Coverage,
-                (0..efficiency.len()).map(|row| (lower[row]..=upper[row]).contains(&efficiency[row])),
-            );
-        }
+        let scores = spillovers_analysis::Report::table(fit, "efficiency")?;
+        let [Some(Cells::Numbers(lower)), Some(Cells::Numbers(upper))] =
+            ["lower", "upper"].map(|end| scores.column(end))
+        else {
+            return None;
+        };
+        let is_covered = |row: usize| (lower[row]..=upper[row]).contains(&efficiency[row]);
+        outcomes.share("efficiency", Measure::Coverage, (0..efficiency.len()).map(is_covered));
         let [low, high] = fit.mean_efficiency_interval?;
         outcomes.share("mean efficiency", Measure::Coverage, [(low..=high).contains(&mean(efficiency))]);
     }
@@ -100,13 +95,14 @@ pub fn sheet(run: Run) -> Sheet {
         let mut options = FrontierOptions::new("t");
         options.half_normal = true;
         options.robust = label == "robust";
+        options.scpc = label == "scpc";
         if truth.is_transient {
             options.inefficiency = Inefficiency::Transient;
         }
         options.durbin = label.contains("durbin");
         options.conley = label.contains("conley").then_some(1.5);
         let formula = if label.contains("factor(t)") { "y ~ x + factor(t) | z" } else { "y ~ x | z" };
-        let neighbours = grid.neighbours(options.conley.is_some());
+        let neighbours = grid.neighbours(options.conley.is_some() || options.scpc);
         study.add(name, label, |rng| {
             let (data, efficiency) = draw(&grid, truth, rng);
             judge(
@@ -117,7 +113,7 @@ pub fn sheet(run: Run) -> Sheet {
         });
     };
     let none = Truth::default();
-    for label in ["default", "robust", "conley"] {
+    for label in ["default", "robust", "conley", "scpc"] {
         add("rho = 0", none, label);
     }
     add("rho = 0.4", Truth { rho: 0.4, ..none }, "default");

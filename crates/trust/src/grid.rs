@@ -3,8 +3,8 @@
 use rand::Rng;
 use rand_distr::StandardNormal;
 use spillovers_analysis::{Data, Neighbours};
+use spillovers_formula::{Table, Values};
 use spillovers_numerics::Stream;
-use spillovers_table::{Table, Values};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 pub struct Grid {

@@ -15,16 +15,24 @@ mod states;
 mod study;
 mod var;
 
-use spillovers_ledger::{Run, Section};
+use maps::RealMap;
+use spillovers_ledger::Run;
+use spillovers_report::Sheet;
 
-/// All studies.
-pub fn section(run: Run) -> Section {
-    let mut sheets = vec![counts::sheet(run), frontier::sheet(run), panel_tests::sheet(run), explore::sheet(run)];
-    sheets.extend(count_panel::sheets(run));
-    let maps = maps::RealMap::all();
-    sheets.extend(var::sheets(run));
-    sheets.extend([real_counts::sheet(run, &maps), var::corrected_bands(run, &maps)]);
-    sheets.extend(linear::sheets(run, &maps));
-    sheets.extend([states::sheet(run), lone::sheet(run, &maps)]);
-    Section { sheets, ..Section::new(env!("CARGO_PKG_NAME")) }
-}
+/// A study gives one table or more.
+pub type Study = fn(Run) -> Vec<Sheet>;
+
+/// All studies, by name.
+pub const STUDIES: &[(&str, Study)] = &[
+    ("counts", |run| vec![counts::sheet(run)]),
+    ("count-panel", |run| count_panel::sheets(run).into()),
+    ("real-counts", |run| vec![real_counts::sheet(run, &RealMap::all())]),
+    ("linear", |run| linear::sheets(run, &RealMap::all()).into()),
+    ("lone", |run| vec![lone::sheet(run, &RealMap::all())]),
+    ("states", |run| vec![states::sheet(run)]),
+    ("frontier", |run| vec![frontier::sheet(run)]),
+    ("var", |run| var::sheets(run).into()),
+    ("real-var", |run| vec![var::corrected_bands(run, &RealMap::all())]),
+    ("panel-tests", |run| vec![panel_tests::sheet(run)]),
+    ("explore", |run| vec![explore::sheet(run)]),
+];

@@ -5,11 +5,12 @@ use crate::maps::RealMap;
 use crate::study::{Outcomes, Study};
 use rand::Rng;
 use spillovers_analysis::{Data, Linear, LinearEstimator, LinearModel, LinearOptions, Neighbours, linear};
+use spillovers_formula::Table;
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::kernels::{combine, product};
 use spillovers_numerics::summary::{centred, sd};
-use spillovers_table::{Sheet, Table};
+use spillovers_report::Sheet;
 use spillovers_weights::Weights;
 
 /// The innovations of a design.
@@ -117,7 +118,8 @@ fn panels(run: Run, map: &RealMap) -> Sheet {
     {
         for label in labels {
             let mut options = options(label, map.cutoff);
-            (options.time, options.cluster) = (Some("t".into()), options.cluster.map(|_| "id".into()));
+            options.time = Some("t".into());
+            options.cluster = options.cluster.as_ref().map(|_| "id".into());
             study.add(&format!("rho = {rho}, lambda = {lambda}"), label, |rng| {
                 let mut rows = Vec::new();
                 for t in 0..3 {

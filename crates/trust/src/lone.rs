@@ -8,9 +8,10 @@ use spillovers_analysis::{
     CountsOptions, Data, Estimate, Estimator, LinearModel, LinearOptions, Neighbours, counts, linear,
 };
 use spillovers_data::shipped;
+use spillovers_formula::{PanelIndex, Table};
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
-use spillovers_table::{PanelIndex, Sheet, Table};
+use spillovers_report::Sheet;
 
 const VALID: &str = "the shipped data is valid";
 

@@ -2,9 +2,9 @@
 
 use crate::grid::normals;
 use spillovers_data::{Areas, shipped};
+use spillovers_formula::{Formula, Table};
 use spillovers_numerics::summary::quantiles;
 use spillovers_numerics::{INTERCEPT, Stream};
-use spillovers_table::{Formula, Table};
 use spillovers_weights::{Contiguity, Normalisation, Weights};
 
 const VALID: &str = "the shipped data is valid";

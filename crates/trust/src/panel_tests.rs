@@ -7,7 +7,7 @@ use ndarray::s;
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::distribution::two_sided_p;
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 use spillovers_var_diagnostics::{
     CipsNull, Deterministic, SicNull, UnitRootOptions, cips, cross_dependence, granger, granger_among_units, unit_root,
     unit_root_by_sic,

@@ -9,7 +9,7 @@ use rand_distr::Poisson;
 use spillovers_analysis::{Counts, CountsOptions, Data, Estimator, Neighbours, When, counts};
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 /// The standard deviation of u.
 const HETEROGENEITY: f64 = 0.2;

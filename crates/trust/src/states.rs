@@ -7,10 +7,11 @@ use rand::Rng;
 use rand_distr::Poisson;
 use spillovers_analysis::{CountsOptions, Data, Estimator, LinearOptions, Neighbours, When, counts, linear};
 use spillovers_data::shipped;
+use spillovers_formula::{PanelIndex, Table};
 use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::distribution::student_p;
-use spillovers_table::{PanelIndex, Sheet, Table};
+use spillovers_report::Sheet;
 use spillovers_var_model::{Errors, Fit, Model, Options, Panel, Rings, Series};
 use spillovers_weights::{Contiguity, Normalisation, Weights};
 

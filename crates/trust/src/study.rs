@@ -6,7 +6,7 @@ use spillovers_ledger::Run;
 use spillovers_numerics::distribution::student_p;
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Stream, stream};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 /// What a rate measures.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

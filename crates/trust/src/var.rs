@@ -8,7 +8,7 @@ use spillovers_ledger::Run;
 use spillovers_numerics::Stream;
 use spillovers_numerics::distribution::student_p;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_var_model::{Errors, Fit, Model, Options, Panel, Rings, Series};
 use std::sync::Mutex;
 
@@ -99,7 +99,7 @@ pub fn sheets(run: Run) -> [Sheet; 2] {
             panel.detrend("a").and_then(|()| panel.detrend("b")).ok()?;
             let model = Model::new(&panel, &options).ok()?;
             let fit = model.fit().ok().filter(Fit::is_stable)?;
-            let is_at_edge = fit.coded_warnings.iter().any(|warning| warning.code == "correction-at-edge");
+            let is_at_edge = fit.warnings.iter().any(|warning| warning.code == "correction-at-edge");
             found.lock().ok()?.push((fit.systems[0].equations[0].coefficients[0].estimate, is_at_edge));
             Some(judge(&model, &fit, rand::Rng::random(rng)))
         });
@@ -139,7 +139,7 @@ pub fn corrected_bands(run: Run, maps: &[RealMap]) -> Sheet {
             let model = Model::new(&panel, &options).ok()?;
             let fit = model.fit().ok().filter(Fit::is_stable)?;
             let band = model.bands(&fit, 4, 120, rand::Rng::random(rng)).responses;
-            let is_at_edge = fit.coded_warnings.iter().any(|warning| warning.code == "correction-at-edge");
+            let is_at_edge = fit.warnings.iter().any(|warning| warning.code == "correction-at-edge");
             let mut outcomes = Outcomes::warned(is_at_edge);
             for (what, at, truth) in
                 [("own response", [0, 0, 0, 4], root.powi(4)), ("response in ring 1", [0, 1, 0, 4], 0.0)]

@@ -201,34 +201,3 @@ pub fn sheet(wanted: &str) -> Result<Sheet> {
     }
     Ok(sheet)
 }
-
-/// The long jobs beside the last release, whose estimates must be ours.
-pub fn beside_the_release(wanted: &str) -> Result<Sheet> {
-    let large = [
-        Job {
-            name: "the paper's frontier, 50,000 firms × 10 periods",
-            write: |folder| files::frontier_of(folder, 50_000),
-            ..JOBS[6]
-        },
-        Job {
-            name: "VAR, 10,000 regions × 18 periods, 500 resamples",
-            write: |folder| files::var_of(folder, 10_000),
-            ..JOBS[7]
-        },
-    ];
-    let mut sheet =
-        Sheet::new("bench_release", "Beside the last release", &["job", "its s", "our s", "our time over its"]);
-    for job in JOBS[..5].iter().chain(&large).filter(|job| job.name.contains(wanted)) {
-        eprintln!("{}", job.name);
-        let folder = tempfile::tempdir()?;
-        (job.write)(folder.path())?;
-        let [(ours, _), (theirs, _)] = median_pair(3, || {
-            let (ours, theirs) =
-                (programs::ours(job.arguments, folder.path())?, programs::released(job.arguments, folder.path())?);
-            compare(job.name, &numbers(&ours.json, ESTIMATES[0]), &numbers(&theirs.json, ESTIMATES[0]), 1e-6)?;
-            Ok([(ours.seconds, ()), (theirs.seconds, ())])
-        })?;
-        sheet.push(&[&job.name], [theirs, ours, ours / theirs].map(|value| significant(value, 3)));
-    }
-    Ok(sheet)
-}

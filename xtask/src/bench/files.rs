@@ -104,13 +104,6 @@ pub fn frontier(folder: &Path) -> Result<()> {
     write_frontier(folder, inputs::frontier())
 }
 
-/// The same design for any number of firms.
-pub fn frontier_of(folder: &Path, firms: usize) -> Result<()> {
-    let (design, w) =
-        (spillovers_frontier_simulation::Design::paper(firms, 10, 20), inputs::points(firms)?.delaunay()?);
-    write_frontier(folder, (design.draw(&design.map_on(w.clone(), &mut stream(1, "bench firms", 0)), 1, 0), w))
-}
-
 fn write_frontier(folder: &Path, (panel, w): (spillovers::frontier::Panel, Weights)) -> Result<()> {
     edges(folder, &w)?;
     let frame = Frame::new("table", "").counts("unit", panel.firm).counts("period", panel.period);

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use rand::Rng;
 use rand_distr::StandardNormal;
-use spillovers::table::Shape;
 use spillovers::var::{Panel, RINGS, Rings, Series};
+use spillovers::weights::Shape;
 use spillovers::weights::{Metric, Points, Weights};
 use spillovers_numerics::stream;
 

@@ -4,6 +4,7 @@ mod commands;
 mod doors;
 mod files;
 mod inputs;
+mod kernels;
 mod peers;
 mod programs;
 mod scale;
@@ -20,7 +21,7 @@ enum Group {
     Commands,
     Doors,
     Peers,
-    Release,
+    Kernels,
     Scale,
     Threads,
 }
@@ -30,7 +31,7 @@ pub struct Arguments {
     /// Only this group; `threads` runs the whole reproduction twice
     #[arg(long)]
     only: Option<Group>,
-    /// Of `commands`, `peers` and `release`, only the jobs whose names hold this text
+    /// Of `commands` and `peers`, only the jobs whose names hold this text
     #[arg(long, default_value = "", conflicts_with = "record")]
     job: String,
     /// Write the results into the book
@@ -98,7 +99,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Group::Commands => commands::sheet(&arguments.job),
         Group::Doors => doors::sheet(),
         Group::Peers => peers::sheet(&arguments.job),
-        Group::Release => commands::beside_the_release(&arguments.job),
+        Group::Kernels => kernels::sheet(),
         Group::Scale => scale::sheet(),
         Group::Threads => threads::sheet(),
     };
@@ -106,7 +107,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for sheet in chosen.map(measure).chain(arguments.record.then(machine)) {
         let sheet = sheet?;
         println!("{}", sheet.to_text());
-        if arguments.record && !["bench_release", "bench_threads"].contains(&&*sheet.name) {
+        if arguments.record && sheet.name != "bench_threads" {
             write_whole(&root().join(format!("book/src/project/{}.csv", sheet.name)), sheet.to_csv())?;
         }
     }

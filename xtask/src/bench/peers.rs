@@ -5,7 +5,7 @@ use super::{files, inputs, median_pair};
 use anyhow::{Result, ensure};
 use serde_json::{Map, json};
 use spillovers::table::{Sheet, fixed, significant};
-use spillovers::weights::{Contiguity, LogDeterminant, Normalisation, Weights};
+use spillovers::weights::{Contiguity, Normalisation, PanelWeights, Weights};
 use spillovers::{counts, explore, frontier, var};
 use spillovers_numerics::summary::quantiles;
 use std::path::Path;
@@ -53,9 +53,9 @@ fn counts_job(folder: &Path) -> Result<Timed> {
 }
 
 fn two_stage_job(folder: &Path) -> Result<Timed> {
-    use spillovers::linear::{Model, PanelLag, Sample, two_stage};
+    use spillovers::linear::{Model, Sample, two_stage};
     let (w, [y, x, z]) = files::linear(folder, 100_000)?;
-    let w = PanelLag::new(&w, (0..y.len()).map(|unit| (unit, 0)), false)?;
+    let w = PanelWeights::new(&w, (0..y.len()).map(|unit| (unit, 0)));
     time(|| {
         let x = spillovers::Regressors::intercept(y.len()).with("x", x.clone()).with("z", z.clone());
         Ok(two_stage(&Sample::new(y.clone(), x, spillovers::Absorbed::default())?, &w, Model::Lag)?.estimates)
@@ -113,7 +113,7 @@ fn lisa_job(folder: &Path) -> Result<Timed> {
 
 fn queen_job(folder: &Path) -> Result<Timed> {
     let (shapes, ids) = (inputs::polygons(100), (0..10_000).map(|i| i.to_string()).collect::<Vec<_>>());
-    let features: Vec<_> = shapes.iter().map(|shape| shape.to_feature(Map::new())).collect();
+    let features: Vec<_> = shapes.iter().map(|shape| spillovers_files::feature(shape, Map::new())).collect();
     std::fs::write(folder.join("map.geojson"), json!({"type": "FeatureCollection", "features": features}).to_string())?;
     time(|| {
         let w = Weights::contiguity(ids.clone(), &shapes, Contiguity::Queen, None)?;
@@ -129,8 +129,8 @@ fn determinant_job(folder: &Path) -> Result<Timed> {
     write_links(folder, &w)?;
     write(folder, "data.csv", rhos.clone().map(|rho| vec![rho]))?;
     time(|| {
-        let curve = LogDeterminant::new(vec![(w.clone(), 1)], 1.0)?;
-        Ok(rhos.clone().map(|rho| curve.at(rho)[0]).collect())
+        let curve = PanelWeights::new(&w, (0..w.len()).map(|unit| (unit, 0)));
+        Ok(rhos.clone().map(|rho| curve.log_determinant(rho).value).collect())
     })
 }
 

@@ -1,14 +1,12 @@
-//! Runs the command, its last release and the baselines, each on one thread in a folder of inputs.
+//! Runs the command and the baselines, each on one thread in a folder of inputs.
 
-use crate::{cargo, root, run};
+use crate::{root, run};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
 
-/// The commit of the last release.
-const RELEASE: &str = "5b0e010";
 const INSTALL: &str = "R's baselines need `apt-get install r-cran-spdep r-cran-spatialreg r-cran-plm`";
 
 /// Seconds, and an answer.
@@ -78,21 +76,6 @@ pub fn ours(arguments: &str, folder: &Path) -> Result<Ran> {
     }
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     Ok(runs.swap_remove(runs.len() / 2))
-}
-
-/// The last release's command, which is built from the repository's history when it is first asked for.
-pub fn last_release() -> Result<PathBuf> {
-    let program = root().join(format!("target/released/{RELEASE}/target/debug/spillovers"));
-    if !program.exists() {
-        let source = crate::checkout(RELEASE)?;
-        run(cargo(&source).env_remove("CARGO_TARGET_DIR").args(["build", "--locked", "--package", "spillovers"]))?;
-    }
-    Ok(program)
-}
-
-/// One run of that command.
-pub fn released(arguments: &str, folder: &Path) -> Result<Ran> {
-    analyse(Command::new(last_release()?), arguments, folder)
 }
 
 /// Fails unless two answers agree.

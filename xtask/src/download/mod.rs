@@ -6,7 +6,7 @@ mod tests;
 
 use anyhow::{Context, Result};
 use client::Client;
-use spillovers::table::{Layer, ReadOptions, Sheet, Table, write_whole};
+use spillovers::table::{Layer, ReadOptions, Sheet, write_whole};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
@@ -50,7 +50,7 @@ fn check(path: &Path) -> Result<()> {
     if path.ends_with(MAP) {
         Layer::read(path, &ReadOptions::default())?.attributes.text("NUTS_ID")?;
     } else {
-        Table::read(path, &ReadOptions::default())?.text("year")?;
+        spillovers::table::read_table(path, &ReadOptions::default())?.text("year")?;
     }
     Ok(())
 }
@@ -65,7 +65,7 @@ pub fn fetch_all(service: &Service, folder: &Path) -> Result<()> {
     }
     let mut record = Sheet::new("", "", &RECORD_COLUMNS);
     if folder.join(RECORD).exists() {
-        record.rows = Table::read(folder.join(RECORD), &ReadOptions::default())?.to_rows();
+        record.rows = spillovers::table::read_table(folder.join(RECORD), &ReadOptions::default())?.to_rows();
     }
     let client = Client::new(service);
     for (name, url) in wanted {

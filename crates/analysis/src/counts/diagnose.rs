@@ -1,9 +1,8 @@
 //! The tests that go with a fit of counts: those that the user asks for, and those of the model's assumptions.
 
-use super::{CountsOptions, Estimator};
-use crate::inference::{tested_terms, wald_test};
-use crate::regression::Prepared;
-use crate::{ChiSquaredTest, Diagnostic, Warnings};
+use crate::fit::{Estimates, Prepared};
+use crate::standard_errors::StandardErrors;
+use crate::{ChiSquaredTest, Diagnostic, Warning, Warnings};
 use anyhow::Result;
 use spillovers_counts_model::{self as model, Fit, Sample, Surface};
 
@@ -13,23 +12,15 @@ const MOST_LAGS: usize = 30;
 /// The fit without the terms that are to be tested.
 #[derive(Debug)]
 pub(super) struct Restricted {
-    terms: Vec<String>,
-    pub likelihood_ratio: ChiSquaredTest,
-    warnings: Vec<String>,
+    likelihood_ratio: ChiSquaredTest,
+    warnings: Vec<Warning>,
 }
 
 impl Restricted {
-    /// The Wald test of the same terms. It also says how far the two tests can be trusted.
-    pub fn wald(&self, fit: &Fit, options: &CountsOptions, warnings: &mut Warnings) -> ChiSquaredTest {
-        let wald = wald_test(&self.terms, &fit.coefficients, &fit.covariance, (&fit.tails, fit.t_degrees), warnings);
-        if options.scpc && self.terms.len() > 1 {
-            warnings.add(
-                "scpc-joint",
-                "--scpc is made for one coefficient at a time, and its joint test rejects too often",
-            );
-        }
+    /// The likelihood-ratio test, with a warning if it cannot be trusted.
+    pub fn test(&self, fit: &Fit, warnings: &mut Warnings) -> ChiSquaredTest {
         for warning in &self.warnings {
-            warnings.add("restricted-fit", format!("in the restricted fit, {warning}"));
+            warnings.add("restricted-fit", format!("in the restricted fit, {}", warning.message));
         }
         let is_likelihood = matches!(fit.estimator, model::Estimator::OneStep | model::Estimator::Aspatial);
         if fit.dispersion > 1.2 {
@@ -41,39 +32,32 @@ impl Restricted {
             warnings
                 .add("lr-invalid", "the LR test needs independent counts and --estimator one-step; use the Wald test");
         }
-        wald
+        self.likelihood_ratio
     }
 }
 
 impl Prepared {
-    /// The fit without the terms that some names stand for, if there are any.
-    pub(super) fn restricted(&self, sample: &Sample, fit: &Fit, names: &[String]) -> Result<Option<Restricted>> {
-        if names.is_empty() {
+    /// The fit without the slopes in `--test`, if there are any.
+    pub(super) fn restricted(&self, sample: &Sample, fit: &Fit, estimates: &Estimates) -> Result<Option<Restricted>> {
+        let tested = self.tested(estimates)?;
+        if tested.is_empty() || estimates.rho().is_some_and(|rho| tested.contains(&rho)) {
             return Ok(None);
         }
-        let all: Vec<_> = sample.regressors().names().iter().map(String::as_str).collect();
-        let terms = tested_terms(names, &all, &self.formula, &self.table)?;
+        let terms: Vec<_> = tested.iter().map(|&k| sample.regressors().names()[k].clone()).collect();
         let without = sample.without(&terms)?;
-        let restricted = match model::fit(&without, self.w(), fit.estimator) {
+        let restricted = match model::fit(&without, self.w()?, fit.estimator) {
             // Without any regressor that varies, there is no rho in the restricted fit.
-            Err(model::Error::Unidentified) => model::fit(&without, self.w(), model::Estimator::Aspatial)?,
+            Err(model::Error::Unidentified) => model::fit(&without, self.w()?, model::Estimator::Aspatial)?,
             restricted => restricted?,
         };
         let likelihood_ratio = model::likelihood_ratio(fit, &restricted).into();
-        Ok(Some(Restricted { terms, likelihood_ratio, warnings: restricted.warnings }))
+        Ok(Some(Restricted { likelihood_ratio, warnings: restricted.warnings }))
     }
 
     /// Each unit's, by period; zero where it is not in the likelihood.
     fn pearson_residuals(&self, fit: &Fit) -> Vec<f64> {
-        let index = self.panel.as_ref().map(|(index, _)| index);
-        let periods = index.map_or(1, |index| index.periods.len());
-        let mut residuals = vec![0.0; periods * self.space.w.len()];
-        for (row, unit) in self.units().into_iter().enumerate().filter(|&(row, _)| fit.fitted[row] > 0.0) {
-            let mean = fit.fitted[row];
-            residuals[unit * periods + index.map_or(0, |index| index.period[row])] =
-                (self.design.outcome[row] - mean) / mean.sqrt();
-        }
-        residuals
+        let residual = |(row, &mean): (usize, &f64)| (row, (self.design.outcome[row] - mean) / mean.sqrt());
+        self.by_unit_and_period(fit.fitted.iter().enumerate().filter(|(_, mean)| **mean > 0.0).map(residual))
     }
 
     pub(super) fn diagnose(
@@ -81,19 +65,15 @@ impl Prepared {
         fit: &Fit,
         sample: &Sample,
         surface: Option<&Surface>,
-        options: &CountsOptions,
+        errors: &StandardErrors,
         warnings: &mut Warnings,
     ) -> Result<Vec<Diagnostic>> {
-        let w = self.w();
-        crate::diagnostic::warn_of_few_groups(fit.t_degrees.filter(|_| !options.scpc), warnings);
+        let w = self.w()?;
+
         if w.links() == 0 {
             return Ok(Vec::new());
         }
-        if !self.lags.is_empty() && !w.islands().is_empty() && options.no_row_sums {
-            let message = "an island's spatial lags are zero, which may lie far outside the regressors' range and distort the fit; use --islands drop";
-            warnings.add("island-lags", message);
-        }
-        if matches!(options.estimator, Estimator::Ols | Estimator::Loglinear)
+        if matches!(fit.estimator, model::Estimator::Ols | model::Estimator::LogLinear)
             && self.design.outcome.iter().any(|&y| y < 1.0)
         {
             warnings.add(
@@ -102,7 +82,7 @@ impl Prepared {
             );
         }
         let dependence = Diagnostic::residual_dependence(&self.pearson_residuals(fit), &self.space.w);
-        if !options.scpc {
+        if *errors != StandardErrors::Scpc {
             let remedy = "the standard errors may be too small, even with --cluster or --conley, and rho may stand for what is missing; use --scpc";
             dependence.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
         }

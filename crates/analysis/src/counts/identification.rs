@@ -1,13 +1,13 @@
 //! How much the data say about ρ: its score test, its confidence set, and the effects' sets where that is wide.
 
-use super::{Counts, When, averages, effects};
-use crate::Warnings;
-use crate::regression::Prepared;
+use super::When;
+use crate::fit::Prepared;
+use crate::{EffectRow, EffectScale, Estimate, Warnings};
 use anyhow::Result;
 use serde::Serialize;
-use spillovers_counts_model::{RhoSet, Sample, Surface};
-use spillovers_numerics::distribution::critical_value;
-use spillovers_table::{Frame, fixed};
+use spillovers_counts_model::{Effect, Effects, RhoSet, Sample, Surface};
+
+use spillovers_report::{Frame, fixed};
 
 /// Past any of these sizes, the set is left to `--rho-set always`.
 const MOST_ROWS: usize = 50_000;
@@ -46,7 +46,7 @@ pub struct Identification {
     pub effect_sets: Vec<EffectSet>,
     /// That of the score test that ρ is zero.
     #[serde(skip)]
-    pub(super) p_value: f64,
+    p_value: f64,
     #[serde(skip)]
     curve: Vec<[f64; 2]>,
 }
@@ -56,17 +56,30 @@ fn in_words(pieces: &[[f64; 2]]) -> String {
     if each.is_empty() { "empty".into() } else { each.join(" and ") }
 }
 
+/// The average effects of each variable.
+pub(super) fn averages(effects: &Effects, t_degrees: Option<usize>) -> Vec<EffectRow> {
+    let mut rows = Vec::new();
+    for kind in Effect::ALL {
+        rows.extend(effects.average(kind).iter().map(|effect| EffectRow::new(kind.name(), effect, t_degrees)));
+    }
+    rows.extend(effects.average_total().iter().map(|effect| EffectRow::new("total", effect, t_degrees)));
+    rows
+}
+
 impl Prepared {
+    pub(super) fn effects_on_counts(&self, surface: Surface) -> Result<Effects> {
+        Ok(surface.into_effects(&self.slopes(EffectScale::Levels)?)?)
+    }
+
     /// The union of each effect's intervals over the set. An effect that passes through the multiplier grows without limit as ρ
     /// nears its upper edge.
     fn effect_sets(&self, sample: &Sample, set: &RhoSet) -> Result<Vec<EffectSet>> {
         let mut sets = Vec::<EffectSet>::new();
         for rho in set.spanning_values() {
-            let fit = sample.fit_at(self.w(), rho)?;
-            let rows = averages(&effects(self, Surface::new(&fit, sample, self.w())?)?, fit.t_degrees);
+            let fit = sample.fit_at(self.w()?, rho)?;
+            let rows = averages(&self.effects_on_counts(Surface::new(&fit, sample, self.w()?)?)?, fit.t_degrees);
             for (k, row) in rows.into_iter().enumerate() {
-                let reach = critical_value(fit.t_degrees) * row.value.std_error;
-                let (mut lower, mut upper) = (row.value.estimate - reach, row.value.estimate + reach);
+                let Estimate { mut lower, mut upper, .. } = row.value;
                 if rho > 0.99 * set.bound
                     && set.pieces.last().is_some_and(|piece| piece[1] == set.bound)
                     && row.effect != "direct"
@@ -84,7 +97,7 @@ impl Prepared {
     }
 
     pub(super) fn identify(&self, sample: &Sample, when: When, warnings: &mut Warnings) -> Result<Identification> {
-        let w = self.w();
+        let w = self.w()?;
         let at_zero = sample.at_zero(w)?;
         let is_small = w.len() <= MOST_ROWS && sample.regressors().len() <= MOST_REGRESSORS && w.links() <= MOST_LINKS;
         let mut set = None;
@@ -125,6 +138,19 @@ impl Prepared {
 }
 
 impl Identification {
+    /// Gives ρ the score test and the ends of its set, and takes the stars from whatever rests on a ρ that is not identified.
+    pub(super) fn apply_to<'a>(&self, rho: &mut Estimate, effects: impl Iterator<Item = &'a mut EffectRow>) {
+        rho.p_value = self.p_value;
+        rho.may_have_stars = self.rho_identified;
+        if let Some(pieces) = self.rho_set.as_ref().filter(|pieces| !pieces.is_empty()) {
+            rho.lower = pieces[0][0];
+            rho.upper = pieces[pieces.len() - 1][1];
+        }
+        for row in effects.filter(|row| row.effect != "direct") {
+            row.value.may_have_stars = self.rho_identified;
+        }
+    }
+
     pub(super) fn set_in_words(&self) -> Option<String> {
         self.rho_set.as_deref().map(in_words)
     }
@@ -163,12 +189,9 @@ impl Identification {
         let title = "The score statistic at each rho. Where it lies within ±1.96, which is shaded, rho is in the 95 % confidence set.";
         Some(chart("rho_set", title, &[], 1, &[Panel::new("", "rho", "score statistic", marks)]))
     }
-}
 
-impl Counts {
     pub(super) fn effect_sets_frame(&self) -> Option<Frame> {
-        let sets =
-            || self.identification.iter().flat_map(|found| &found.effect_sets).filter(|set| set.effect != "spill_out");
+        let sets = || self.effect_sets.iter().filter(|set| set.effect != "spill_out");
         let open_end = |set: &EffectSet| match (set.lower.is_finite(), set.upper.is_finite()) {
             (true, true) => "",
             (true, false) => "above",

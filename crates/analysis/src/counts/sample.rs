@@ -1,13 +1,13 @@
 //! The sample that the model takes.
 
 use super::{CountsOptions, Estimator};
-use crate::Warnings;
-use crate::regression::Prepared;
+use crate::fit::Prepared;
+use crate::{EffectScale, Warnings};
 use anyhow::{Context, Result, bail, ensure};
 use spillovers_counts_model::Sample;
-use spillovers_inference::{Errors, Kind, SmallSample};
+use spillovers_inference::Errors;
+use spillovers_linear::Variable;
 use spillovers_numerics::{INTERCEPT, name_some};
-use spillovers_weights::Normalisation;
 
 fn warn_of_left_out(sample: &Sample, prepared: &Prepared, warnings: &mut Warnings) {
     let (rows, unit) = (sample.left_out(), prepared.units());
@@ -26,16 +26,13 @@ fn warn_of_left_out(sample: &Sample, prepared: &Prepared, warnings: &mut Warning
 }
 
 impl Prepared {
-    /// Unless a flag says otherwise, a panel's errors are clustered by unit.
-    pub(super) fn errors(&self, kind: Option<Kind>, options: &CountsOptions) -> Result<Errors> {
-        let is_cross_section = self.panel.is_none() && !self.formula.has_determinants();
+    /// The variables whose effects on the log of the expected count are its elasticities.
+    pub(super) fn elasticities_of_counts(&self, terms: &[String]) -> Result<Vec<Variable>> {
         ensure!(
-            is_cross_section || options.bootstrap.is_none(),
-            "a panel's errors are clustered; leave out --bootstrap"
+            self.slopes(EffectScale::Levels)?.iter().all(|slopes| slopes.offset.is_none()),
+            "a regressor also moves the offset, which its elasticity would miss; copy its column for the offset, or use --effects levels"
         );
-        let default = || if self.panel.is_some() { Kind::Clustered(self.units()) } else { Kind::Robust };
-        Ok(Errors::new(kind.unwrap_or_else(default), options.error_flags().small_sample_or(SmallSample::Jackknife))
-            .in_periods(self.periods()))
+        self.variables(terms, EffectScale::Elasticities, 1.0)
     }
 
     pub(super) fn sample(&self, options: &CountsOptions, errors: Errors, warnings: &mut Warnings) -> Result<Sample> {
@@ -50,29 +47,18 @@ impl Prepared {
             );
         }
         let effects = formula.absorbed(table)?;
-        let has_even_rows =
-            self.w().links() == 0 || (self.w().normalisation() == Normalisation::Row && self.w().islands().is_empty());
-        warnings.ignored_if(
-            has_even_rows,
-            [("--no-row-sums", options.no_row_sums)],
-            "all rows of the weights have the same sum",
-        );
         let has_constant = design.regressors.names().iter().any(|name| name == INTERCEPT);
         // A change in the unit of the exposure adds a constant to the index, as absorbed effects do.
         let spreads =
             (!effects.is_empty() || (has_constant && formula.has_offset())) && options.estimator != Estimator::Aspatial;
         let needs_row_sums = spreads || (!self.lags.is_empty() && (has_constant || !effects.is_empty()));
+        let w = self.w()?;
         let build = || {
             let mut sample = Sample::absorbing(design.outcome.clone(), self.regressors(), effects)?;
-            if options.no_row_sums {
-                sample = sample.without_row_sums();
-            } else if needs_row_sums {
-                sample = sample.with_row_sums(self.w())?;
+            if needs_row_sums {
+                sample = sample.with_row_sums(w)?;
             }
-            if !options.keep_singletons {
-                sample = sample.without_singletons();
-            }
-            sample.with_offset(design.offset.clone())?.with_errors(errors)
+            sample.without_singletons().with_offset(design.offset.clone())?.with_errors(errors)
         };
         let sample = build().with_context(|| table.name().to_string())?;
         warn_of_left_out(&sample, self, warnings);

@@ -1,11 +1,12 @@
 //! The tests that go with a linear model, and the warnings about its errors.
 
 use super::{LinearEstimator, LinearModel, LinearOptions};
-use crate::regression::Prepared;
+use crate::fit::Prepared;
+use crate::standard_errors::StandardErrors;
 use crate::{Diagnostic, Warnings};
 use anyhow::Result;
-use spillovers_inference::{ChiSquared, Errors, Kind};
-use spillovers_linear::{Fit, Model, PanelLag, ResidualTests, Sample, common_factor, heteroskedasticity};
+use spillovers_inference::ChiSquared;
+use spillovers_linear::{Fit, Model, ResidualTests, Sample, common_factor, heteroskedasticity};
 use spillovers_numerics::Regressors;
 use spillovers_numerics::distribution::normal_cdf;
 
@@ -28,11 +29,7 @@ pub(super) struct Tests {
 
 /// Whether neighbours' innovations still move together.
 fn left_over(prepared: &Prepared, fit: &Fit) -> Diagnostic {
-    let periods = prepared.panel.as_ref().map_or(1, |(index, _)| index.periods.len());
-    let mut by_unit = vec![0.0; periods * prepared.space.w.len()];
-    for ((unit, period), residual) in prepared.units().into_iter().zip(prepared.periods()).zip(&fit.residuals) {
-        by_unit[unit * periods + period] = *residual;
-    }
+    let by_unit = prepared.by_unit_and_period(fit.residuals.iter().copied().enumerate());
     Diagnostic::residual_dependence(&by_unit, &prepared.space.w)
 }
 
@@ -41,14 +38,14 @@ impl Tests {
         prepared: &Prepared,
         sample: &Sample,
         row_sums: &Regressors,
-        w: Option<&PanelLag>,
+
         fit: &Fit,
         options: &LinearOptions,
     ) -> Result<Self> {
         let named = |name: &str, test: ChiSquared| Diagnostic::new(name, test.statistic, test.p_value());
         let variance = Some(heteroskedasticity(sample, &fit.residuals)).filter(|test| test.degrees > 0);
         let variance = variance.map(|test| named("heteroskedasticity", test));
-        let Some(w) = w else { return Ok(Self { variance, ..Self::default() }) };
+        let Some(w) = prepared.panel_weights() else { return Ok(Self { variance, ..Self::default() }) };
         let mut found;
         if row_sums.is_empty() {
             found = ResidualTests::new(sample, w)?;
@@ -97,8 +94,15 @@ impl Tests {
     }
 
     /// Warns of each rejection that the model and its errors do not allow for.
-    pub fn warn(&self, fit: &Fit, prepared: &Prepared, options: &LinearOptions, warnings: &mut Warnings) {
-        let is_robust = options.is_robust() || options.cluster.is_some() || options.error_flags().need_places();
+    pub fn warn(
+        &self,
+        fit: &Fit,
+        prepared: &Prepared,
+        options: &LinearOptions,
+        errors: &StandardErrors,
+        warnings: &mut Warnings,
+    ) {
+        let is_robust = *errors != StandardErrors::Classical;
         if let Some(test) = self.variance.as_ref().filter(|_| !is_robust && fit.log_likelihood.is_finite()) {
             let remedy = "these errors may be too small; use --robust, or --estimator 2sls";
             test.warn("heteroskedastic", "the variance depends on the regressors", remedy, warnings);
@@ -108,21 +112,14 @@ impl Tests {
             let remedy = "the error model's coefficients may be biased; add --durbin, or use --model sar --durbin";
             test.warn("common-factor", "the common factor is rejected", remedy, warnings);
         }
-        if let Some(test) = self.dependence.as_ref().filter(|_| !options.scpc) {
+        if let Some(test) = self.dependence.as_ref().filter(|_| *errors != StandardErrors::Scpc) {
             let remedy = "the standard errors may be too small; try the model that the tests point to, or --scpc";
             test.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
         }
     }
 }
 
-/// What the book's simulations show to be unsafe.
-pub(super) fn warn_of_errors(
-    fit: &Fit,
-    errors: &Errors,
-    t_degrees: Option<usize>,
-    options: &LinearOptions,
-    warnings: &mut Warnings,
-) {
+pub(super) fn warn_of_fit(fit: &Fit, warnings: &mut Warnings) {
     if !fit.converged {
         let message = "rho or lambda is at an end of its range, or beyond it; the outcome may have a trend across the map, or the weights may be too dense";
         warnings.add("not-converged", message);
@@ -133,18 +130,12 @@ pub(super) fn warn_of_errors(
         );
         warnings.add("weak-rho", message);
     }
-    if !errors.are_independent() {
-        crate::diagnostic::warn_of_few_groups(t_degrees.filter(|_| !options.scpc), warnings);
-    }
-    let is_likelihood = options.estimator == LinearEstimator::Ml && options.model != LinearModel::Ols;
-    let is_spatial = matches!(errors.kind, Kind::Conley { .. } | Kind::Scpc(_));
-    if is_likelihood && is_spatial && fit.rho.is_some() {
+}
+
+/// What the book's simulations show to be unsafe.
+pub(super) fn warn_of_errors(fit: &Fit, errors: &StandardErrors, warnings: &mut Warnings) {
+    if fit.log_likelihood.is_finite() && errors.need_places() && fit.rho.is_some() {
         let message = "if neighbours' errors are correlated, the likelihood's rho is biased, and no standard error mends that; use --estimator 2sls";
         warnings.add("likelihood-biased", message);
-    }
-    if options.time.is_some() && errors.are_independent() {
-        let message =
-            "these errors take each unit's periods to be independent, which they rarely are; use --cluster with the id";
-        warnings.add("periods-independent", message);
     }
 }

@@ -1,10 +1,12 @@
 //! Data frames and matrices as other languages hand them over.
 
+use crate::Geometry;
 use crate::neighbours::Given;
-use crate::{Data, Geometry};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
-use spillovers_table::{Layer, Shape, Table, Values};
+use spillovers_files::Layer;
+use spillovers_formula::{Table, Values};
+use spillovers_weights::Shape;
 use spillovers_weights::Weights;
 use std::path::PathBuf;
 
@@ -13,12 +15,12 @@ type Coordinates = Vec<Vec<Vec<[f64; 2]>>>;
 
 /// A stretch of the numbers that come beside a request. NaN is a missing value.
 #[derive(Deserialize)]
-pub(super) struct Stretch {
+pub(super) struct Span {
     start: usize,
     length: usize,
 }
 
-impl Stretch {
+impl Span {
     fn of<'a>(&self, numbers: &'a [f64]) -> Result<&'a [f64]> {
         numbers
             .get(self.start..)
@@ -32,12 +34,12 @@ impl Stretch {
 enum Column {
     /// Each number is a position among the `labels`, from 0. They are categories if they have `levels`, and otherwise text.
     Coded {
-        codes: Stretch,
+        codes: Span,
         labels: Vec<String>,
         levels: Option<Vec<String>>,
     },
     Numbers {
-        buffer: Stretch,
+        buffer: Span,
     },
     Listed(Values),
 }
@@ -64,11 +66,11 @@ impl Column {
 #[serde(untagged)]
 pub(super) enum Numbers {
     Listed(Vec<Option<f64>>),
-    Beside(Stretch),
+    Beside(Span),
 }
 
 impl Numbers {
-    fn into_vec(self, numbers: &[f64]) -> Result<Vec<f64>> {
+    pub fn into_vec(self, numbers: &[f64]) -> Result<Vec<f64>> {
         match self {
             Self::Listed(values) => Ok(values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect()),
             Self::Beside(stretch) => Ok(stretch.of(numbers)?.to_vec()),
@@ -100,18 +102,6 @@ impl DataFrame {
 pub(super) enum DataInput {
     Path(PathBuf),
     Frame(DataFrame),
-}
-
-impl DataInput {
-    pub fn into_data(self, id: String, numbers: &[f64]) -> Result<Data> {
-        Ok(match self {
-            Self::Path(path) => Data::file(path, id),
-            Self::Frame(frame) => match frame.into_parts("the data", numbers)? {
-                (table, Some(geometry)) => Data::table(table, id).located(geometry),
-                (table, None) => Data::table(table, id),
-            },
-        })
-    }
 }
 
 #[derive(Deserialize)]

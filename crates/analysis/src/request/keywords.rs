@@ -1,120 +1,190 @@
-//! Options as keywords. Their names and types are read off the options' own types, so a new one reaches every door.
+//! Options as keywords. They are the command's flags with underscores, and clap parses them as it does for the shell.
 
-use crate::{CountsOptions, ExploreOptions, FrontierOptions, LinearOptions, Neighbours, Reading, VarOptions};
-use anyhow::{Result, bail};
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use crate::{Analysis, OtherErrors};
+use anyhow::{Result, anyhow, bail};
+use clap::{Arg, ArgAction, Args, Command, FromArgMatches, Subcommand};
+use serde_json::{Map, Value};
+use std::any::TypeId;
+use std::sync::LazyLock;
 
 /// Keywords with their values.
 pub(super) type Keywords = Map<String, Value>;
 
-/// One of the analyses.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Analysis {
-    Counts,
-    Linear,
-    Frontier,
-    Var,
-    Explore,
-    Weights,
+/// The other doors have `to_dict`, and the labels of `compare`, for these two.
+const OF_THE_SHELL: [&str; 2] = ["json", "label"];
+
+static ANALYSES: LazyLock<Command> = LazyLock::new(|| Analysis::augment_subcommands(Command::new("spillovers")));
+
+/// What a keyword takes.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Takes {
+    /// True or false.
+    Switch,
+    /// A whole number.
+    Count,
+    /// Any number.
+    Number,
+    /// One of a few words.
+    Choice(Vec<String>),
+    /// A file or a folder.
+    Path,
+    /// Some text.
+    Text,
+    /// Some text, or a list of texts.
+    Texts,
 }
 
-pub(super) fn defaults<T: Default + Serialize>() -> Keywords {
-    match crate::report::json(&T::default()) {
-        Value::Object(keywords) => keywords,
-        _ => Keywords::new(),
+/// One option of an analysis.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Keyword {
+    /// The flag's name, with underscores.
+    pub name: String,
+    /// The flag's help.
+    pub help: String,
+    /// Its kind of value.
+    pub takes: Takes,
+    /// Its default, if it has a fixed one.
+    pub default: Option<String>,
+    /// Whether no call works without it.
+    pub is_required: bool,
+}
+
+fn flag<'a>(command: &'a Command, long: &str) -> Option<&'a Arg> {
+    command.get_arguments().find(|flag| flag.get_long() == Some(long))
+}
+
+fn takes(flag: &Arg) -> Takes {
+    let choices: Vec<_> = flag.get_possible_values().iter().map(|choice| choice.get_name().to_string()).collect();
+    let is_of = |type_id: TypeId| flag.get_value_parser().type_id() == type_id;
+    let is_list = flag.get_value_names().is_some_and(|names| names[0].contains(','));
+    match flag.get_action() {
+        ArgAction::SetTrue => Takes::Switch,
+        _ if !choices.is_empty() => Takes::Choice(choices),
+        _ if is_of(TypeId::of::<usize>()) || is_of(TypeId::of::<u64>()) => Takes::Count,
+        _ if is_of(TypeId::of::<f64>()) => Takes::Number,
+        _ if is_of(TypeId::of::<std::path::PathBuf>()) => Takes::Path,
+        ArgAction::Append => Takes::Texts,
+        _ if is_list => Takes::Texts,
+        _ => Takes::Text,
     }
 }
 
-impl Analysis {
-    const ALL: [Self; 6] = [Self::Counts, Self::Linear, Self::Frontier, Self::Var, Self::Explore, Self::Weights];
+/// A command's keywords. A pair such as `--durbin` and `--no-durbin` is one.
+fn keywords_of(command: &Command) -> Vec<Keyword> {
+    let mut keywords = Vec::new();
+    for argument in command.get_arguments() {
+        let Some(long) = argument.get_long().filter(|long| !OF_THE_SHELL.contains(long)) else { continue };
+        if long.strip_prefix("no-").is_some_and(|opposite| flag(command, opposite).is_some()) {
+            continue;
+        }
+        keywords.push(Keyword {
+            name: long.replace('-', "_"),
+            help: argument.get_help().map_or(String::new(), ToString::to_string),
+            takes: takes(argument),
+            default: argument.get_default_values().first().map(|value| value.to_string_lossy().into()),
+            is_required: argument.is_required_set(),
+        });
+    }
+    keywords
+}
 
-    /// Every keyword that it takes, with its default. Each is a flag's name with underscores.
-    pub fn keywords(self) -> Map<String, Value> {
-        let (own, more) = match self {
-            Self::Counts => (defaults::<CountsOptions>(), &["formula", "compare_weights", "out"][..]),
-            Self::Frontier => (defaults::<FrontierOptions>(), &["formula", "compare_weights", "out"][..]),
-            Self::Var => (defaults::<VarOptions>(), &["variable", "compare_weights", "out"][..]),
-            Self::Linear => (defaults::<LinearOptions>(), &["formula", "compare_weights", "out"][..]),
-            Self::Explore => (defaults::<ExploreOptions>(), &["variable", "out"][..]),
-            Self::Weights => (Keywords::new(), &["write"][..]),
+/// Each analysis with its keywords.
+pub fn analyses() -> &'static [(String, Vec<Keyword>)] {
+    static ALL: LazyLock<Vec<(String, Vec<Keyword>)>> = LazyLock::new(|| {
+        ANALYSES.get_subcommands().map(|command| (command.get_name().into(), keywords_of(command))).collect()
+    });
+    &ALL
+}
+
+fn other_errors_command() -> Command {
+    OtherErrors::augment_args(Command::new("errors"))
+}
+
+/// The keywords that choose other standard errors after a fit.
+pub(super) fn of_other_errors() -> Vec<Keyword> {
+    keywords_of(&other_errors_command())
+}
+
+/// One value as the shell would spell it. 7.0 is 7.
+fn word(value: &Value) -> Option<String> {
+    match value {
+        Value::String(text) => Some(text.clone()),
+        Value::Number(number) if number.is_f64() => number.as_f64().map(|number| number.to_string()),
+        Value::Number(number) => Some(number.to_string()),
+        _ => None,
+    }
+}
+
+/// One keyword as the words of a command line; `None` if its value is of the wrong kind.
+fn words_of(command: &Command, argument: &Arg, value: &Value) -> Option<Vec<String>> {
+    let long = argument.get_long()?;
+    if takes(argument) == Takes::Switch {
+        let chosen = if value.as_bool()? { long.into() } else { format!("no-{long}") };
+        return Some(Vec::from_iter(flag(command, &chosen).map(|_| format!("--{chosen}"))));
+    }
+    let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    let mut words = items.iter().map(word).collect::<Option<Vec<_>>>()?;
+    if !matches!(argument.get_action(), ArgAction::Append) && !words.is_empty() {
+        words = vec![words.join(",")];
+    }
+    // A command of this one flag says whether its values can be read.
+    let parsed = Arg::new("value")
+        .long(long.to_string())
+        .action(ArgAction::Append)
+        .value_parser(argument.get_value_parser().clone());
+    let alone = Command::new("").no_binary_name(true).arg(parsed.value_delimiter(argument.get_value_delimiter()));
+    let words: Vec<_> = words.iter().map(|word| format!("--{long}={word}")).collect();
+    alone.try_get_matches_from(&words).is_ok().then_some(words)
+}
+
+fn command_line(command: &Command, given: &Keywords) -> Result<Vec<String>> {
+    let known = keywords_of(command);
+    let mut words = Vec::new();
+    for (name, value) in given {
+        let found = known.iter().find(|keyword| keyword.name == *name).zip(flag(command, &name.replace('_', "-")));
+        let Some((keyword, argument)) = found else {
+            let names: Vec<_> = known.iter().map(|keyword| &*keyword.name).collect();
+            bail!("there is no option `{name}`; the options are {}", names.join(", "));
         };
-        let plain = more.iter().chain(&["id"]).map(|name| (name.to_string(), Value::Null));
-        plain.chain(own).chain(defaults::<Neighbours>()).chain(defaults::<Reading>()).collect()
-    }
-}
-
-/// Refuses a keyword that is not `known`.
-pub(super) fn check(given: &Keywords, known: &Keywords) -> Result<()> {
-    if let Some(unknown) = given.keys().find(|name| !known.contains_key(*name)) {
-        let names: Vec<_> = known.keys().map(String::as_str).collect();
-        bail!("there is no option `{unknown}`; the options are {}", names.join(", "));
-    }
-    Ok(())
-}
-
-/// The default of a keyword of any analysis.
-pub(crate) fn default_of(keyword: &str) -> Option<Value> {
-    Analysis::ALL.iter().find_map(|command| command.keywords().remove(keyword))
-}
-
-/// Whether a keyword takes one of a few words, and this is one.
-pub(crate) fn is_choice(keyword: &str, word: &str) -> bool {
-    fn among<T: DeserializeOwned>(keyword: &str, word: &str) -> bool {
-        let takes = |word: &str| T::deserialize(json!({keyword: word})).is_ok();
-        takes(word) && !takes("no such choice")
-    }
-    let tests = [
-        among::<CountsOptions>,
-        among::<LinearOptions>,
-        among::<FrontierOptions>,
-        among::<VarOptions>,
-        among::<Neighbours>,
-        among::<Reading>,
-    ];
-    tests.iter().any(|test| test(keyword, word))
-}
-
-/// A value as given, then in the other shapes that it may stand for: one item for a list, a list for `a,b`, 7.0 for 7.
-fn spellings(value: &Value) -> Vec<Value> {
-    let mut spellings = vec![value.clone(), json!([value])];
-    if let Ok(words) = Vec::<String>::deserialize(value) {
-        spellings.push(words.join(",").into());
-    }
-    if let Some(whole) = value.as_f64().filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number)) {
-        spellings.extend([(whole as u64).into(), (whole as u64).to_string().into()]);
-    }
-    spellings
-}
-
-/// The first spelling of a value that `read` accepts.
-fn accepted<T>(keyword: &str, value: &Value, read: impl Fn(&Value) -> serde_json::Result<T>) -> Result<Value> {
-    match spellings(value).into_iter().find(|spelling| read(spelling).is_ok()) {
-        Some(spelling) => Ok(spelling),
-        None => {
-            let problem = read(value).err().map_or(String::new(), |error| error.to_string());
-            let problem =
-                problem.replace("usize", "a whole number").replace("u64", "a whole number").replace("f64", "a number");
-            bail!("`{keyword}` cannot be {value}: {}", problem.replace("variant", "choice"))
+        let expected = || match &keyword.takes {
+            Takes::Switch => "true or false".into(),
+            Takes::Count => "a whole number".into(),
+            Takes::Number => "a number".into(),
+            Takes::Choice(choices) => format!("one of `{}`", choices.join("`, `")),
+            Takes::Path | Takes::Text | Takes::Texts => "text".to_string(),
+        };
+        if !value.is_null() {
+            words.extend(
+                words_of(command, argument, value)
+                    .ok_or_else(|| anyhow!("`{name}` cannot be {value}: expected {}", expected()))?,
+            );
         }
     }
-}
-
-/// One keyword's value; `None` if it is not given.
-pub(super) fn one<T: DeserializeOwned>(given: &Keywords, keyword: &str) -> Result<Option<T>> {
-    let Some(value) = given.get(keyword).filter(|value| !value.is_null()) else { return Ok(None) };
-    Ok(Some(T::deserialize(accepted(keyword, value, |value| T::deserialize(value))?)?))
-}
-
-/// The options of one type, from those keywords that belong to it.
-pub(super) fn options<T: Default + Serialize + DeserializeOwned>(given: &Keywords) -> Result<T> {
-    let mut chosen = Keywords::new();
-    for keyword in defaults::<T>().keys() {
-        if let Some(value) = given.get(keyword).filter(|value| !value.is_null()) {
-            chosen.insert(keyword.clone(), accepted(keyword, value, |value| T::deserialize(json!({keyword: value})))?);
+    for keyword in known.iter().filter(|keyword| keyword.is_required) {
+        let flag = format!("--{}", keyword.name.replace('_', "-"));
+        if !words.iter().any(|word| word.starts_with(&format!("{flag}="))) {
+            bail!("{flag} is needed: {}", keyword.help);
         }
     }
-    Ok(T::deserialize(Value::Object(chosen))?)
+    Ok(words)
+}
+
+fn first_line(error: clap::Error) -> anyhow::Error {
+    anyhow!("{}", error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
+}
+
+/// An analysis with its options. `path` is that of its data.
+pub(super) fn analysis(name: &str, path: &std::path::Path, given: &Keywords) -> Result<Analysis> {
+    let command = ANALYSES.find_subcommand(name).ok_or_else(|| anyhow!("there is no analysis `{name}`"))?;
+    let words =
+        ["spillovers".into(), name.into()].into_iter().chain(command_line(command, given)?).chain(["--".into()]);
+    let words = words.map(std::ffi::OsString::from).chain([path.into()]);
+    Analysis::from_arg_matches(&ANALYSES.clone().try_get_matches_from(words).map_err(first_line)?).map_err(first_line)
+}
+
+pub(super) fn other_errors(given: &Keywords) -> Result<OtherErrors> {
+    let command = other_errors_command().no_binary_name(true);
+    let words = command_line(&command, given)?;
+    OtherErrors::from_arg_matches(&command.try_get_matches_from(words).map_err(first_line)?).map_err(first_line)
 }

@@ -3,36 +3,43 @@
 //! A request has a `command`, the `data`, perhaps `weights` in memory, and `options` by keyword. A reply holds its fit, and can
 //! be [asked](Reply::ask) about it.
 
+mod derived;
 mod input;
 mod keywords;
 mod output;
 mod question;
-mod released;
+mod stored;
+mod tables;
 
-pub(crate) use keywords::{default_of, is_choice};
-pub use released::Command;
-pub use spillovers_numerics::distribution::critical_value_at;
+pub use keywords::{Keyword, Takes, analyses};
+pub(crate) use question::Asked;
 pub use spillovers_numerics::interrupt::Stop;
 
-use crate::{Data, Error, Language, Neighbours, Report, Result, Warnings};
+use crate::analyses::Caller;
+use crate::{Error, Language, Report, Result, Warnings};
 use anyhow::Context;
+use derived::Derived;
 use input::{DataInput, WeightsInput};
-use keywords::{Analysis, Keywords, check, one, options};
-use question::{Asked, Question};
+use keywords::Keywords;
+use question::Question;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use spillovers_data::examples::EXAMPLES;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use tables::Tables;
 
 #[derive(Deserialize)]
 struct Request {
-    command: Analysis,
+    command: String,
     data: DataInput,
     weights: Option<WeightsInput>,
     /// Changed regressors to predict.
     changes: Option<input::DataFrame>,
     options: Keywords,
+    /// Whether the options are those of a fit that version 0.1 saved.
+    #[serde(default)]
+    is_of_first_version: bool,
 }
 
 /// A request to put earlier replies' `column`s side by side.
@@ -42,82 +49,44 @@ struct Compare {
     labels: Vec<String>,
 }
 
-fn carry_out(request: &str, numbers: &[f64]) -> anyhow::Result<AnyReport> {
-    let Ok(Compare { columns, labels }) = serde_json::from_str(request) else {
+/// The keys that tell the other kinds of request from an analysis.
+#[derive(Deserialize)]
+struct Marks {
+    columns: Option<serde::de::IgnoredAny>,
+    derive: Option<serde::de::IgnoredAny>,
+}
+
+fn carry_out(request: &str, numbers: &[f64]) -> anyhow::Result<Box<dyn Asked>> {
+    let marks: Marks = serde_json::from_str(request)?;
+    if marks.derive.is_some() {
+        return Ok(Box::new(Tables::from(serde_json::from_str::<Derived>(request)?.frame(numbers)?)));
+    } else if marks.columns.is_none() {
         return serde_json::from_str::<Request>(request)?.run(numbers);
-    };
-    let columns = columns.iter().map(|column| serde_json::from_str(column)).collect::<std::result::Result<_, _>>()?;
+    }
+    let Compare { columns, labels } = serde_json::from_str(request)?;
+    let columns = columns.iter().map(|column| stored::column(column)).collect::<anyhow::Result<_>>()?;
     Ok(Box::new(crate::compare(columns, &labels)?))
 }
 
-type AnyReport = Box<dyn Asked>;
-
 impl Request {
-    fn run(self, numbers: &[f64]) -> anyhow::Result<AnyReport> {
-        let given = &self.options;
-        check(given, &self.command.keywords())?;
-        let id = one(given, "id")?.context("name the column of the units' ids with --id")?;
-        let mut data = self.data.into_data(id, numbers)?.reading(options(given)?);
+    fn run(mut self, numbers: &[f64]) -> anyhow::Result<Box<dyn Asked>> {
+        if self.is_of_first_version {
+            stored::migrate_options(&self.command, &mut self.options);
+        }
+        let mut caller = Caller {
+            record: json!({"analysis": self.command, "options": self.options}).to_string(),
+            weights: self.weights.map(|weights| weights.into_given(numbers)).transpose()?,
+            ..Caller::default()
+        };
+        let mut path = PathBuf::from("the data");
+        match self.data {
+            DataInput::Path(given) => path = given,
+            DataInput::Frame(frame) => caller.data = Some(frame.into_parts("the data", numbers)?),
+        }
         if let Some(changes) = self.changes {
-            data = data.changed_by(changes.into_parts("the new data", numbers)?.0);
+            caller.changes = Some(changes.into_parts("the new data", numbers)?.0);
         }
-        let weights = self.weights.map(|weights| weights.into_given(numbers)).transpose()?;
-        let neighbours = Neighbours { given: weights, ..options(given)? };
-        let analyse = |neighbours: &Neighbours| Error::catch(|_| self.command.run(&data, neighbours, given));
-        let others = one::<Vec<String>>(given, "compare_weights")?.unwrap_or_default();
-        #[cfg(feature = "figures")]
-        let (folder, record) = (
-            one::<PathBuf>(given, "out")?,
-            json!({"analysis": format!("{:?}", self.command).to_lowercase(), "options": given}).to_string(),
-        );
-        #[cfg(feature = "figures")]
-        if let Some(folder) = &folder {
-            let inputs: Vec<_> = neighbours.files().chain(data.path()).map(PathBuf::from).collect();
-            let planned = crate::Planned {
-                analysis: &format!("{:?}", self.command).to_lowercase(),
-                predicts: data.changes.is_some() || given.contains_key("predict"),
-                models: if others.is_empty() { 0 } else { 1 + others.len() },
-                inputs: &inputs,
-            };
-            planned.check(folder)?;
-        }
-        if others.is_empty() {
-            let report = analyse(&neighbours)?;
-            #[cfg(feature = "figures")]
-            folder.map(|folder| report.write_recording(&folder, &record)).transpose()?;
-            return Ok(report);
-        }
-        let (comparison, _fits) = crate::compare_weights(&neighbours, &others, &[], analyse)?;
-        #[cfg(feature = "figures")]
-        if let Some(folder) = folder {
-            comparison.write_with(
-                &_fits.iter().map(|fit| &**fit as &dyn Report).collect::<Vec<_>>(),
-                &folder,
-                &record,
-            )?;
-        }
-        Ok(Box::new(comparison))
-    }
-}
-
-impl Analysis {
-    fn run(self, data: &Data, neighbours: &Neighbours, given: &Keywords) -> anyhow::Result<AnyReport> {
-        let formula = || one::<String>(given, "formula")?.context("a formula is needed, as in y ~ x");
-        let variables = || one::<Vec<String>>(given, "variable").map(Option::unwrap_or_default);
-        Ok(match self {
-            Self::Counts => Box::new(crate::counts(data, &formula()?, neighbours, &options(given)?)?),
-            Self::Linear => Box::new(crate::linear(data, &formula()?, neighbours, &options(given)?)?),
-            Self::Frontier => Box::new(crate::frontier(data, &formula()?, neighbours, &options(given)?)?),
-            Self::Var => Box::new(crate::var(data, &variables()?, neighbours, &options(given)?)?),
-            Self::Explore => Box::new(crate::explore(data, &variables()?, neighbours, &options(given)?)?),
-            Self::Weights => {
-                let mut built = crate::weights(data, neighbours)?;
-                if let Some(path) = one::<PathBuf>(given, "write")? {
-                    built.save(&path)?;
-                }
-                Box::new(built)
-            }
-        })
+        Ok(keywords::analysis(&self.command, &path, &self.options)?.run_for(&caller)?.result)
     }
 }
 
@@ -145,16 +114,11 @@ fn spelled(outcome: Result<Value>, language: Language) -> String {
 /// The outcome of a request.
 pub struct Reply {
     language: Language,
-    outcome: Result<AnyReport>,
+    outcome: Result<Box<dyn Asked>>,
 }
 
 impl Reply {
-    /// Carries out a request. It gives up soon after `stop` is requested.
-    pub fn to(request: &str, language: Language, stop: &Stop) -> Self {
-        Self::with_numbers(request, &[], language, stop)
-    }
-
-    /// The same for a request in which a list of numbers may be `{"start": s, "length": n}`, a stretch of `numbers`.
+    /// Carries out a request, and gives up soon after `stop` is requested. A list of numbers in the request may be `{"start": s, "length": n}`, a stretch of `numbers`.
     pub fn with_numbers(request: &str, numbers: &[f64], language: Language, stop: &Stop) -> Self {
         Self { language, outcome: guarded(stop, || carry_out(request, numbers)) }
     }
@@ -173,12 +137,8 @@ impl Reply {
         spelled(outcome.and_then(|report| guarded(&Stop::default(), || Ok(view(&**report)))), self.language)
     }
 
-    /// Everything but the figures, as JSON. `result` is what the command's `--json` prints.
-    pub fn results(&self) -> String {
-        self.results_with(|report| crate::report::json(&report.frames()), |report| json!(report.row_numbers()))
-    }
-
-    /// The same with the tables' columns as stretches of a list of numbers, which is far quicker for long ones.
+    /// Everything but the figures, as JSON. `result` is what the command's `--json` prints. The tables' columns are stretches
+    /// of the list of numbers.
     pub fn results_with_numbers(&self) -> (String, Vec<f64>) {
         let numbers = std::sync::Mutex::new(output::Numbers::default());
         let held = || numbers.lock().expect("no other thread holds it");
@@ -202,13 +162,14 @@ impl Reply {
                 "summary": report.summary(),
                 "trustworthy": report.is_trustworthy(),
             "likelihood_of": report.likelihood_of(),
+                "options": report.options(),
                 "warnings": in_words(report.warnings(), language),
                 "tidy": report.tidy().name,
                 "frames": frames(report),
                 "covariance": report.covariance(),
                 "column": report.column().map(|column| crate::report::json(&column).to_string()),
                 "formats": report.shown().into_iter().next().map(crate::report::in_words).map(|sheet| {
-                    json!({"latex": report.latex(&sheet), "html": sheet.to_html(), "csv": sheet.to_csv()})
+                    json!({"latex": report.latex(&sheet), "html": sheet.to_html(), "csv": report.csv(&sheet)})
                 }),
             })
         })
@@ -233,17 +194,11 @@ pub fn example(name: &str, parent: &Path, language: Language) -> String {
     spelled(guarded(&Stop::default(), write), language)
 }
 
-/// The keywords of each command with their defaults, as JSON.
-pub fn keywords() -> String {
-    let named = [
-        ("counts", Analysis::Counts),
-        ("linear", Analysis::Linear),
-        ("frontier", Analysis::Frontier),
-        ("var", Analysis::Var),
-        ("explore", Analysis::Explore),
-        ("weights", Analysis::Weights),
-    ];
-    named.into_iter().map(|(name, command)| (name, command.keywords())).collect::<Value>().to_string()
+/// The names of the keywords that choose other standard errors after a fit, as JSON.
+pub fn keywords_of_errors() -> String {
+    let of_fits = keywords::of_other_errors().into_iter().map(|keyword| keyword.name);
+    // A VAR's are chosen by `errors`.
+    of_fits.chain(["errors".into()]).collect::<Value>().to_string()
 }
 
 #[cfg(test)]

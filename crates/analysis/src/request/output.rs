@@ -1,7 +1,7 @@
 //! Tables on their way to other languages, with their columns as stretches of one list of numbers.
 
 use serde_json::{Value, json};
-use spillovers_table::{Cells, Frame};
+use spillovers_report::{Cells, Frame};
 
 #[derive(Default)]
 pub(super) struct Numbers(pub Vec<f64>);

@@ -1,17 +1,15 @@
 //! Questions to a fit that an earlier request has made.
 
 use super::input::DataFrame;
-use super::keywords::{Keywords, check, defaults, options};
-use crate::nested::{Nesting, Outline};
-use crate::{
-    AfterFit, BuiltWeights, Comparison, Counts, Covariance, Exploration, FixedEffects, Frontier, Linear, OtherErrors,
-    Report, Var, Warnings,
-};
+use super::keywords::{self, Keywords};
+use super::tables::Tables;
+use crate::fit::Outline;
+use crate::{AfterFit, BuiltWeights, Comparison, Exploration, Fit, OtherErrors, Report, Var};
 use anyhow::{Context, Result, bail};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use spillovers_formula::Table;
 use spillovers_inference::SmallSample;
-use spillovers_table::{Frame, Shape, Sheet, Table};
-use std::path::PathBuf;
+use spillovers_report::Frame;
 
 /// What is asked; see [`AfterFit`].
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -40,7 +38,7 @@ struct Sent {
     smaller: Option<String>,
 }
 
-pub(super) struct Question {
+pub(crate) struct Question {
     about: About,
     table: Option<Table>,
     options: Keywords,
@@ -57,80 +55,49 @@ impl Question {
     }
 
     fn errors(self) -> Result<OtherErrors> {
-        check(&self.options, &defaults::<OtherErrors>())?;
-        Ok(OtherErrors { columns: self.table, ..options(&self.options)? })
-    }
-
-    /// The fit's outline, or its test against a smaller one.
-    fn about_nesting(self, fit: &impl Nesting) -> Result<Box<dyn Asked>> {
-        let mut answer = Tables::default();
-        answer.frames = vec![match &self.smaller {
-            Some(smaller) => fit.against(smaller, &mut answer.warnings)?,
-            None => Frame::new("outline", "").text("json", [serde_json::to_string(&fit.outline()?)?]),
-        }];
-        Ok(Box::new(answer))
-    }
-
-    /// The answer of a count or a linear model.
-    fn put_to<F: AfterFit + Nesting + Asked + 'static>(self, fit: &F) -> Result<Box<dyn Asked>> {
-        Ok(match self.about {
-            About::Errors => Box::new(fit.with_errors(&self.errors()?)?),
-            About::Covariance => {
-                let (covariance, warnings) = fit.covariance_under(&self.errors()?)?;
-                Box::new(Tables { covariance: Some(covariance), warnings, ..Tables::default() })
-            }
-            About::Predictions => {
-                let scenario = fit.predict(&self.table.context("a prediction needs a data frame of new values")?)?;
-                Box::new(Tables { frames: scenario.frames(), warnings: scenario.warnings, ..Tables::default() })
-            }
-            About::FixedEffects => Box::new(Tables::from(fit.fixed_effects()?)),
-            About::Outline | About::Nested => self.about_nesting(fit)?,
-            About::Hc0 | About::Hc1 | About::Hc3 => {
-                let rule = match self.about {
-                    About::Hc0 => SmallSample::None,
-                    About::Hc1 => SmallSample::Fixest,
-                    _ => SmallSample::Jackknife,
-                };
-                Box::new(Tables { covariance: Some(fit.robust_covariance(rule)?), ..Tables::default() })
-            }
-            About::Scores => {
-                let found = fit.scores(false);
-                let (frames, covariance) = (vec![found.scores], Some(found.bread));
-                Box::new(Tables { frames, covariance, row_numbers: found.row_numbers, ..Tables::default() })
-            }
-        })
+        Ok(OtherErrors { columns: self.table, ..keywords::other_errors(&self.options)? })
     }
 }
 
 /// A result that a door holds, and may put questions to.
-pub(super) trait Asked: Report + Send + Sync {
+pub(crate) trait Asked: Report + Send + Sync {
     fn answer(&self, _: Question) -> Result<Box<dyn Asked>> {
-        bail!("only a count or a linear model can be asked this")
+        bail!("only a count model, a linear model or a frontier can be asked this")
     }
 }
 
-impl Asked for Counts {
+impl<Details: Serialize + Send + Sync + 'static> Asked for Fit<Details> {
     fn answer(&self, question: Question) -> Result<Box<dyn Asked>> {
-        question.put_to(self)
-    }
-}
-
-impl Asked for Linear {
-    fn answer(&self, question: Question) -> Result<Box<dyn Asked>> {
-        question.put_to(self)
-    }
-}
-
-impl Asked for Frontier {
-    fn answer(&self, question: Question) -> Result<Box<dyn Asked>> {
-        Ok(match question.about {
-            About::Errors | About::Covariance => Box::new(self.with_errors(&question.errors()?)?),
-            About::FixedEffects => Box::new(Tables::from(
-                self.fixed_effects().context("this frontier has no fixed effects, or must not be used")?,
-            )),
-            About::Outline | About::Nested => question.about_nesting(self)?,
-            _ => bail!("only a count or a linear model can be asked this"),
-        })
+        let mut answer = Tables::default();
+        match question.about {
+            About::Errors => return Ok(Box::new(self.with_errors(&question.errors()?)?)),
+            About::Covariance => {
+                let (covariance, warnings) = self.covariance_under(&question.errors()?)?;
+                answer = Tables { covariance: Some(covariance), warnings, ..answer };
+            }
+            About::Predictions => {
+                let scenario =
+                    self.predict(&question.table.context("a prediction needs a data frame of new values")?)?;
+                answer = Tables { frames: scenario.frames(), warnings: scenario.warnings, ..answer };
+            }
+            About::FixedEffects => answer = self.fixed_effects()?.into(),
+            About::Outline => {
+                answer = Frame::new("outline", "").text("json", [serde_json::to_string(&self.outline())?]).into()
+            }
+            About::Nested => {
+                let smaller = question.smaller.context("the test needs the smaller fit")?;
+                answer.frames = vec![self.against(&smaller, &mut answer.warnings)?];
+            }
+            About::Hc0 => answer.covariance = Some(self.robust_covariance(SmallSample::None)?),
+            About::Hc1 => answer.covariance = Some(self.robust_covariance(SmallSample::Fixest)?),
+            About::Hc3 => answer.covariance = Some(self.robust_covariance(SmallSample::Jackknife)?),
+            About::Scores => {
+                let found = self.scores();
+                answer =
+                    Tables { covariance: Some(found.bread), row_numbers: found.row_numbers, ..found.scores.into() };
+            }
+        }
+        Ok(Box::new(answer))
     }
 }
 
@@ -139,65 +106,3 @@ impl Asked for Exploration {}
 impl Asked for BuiltWeights {}
 impl Asked for Comparison {}
 impl Asked for Tables {}
-
-/// An answer that is no whole fit.
-#[derive(Default)]
-struct Tables {
-    frames: Vec<Frame>,
-    covariance: Option<Covariance>,
-    row_numbers: Vec<usize>,
-    warnings: Warnings,
-}
-
-impl From<FixedEffects> for Tables {
-    fn from(effects: FixedEffects) -> Self {
-        Self { frames: vec![effects.frame()], warnings: effects.warnings, ..Self::default() }
-    }
-}
-
-impl Report for Tables {
-    fn heading(&self) -> Vec<String> {
-        Vec::new()
-    }
-
-    fn shown(&self) -> Vec<Sheet> {
-        Vec::new()
-    }
-
-    fn tidy(&self) -> Frame {
-        Frame::new("", "")
-    }
-
-    fn frames(&self) -> Vec<Frame> {
-        self.frames.clone()
-    }
-
-    fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({})
-    }
-
-    fn warnings(&self) -> &Warnings {
-        &self.warnings
-    }
-
-    fn shapes(&self) -> &[Shape] {
-        &[]
-    }
-
-    fn inputs(&self) -> &[PathBuf] {
-        &[]
-    }
-
-    #[cfg(feature = "figures")]
-    fn figures(&self) -> Vec<spillovers_figures::Figure> {
-        Vec::new()
-    }
-
-    fn covariance(&self) -> Option<Covariance> {
-        self.covariance.clone()
-    }
-
-    fn row_numbers(&self) -> &[usize] {
-        &self.row_numbers
-    }
-}

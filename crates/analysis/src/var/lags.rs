@@ -3,7 +3,7 @@
 use crate::Warnings;
 use anyhow::{Context, Result};
 use serde::Serialize;
-use spillovers_table::Frame;
+use spillovers_report::Frame;
 use spillovers_var_model::{Errors, Model, Options, Panel};
 
 /// With fewer periods than this, the bias of least squares makes further lags look useful.

@@ -14,9 +14,9 @@ use crate::space::{self, Space, Units};
 use crate::{Data, Diagnostic, Error, Neighbours, Warnings};
 use anyhow::{Context, Result};
 use serde::Serialize;
+use spillovers_formula::{Definition, Expression, PanelIndex, Table};
 use spillovers_numerics::distribution::LN_TWO_PI;
 use spillovers_numerics::progress;
-use spillovers_table::{Definition, Expression, PanelIndex, Table};
 use spillovers_var_model::{self as model, Bands, Fit, Model, Panel, Rings, Series, Thresholds, add_commuting};
 use spillovers_var_tables::input::{self, Aggregation};
 use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow};
@@ -59,12 +59,12 @@ pub struct Var {
     #[serde(flatten)]
     pub warnings: Warnings,
     #[serde(skip)]
-    workings: Workings,
+    estimated: Estimated,
 }
 
 /// What the views need beyond the public results.
 #[derive(Debug, Clone)]
-struct Workings {
+struct Estimated {
     options: VarOptions,
     prepared: Prepared,
     fit: Fit,
@@ -108,12 +108,13 @@ impl Prepared {
             data,
             neighbours,
             Units::OfPanel(time),
-            Default::default(),
+            false,
             warnings,
         )?;
         let index = PanelIndex::new(&table, &data.id, time)?;
         if let Some(path) = &options.commuting {
-            let (flows, note) = input::flows(&Table::read(path, &data.reading.shared())?, &index.units)?;
+            let (flows, note) =
+                input::flows(&spillovers_files::read_table(path, &data.reading.shared())?, &index.units)?;
             warnings.extend(note);
             let thresholds = Thresholds { share: options.commuting_share, minutes: options.commuting_minutes };
             space.w = add_commuting(&space.w, &flows, thresholds)?;
@@ -218,7 +219,7 @@ fn run(
     let options = &VarOptions { lags: chosen.lags, ..options.clone() };
     let model = Model::new(&prepared.panel, &chosen).with_context(file)?;
     let fit = model.fit().with_context(file)?;
-    warnings.extend(fit.coded_warnings.clone());
+    warnings.extend(fit.warnings.clone());
     let bands = model.bands(&fit, options.horizon, options.bootstrap, options.seed);
     if bands.failed > 0 {
         let Bands { failed, resamples, .. } = bands;
@@ -257,7 +258,7 @@ fn run(
         checks,
         diagnostics,
         warnings: warnings.clone(),
-        workings: Workings { options: options.clone(), prepared, fit, bands, cores, residuals, around },
+        estimated: Estimated { options: options.clone(), prepared, fit, bands, cores, residuals, around },
     })
 }
 

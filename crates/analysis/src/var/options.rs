@@ -9,8 +9,7 @@ use std::path::PathBuf;
 const MAX_DRAWN: usize = 200_000_000;
 
 /// How a ring is made into one region.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Combine {
     /// Sum the columns, then compute the variables
@@ -21,8 +20,7 @@ pub enum Combine {
 }
 
 /// Which VAR.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Structure {
     /// One system for the core and for each of three rings
@@ -35,8 +33,7 @@ pub enum Structure {
 }
 
 /// What the standard errors and the bands allow for.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Errors {
@@ -50,77 +47,70 @@ pub enum Errors {
 }
 
 /// The options of [`var`](crate::var()).
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, clap::Args)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct VarOptions {
     /// The column of periods
-    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", required = true))]
+    #[arg(long, value_name = "COLUMN", required = true)]
     pub time: Option<String>,
     /// The variables from which each region's own linear trend is removed; any controls then lose theirs too
-    #[cfg_attr(feature = "clap", arg(long, value_name = "NAMES", value_delimiter = ','))]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub detrend: Vec<String>,
     /// How a ring is made into one region
-    #[cfg_attr(feature = "clap", arg(long, default_value = "sum"))]
+    #[arg(long, value_enum, default_value_t)]
     pub rings: Combine,
     /// The lag order
-    #[cfg_attr(feature = "clap", arg(long, value_name = "P", default_value_t = Self::default().lags))]
+    #[arg(long, value_name = "P", default_value_t = Self::default().lags)]
     pub lags: usize,
     /// Choose the lag order up to this one, by BIC on a common sample
-    #[cfg_attr(feature = "clap", arg(long, value_name = "MAX"))]
+    #[arg(long, value_name = "MAX")]
     pub select_lags: Option<usize>,
     /// The lagged changes in the unit-root tests: 0 to 4, or sic to choose them for each region [default: sic]
-    #[cfg_attr(feature = "clap", arg(long, value_name = "P|sic"))]
-    #[serde(deserialize_with = "number_or_word")]
+    #[arg(long, value_name = "P|sic")]
     pub unit_root_lags: Option<String>,
     /// A control that no shock moves, as "name = expression"; repeat the flag for each
-    #[cfg_attr(feature = "clap", arg(long, value_name = "TERM"))]
+    #[arg(long, value_name = "TERM")]
     pub exogenous: Vec<String>,
     /// Map the responses around this region
-    #[cfg_attr(feature = "clap", arg(long, value_name = "ID"))]
+    #[arg(long, value_name = "ID")]
     pub around: Option<String>,
     /// Resamples for the 95 % bands; 0 for none
-    #[cfg_attr(feature = "clap", arg(long, value_name = "B", default_value_t = Self::default().bootstrap))]
+    #[arg(long, value_name = "B", default_value_t = Self::default().bootstrap)]
     pub bootstrap: usize,
     /// How many periods the responses run
-    #[cfg_attr(feature = "clap", arg(long, value_name = "H", default_value_t = Self::default().horizon))]
+    #[arg(long, value_name = "H", default_value_t = Self::default().horizon)]
     pub horizon: usize,
     /// What the standard errors and bands allow for
-    #[cfg_attr(feature = "clap", arg(long, default_value = "period"))]
+    #[arg(long, value_enum, default_value_t)]
     pub errors: Errors,
     /// Remove the bias that region effects and detrending cause in a short panel
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub correct_bias: bool,
     /// Correct the Nickell bias by the half-panel jackknife
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub jackknife: bool,
     /// Fill missing values log-linearly within each region
-    #[cfg_attr(feature = "clap", arg(long))]
+    #[arg(long)]
     pub fill_gaps: bool,
     /// Only regions for which this is true in some period serve as cores: "pop > 500000"
-    #[cfg_attr(feature = "clap", arg(long, value_name = "CONDITION"))]
+    #[arg(long, value_name = "CONDITION")]
     pub cores: Option<String>,
     /// The ring model, or one of the two that the paper compares it with
-    #[cfg_attr(feature = "clap", arg(long, default_value = "rings"))]
+    #[arg(long, value_enum, default_value_t)]
     pub structure: Structure,
     /// Add commuting destinations as neighbours, from a table of home, work, commuters, minutes
-    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    #[arg(long, value_name = "FILE")]
     pub commuting: Option<PathBuf>,
     /// Take destinations until they hold more than this share of the out-commuters
-    #[cfg_attr(feature = "clap", arg(long, value_name = "SHARE", default_value_t = Self::default().commuting_share))]
+    #[arg(long, value_name = "SHARE", default_value_t = Self::default().commuting_share)]
     pub commuting_share: f64,
     /// Leave out destinations further away than this
-    #[cfg_attr(feature = "clap", arg(long, value_name = "MINUTES", default_value_t = Self::default().commuting_minutes))]
+    #[arg(long, value_name = "MINUTES", default_value_t = Self::default().commuting_minutes)]
     pub commuting_minutes: f64,
     /// Keys the random numbers of resampling
-    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = DEFAULT_SEED))]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
     pub seed: u64,
-}
-
-fn number_or_word<'de, D: serde::Deserializer<'de>>(source: D) -> Result<Option<String>, D::Error> {
-    let value = Option::<serde_json::Value>::deserialize(source)?;
-    Ok(value.map(|value| value.as_str().map_or_else(|| value.to_string(), String::from)))
 }
 
 impl Default for VarOptions {

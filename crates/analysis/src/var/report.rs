@@ -1,14 +1,16 @@
-use super::{Errors, LagOrder, Share, Var, Workings};
-use crate::{Covariance, Diagnostic, Estimate, ModelColumn, Nuisance, Report, Warnings};
+use super::{Errors, Estimated, LagOrder, Share, Var};
+use crate::{Covariance, Diagnostic, Estimate, ModelColumn, Parameter, Report, Warnings};
+use spillovers_numerics::Coefficient;
 use spillovers_numerics::distribution::stars;
-use spillovers_table::{Frame, Shape, Sheet, fixed, significant};
+use spillovers_report::{Frame, Sheet, fixed, significant};
 use spillovers_var_model::{RINGS, System};
 use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow, peaks};
+use spillovers_weights::Shape;
 use std::path::PathBuf;
 
 impl Var {
     fn names(&self) -> &[String] {
-        self.workings.prepared.panel.names()
+        self.estimated.prepared.panel.names()
     }
 
     /// One ring's equations side by side.
@@ -37,7 +39,7 @@ impl Var {
 
     /// Each core's observed and fitted value of each variable, after any detrending.
     pub fn fitted(&self) -> Frame {
-        let Workings { options, prepared, cores, residuals, .. } = &self.workings;
+        let Estimated { options, prepared, cores, residuals, .. } = &self.estimated;
         let mut places = Vec::new();
         let mut errors = Vec::new();
         for (variable, residuals) in residuals.iter().enumerate() {
@@ -57,9 +59,9 @@ impl Var {
 
     /// The members of each region's rings.
     pub fn units(&self) -> Frame {
-        let rings = self.workings.prepared.panel.rings();
+        let rings = self.estimated.prepared.panel.rings();
         let ids = rings.ids();
-        let mut frame = Frame::new("units", "Each region's rings").text(&self.workings.prepared.space.id, ids);
+        let mut frame = Frame::new("units", "Each region's rings").text(&self.estimated.prepared.space.id, ids);
         for ring in 1..RINGS {
             let members =
                 |core| rings.members(core, ring).iter().map(|&member| &*ids[member]).collect::<Vec<_>>().join("; ");
@@ -71,7 +73,7 @@ impl Var {
 
 impl Report for Var {
     fn heading(&self) -> Vec<String> {
-        let Workings { options, prepared, fit, .. } = &self.workings;
+        let Estimated { options, prepared, fit, .. } = &self.estimated;
         let estimator = match (options.correct_bias, options.jackknife) {
             (true, _) => "corrected for bias",
             (_, true) => "half-panel jackknife",
@@ -100,11 +102,11 @@ impl Report for Var {
     }
 
     fn shown(&self) -> Vec<Sheet> {
-        let mut sheets: Vec<_> = self.workings.fit.systems.iter().map(|system| self.system_sheet(system)).collect();
+        let mut sheets: Vec<_> = self.estimated.fit.systems.iter().map(|system| self.system_sheet(system)).collect();
         sheets.extend(LagOrder::frame(&self.lag_orders).map(|frame| frame.to_sheet()));
         let frames = [
-            peaks(&self.workings.bands, self.names(), &self.workings.prepared.in_logs),
-            Share::frame(self.decomposition.iter().filter(|row| row.period == self.workings.options.horizon)),
+            peaks(&self.estimated.bands, self.names(), &self.estimated.prepared.in_logs),
+            Share::frame(self.decomposition.iter().filter(|row| row.period == self.estimated.options.horizon)),
             self.checks.unit_root_frame(),
             self.checks.common_shock_frame(),
             self.checks.granger_frame(),
@@ -127,8 +129,8 @@ impl Report for Var {
         let mut frames = vec![
             self.tidy(),
             EquationRow::frame(&self.equations, self.largest_root),
-            ResponseRow::frame(&self.responses, &self.workings.bands),
-            peaks(&self.workings.bands, self.names(), &self.workings.prepared.in_logs),
+            ResponseRow::frame(&self.responses, &self.estimated.bands),
+            peaks(&self.estimated.bands, self.names(), &self.estimated.prepared.in_logs),
             self.checks.summary_frame(),
             self.checks.moran_frame(),
             self.checks.unit_root_frame(),
@@ -152,20 +154,25 @@ impl Report for Var {
         crate::report::json_text(self)
     }
 
+    fn options(&self) -> serde_json::Value {
+        let lags = if self.lag_orders.is_empty() { self.lags } else { 1 };
+        crate::report::json(&super::VarOptions { lags, ..self.estimated.options.clone() })
+    }
+
     fn warnings(&self) -> &Warnings {
         &self.warnings
     }
 
     fn shapes(&self) -> &[Shape] {
-        &self.workings.prepared.space.shapes
+        &self.estimated.prepared.space.shapes
     }
 
     fn system(&self) -> Option<&str> {
-        self.workings.prepared.space.system.as_deref()
+        self.estimated.prepared.space.system.as_deref()
     }
 
     fn inputs(&self) -> &[PathBuf] {
-        &self.workings.prepared.space.inputs
+        &self.estimated.prepared.space.inputs
     }
 
     fn is_trustworthy(&self) -> bool {
@@ -174,19 +181,20 @@ impl Report for Var {
 
     /// The core's equations.
     fn column(&self) -> Option<ModelColumn> {
-        let estimate = |row: &CoefficientRow| Estimate {
-            term: format!("{} on {}, ring {}, lag {}", row.equation, row.term, row.lag_ring, row.lag),
-            estimate: row.estimate,
-            std_error: row.std_error,
-            p_value: row.p_value,
-            may_have_stars: true,
+        let estimate = |row: &CoefficientRow| {
+            let term = format!("{} on {}, ring {}, lag {}", row.equation, row.term, row.lag_ring, row.lag);
+            let coefficient = Coefficient { term, estimate: row.estimate, std_error: row.std_error };
+            Estimate {
+                parameter: Some(Parameter::Slope),
+                p_value: row.p_value,
+                ..Estimate::new(&coefficient, self.t_degrees)
+            }
         };
         let core = || self.coefficients.iter().filter(|row| row.ring == 0);
-        let estimates: Vec<_> = core().map(estimate).collect();
-        let absorbed = [self.workings.prepared.space.id.clone(), self.workings.options.time.clone()?];
-        let mut column = ModelColumn::new(self, &estimates, self.t_degrees, &Nuisance::default(), &absorbed);
-        for row in core().filter(|row| row.lag_ring == 1 && row.lag == 1).map(estimate) {
-            column.plot(row.term.clone(), &row);
+        let absorbed = [self.estimated.prepared.space.id.clone(), self.estimated.options.time.clone()?];
+        let mut column = crate::report::column_of(self, core().map(estimate), &absorbed);
+        for (listed, row) in column.rows.iter_mut().zip(core()) {
+            listed.is_plotted = row.lag_ring == 1 && row.lag == 1;
         }
         let facts = [("Largest root", fixed(self.largest_root, 3))];
         Some(column.of(&self.names().join(", "), &self.diagnostics).stating(facts, self.n, self.log_likelihood))
@@ -197,7 +205,7 @@ impl Report for Var {
         let size = self.coefficients.len();
         let mut matrix = ndarray::Array2::from_elem((size, size), f64::NAN);
         let mut start = 0;
-        for equation in self.workings.fit.systems.iter().flat_map(|system| &system.equations) {
+        for equation in self.estimated.fit.systems.iter().flat_map(|system| &system.equations) {
             let end = start + equation.coefficients.len();
             matrix.slice_mut(ndarray::s![start..end, start..end]).assign(&equation.covariance);
             start = end;
@@ -211,7 +219,7 @@ impl Report for Var {
     #[cfg(feature = "figures")]
     fn figures(&self) -> Vec<spillovers_figures::Figure> {
         use spillovers_var_tables::figures::{response_grid, ring_map};
-        let Workings { prepared, bands, around, .. } = &self.workings;
+        let Estimated { prepared, bands, around, .. } = &self.estimated;
         let mut figures = response_grid("responses", "Responses", &bands.responses, self.names(), &prepared.in_logs);
         figures.extend(response_grid(
             "cumulative",

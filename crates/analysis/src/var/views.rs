@@ -1,8 +1,8 @@
 //! Further views of the responses: their shares in the variance, and their map around one region.
 
-use super::{Var, Workings};
+use super::{Estimated, Var};
 use serde::Serialize;
-use spillovers_table::Frame;
+use spillovers_report::Frame;
 use spillovers_var_model::Band;
 
 /// One shock's share in the variance that the core's shocks cause in a core variable's forecast error.
@@ -50,7 +50,7 @@ impl Share {
 impl Var {
     /// The cumulative responses at the horizon, for each region in the rings around [`VarOptions::around`](super::VarOptions).
     pub fn around(&self) -> Option<Frame> {
-        let Workings { prepared, bands, options, around, .. } = &self.workings;
+        let Estimated { prepared, bands, options, around, .. } = &self.estimated;
         let (core, rings, names) = ((*around)?, prepared.panel.rings(), prepared.panel.names());
         let Band { estimate, lower, upper } = &bands.cumulative;
         let mut rows = Vec::new();
@@ -76,7 +76,7 @@ impl Var {
     pub(super) fn maps_around(&self) -> Vec<spillovers_figures::Figure> {
         use spillovers_figures::{Classes, Palette, map};
         use spillovers_var_model::RINGS;
-        let Workings { prepared, bands, options, around: Some(core), .. } = &self.workings else { return Vec::new() };
+        let Estimated { prepared, bands, options, around: Some(core), .. } = &self.estimated else { return Vec::new() };
         let (rings, names) = (prepared.panel.rings(), prepared.panel.names());
         let Band { estimate, lower, upper } = &bands.cumulative;
         let mut classes = vec![RINGS; rings.ids().len()];
@@ -91,7 +91,7 @@ impl Var {
                     let place = if ring == 0 { "core".into() } else { format!("ring {ring}") };
                     let Some(&value) = estimate.get(at) else { return place };
                     let star = if lower[at] > 0.0 || upper[at] < 0.0 { "*" } else { "" };
-                    format!("{place}: {}{star}", spillovers_table::significant(value, 2))
+                    format!("{place}: {}{star}", spillovers_report::significant(value, 2))
                 };
                 let labels: Vec<_> = (0..RINGS).rev().map(label).chain(["further away".into()]).collect();
                 let labels: Vec<_> = labels.iter().map(String::as_str).collect();

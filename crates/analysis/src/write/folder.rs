@@ -4,7 +4,8 @@ use crate::Report;
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use spillovers_figures::Figure;
-use spillovers_table::{Cells, Files, Frame, OutFolder, Shape, Sheet, escape};
+use spillovers_report::{Cells, Files, Frame, OutFolder, Sheet, escape};
+use spillovers_weights::Shape;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -28,7 +29,7 @@ fn geojson(units: &Frame, shapes: &[Shape], system: Option<&str>) -> String {
     for (row, shape) in shapes.iter().enumerate() {
         let properties =
             units.header.iter().zip(&units.columns).map(|(name, column)| (name.clone(), value(column, row)));
-        features.push(shape.to_feature(properties.collect::<Map<_, _>>()));
+        features.push(spillovers_files::feature(shape, properties.collect::<Map<_, _>>()));
     }
     let mut collection = json!({"type": "FeatureCollection"});
     // Without this member, readers take the coordinates for degrees.

@@ -10,10 +10,10 @@ mod record;
 #[cfg(feature = "figures")]
 pub(crate) use folder::report;
 #[cfg(feature = "figures")]
-pub use planned::Planned;
+pub(crate) use planned::Planned;
 
 use anyhow::{Result, ensure};
-use spillovers_table::write_whole;
+use spillovers_report::write_whole;
 use std::path::{Path, PathBuf};
 
 /// Writes files, after making sure that none of them is an input.

@@ -3,23 +3,15 @@
 use crate::Error;
 use std::path::{Path, PathBuf};
 
-/// In these lists, `*` stands for both `csv` and `tex`, and `#` for a number.
 const OF_ALL: &str = "report.html run.json units.csv units.geojson";
-const OF_MODELS: &str = "model.tex coefficients.* diagnostics.* fitted.csv";
-const OF_REGRESSIONS: &str = "effects.* elasticities.csv fitted.svg event_study_#.svg";
 const OF_SCENARIOS: &str = "predictions.csv predictions.svg predicted_sums.*";
-const OF_COUNTS: &str = "effect_sets.* rho_set.csv rho_set.svg effects_#.svg";
-const OF_FRONTIERS: &str = "effects.* elasticities.csv efficiency.csv efficiency.svg efficiency_map.svg";
-const OF_VARS: &str = "ring_#.* equations.csv responses.csv peaks.* summary.csv moran.csv unit_roots.* granger.* \
-    common_shocks.* decomposition.* lag_orders.* around.csv responses_#.svg cumulative_#.svg around_#.svg rings.svg";
-const OF_EXPLORATIONS: &str = "moran.* clusters.* moran_#.svg map_#.svg neighbours.svg";
 const OF_TABLES: &str = "report.html models.* weights.svg";
 
 /// A run that is about to be made.
 #[derive(Debug, Clone, Copy)]
-pub struct Planned<'a> {
-    /// The command, such as `counts`.
-    pub analysis: &'a str,
+pub(crate) struct Planned<'a> {
+    /// Lists of the files that its reports may hold. In them, `*` stands for both `csv` and `tex`, and `#` for a number.
+    pub files: &'a [&'a str],
     /// Whether it predicts a scenario.
     pub predicts: bool,
     /// The number of models that it puts side by side; zero for a single report.
@@ -39,15 +31,8 @@ fn is_among(list: &str, name: &str) -> bool {
 
 impl Planned<'_> {
     fn is_in_report(&self, name: &str) -> bool {
-        let own: &[&str] = match self.analysis {
-            "counts" => &[OF_MODELS, OF_REGRESSIONS, OF_COUNTS],
-            "linear" => &[OF_MODELS, OF_REGRESSIONS],
-            "frontier" => &[OF_MODELS, OF_FRONTIERS],
-            "var" => &[OF_MODELS, OF_VARS],
-            _ => &[OF_EXPLORATIONS],
-        };
         is_among(OF_ALL, name)
-            || own.iter().any(|list| is_among(list, name))
+            || self.files.iter().any(|list| is_among(list, name))
             || (self.predicts && is_among(OF_SCENARIOS, name))
     }
 

@@ -1,8 +1,9 @@
 //! Moran's statistics against enumeration and against spdep.
 
 use spillovers_explore::{Error, bivariate_moran, correlogram, local_moran, moran};
+use spillovers_files::ReadOptions;
+use spillovers_formula::Table;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{ReadOptions, Table};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 const VALUES: [f64; 6] = [1.0, 2.0, 4.0, 8.0, 9.0, 30.0];
@@ -49,8 +50,11 @@ fn the_first_band_of_a_correlogram_is_morans_i() {
 fn outside(data: &str, id: &str, weights: &str) -> (Table, Weights) {
     let (folder, options) =
         (std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../../shared/data"), ReadOptions::default());
-    let table = Table::read(folder.join(data), &options).unwrap();
-    let w = Weights::read(folder.join(weights), &options).unwrap().align(table.ids(id).unwrap()).unwrap();
+    let table = spillovers_files::read_table(folder.join(data), &options).unwrap();
+    let w = spillovers_files::read_weights(folder.join(weights), &options, Default::default())
+        .unwrap()
+        .align(table.ids(id).unwrap())
+        .unwrap();
     (table, w.normalised(Normalisation::Row))
 }
 

@@ -1,6 +1,6 @@
 use crate::{Area, COLOURS, Drawn, Figure, ZOOM, font};
 use plotters::prelude::*;
-use spillovers_table::Shape;
+use spillovers_weights::Shape;
 
 /// Something drawn on a chart. The first field of each is the number of its series, which sets colour and marker.
 #[derive(Debug, Clone)]
@@ -81,7 +81,7 @@ fn marker(area: &Area, series: usize, (x, y): (i32, i32), small: bool) -> Drawn 
 }
 
 pub(crate) fn tick(value: &f64) -> String {
-    let text = spillovers_table::significant(if value.abs() < 1e-14 { 0.0 } else { *value }, 5);
+    let text = spillovers_report::significant(if value.abs() < 1e-14 { 0.0 } else { *value }, 5);
     let (digits, power) =
         text.split_once('e').map_or((&*text, String::new()), |(digits, power)| (digits, format!("e{power}")));
     (if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }).to_string()

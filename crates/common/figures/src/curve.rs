@@ -70,7 +70,7 @@ pub fn specification_curve(
         area.draw_text(axis, &font(15), at(LEFT, 6.0))?;
         for value in [low, high].into_iter().filter(|value| (y(*value) - y(0.0)).abs() > 14.0) {
             rule(y(value), 225)?;
-            label(&tick(&spillovers_table::significant(value, 2).parse().unwrap_or(value)), y(value))?;
+            label(&tick(&spillovers_report::significant(value, 2).parse().unwrap_or(value)), y(value))?;
         }
         rule(y(0.0), 90)?;
         label("0", y(0.0))?;

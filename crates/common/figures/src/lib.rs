@@ -17,7 +17,7 @@ pub use map::{Classes, MapPanel, Palette, map};
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use spillovers_table::{Origin, escape};
+use spillovers_report::{Origin, escape};
 
 /// plotters rounds to whole units, so figures are drawn this many times larger than they are shown.
 const ZOOM: u32 = 3;

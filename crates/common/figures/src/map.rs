@@ -2,7 +2,8 @@ use crate::raster::Features;
 use crate::{Area, Drawn, Figure, ZOOM, font};
 use plotters::prelude::*;
 use spillovers_numerics::summary::quantiles;
-use spillovers_table::{Shape, significant};
+use spillovers_report::significant;
+use spillovers_weights::Shape;
 
 const GREY: [u8; 3] = [222, 222, 222];
 /// A map that would take more bytes than this becomes an image.
@@ -132,7 +133,7 @@ impl<'a> MapPanel<'a> {
             .enumerate()
             .flat_map(|(k, shape)| shape.0.iter().filter_map(move |rings| Some((k, rings.first()?))))
             .collect();
-        rings.sort_by_cached_key(|(_, ring)| std::cmp::Reverse(Shape::signed_area(ring).abs().to_bits()));
+        rings.sort_by_cached_key(|(_, ring)| std::cmp::Reverse(Shape::area_inside(ring).to_bits()));
         for (k, ring) in rings {
             let mut outline: Vec<_> = ring.iter().map(pixel).collect();
             outline.dedup_by(|next, kept| (next.0 - kept.0).abs().max((next.1 - kept.1).abs()) < 2);

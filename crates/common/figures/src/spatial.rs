@@ -2,7 +2,7 @@
 
 use crate::{Classes, MapPanel, Mark, Palette, Panel};
 use spillovers_explore::{Cluster, LocalMoran, bivariate_moran, standardised};
-use spillovers_table::Shape;
+use spillovers_weights::Shape;
 use spillovers_weights::Weights;
 
 /// The Moran diagram of one variable against the spatial lag of another, or of itself. The line's slope is Moran's I.

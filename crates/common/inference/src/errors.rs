@@ -1,7 +1,7 @@
 //! What the standard errors allow for.
 
 use crate::Located;
-use spillovers_numerics::dependence::Dependence;
+
 use spillovers_numerics::groups::{count, renumbered};
 
 /// Which rows' errors may be correlated. Each list has one number for every row, counted from 0.
@@ -37,8 +37,7 @@ pub enum SmallSample {
     Jackknife,
     /// The factors of fixest and Stata, which count the clusters and the parameters.
     Fixest,
-    /// The factor G / (G - 1) for G clusters alone, as Stata has it for a likelihood.
-    Groups,
+
     /// Not at all.
     None,
 }
@@ -141,17 +140,5 @@ impl Errors {
         }
         let describes = |groups: &&[usize]| groups.len() == rows && count(groups) <= limit.min(1 << 31);
         if self.groupings().iter().all(describes) && self.groups(used) >= 2 { Ok(()) } else { Err(TooFewGroups) }
-    }
-}
-
-impl From<Dependence> for Errors {
-    fn from(dependence: Dependence) -> Self {
-        let kind = match dependence {
-            Dependence::Clusters(clusters) => Kind::Clustered(clusters),
-            Dependence::TwoWay(first, second) => Kind::TwoWay(first, second),
-            Dependence::Nearby(nearby) => Kind::Conley { unit: (0..nearby.len()).collect(), nearby },
-            _ => return Self::default(),
-        };
-        Self::new(kind, SmallSample::Fixest)
     }
 }

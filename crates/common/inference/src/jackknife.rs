@@ -9,6 +9,7 @@ use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::Levels;
 use spillovers_numerics::dense::{cholesky, invert_lower, map_eigenvalues};
 use spillovers_numerics::groups::sorted_rows;
+use spillovers_numerics::iterative::ConjugateGradients;
 use spillovers_numerics::kernels::{add_product, add_scaled, dot, product};
 use spillovers_numerics::matrix::{columns, from_columns, scale_rows};
 use std::borrow::Cow;
@@ -83,35 +84,32 @@ impl<'a> Hat<'a> {
 
     /// Solves (I - P) x = e among some rows, by conjugate gradients. Where an effect lies wholly within those rows, I - P is
     /// singular, but e has no part in that direction and so x gets none.
-    pub fn solve(&self, rows: &[usize], mut rest: Vec<f64>, level_sums: &mut [f64]) -> Vec<f64> {
+    pub fn solve(&self, rows: &[usize], residuals: Vec<f64>, level_sums: &mut [f64]) -> Vec<f64> {
         let gather = |column: &[f64]| rows.iter().map(|&row| column[row]).collect::<Vec<_>>();
         let (v, roots) = (from_columns(rows.len(), self.v().map(|v| gather(&v))), gather(&self.root_weights));
         let mut within_levels = Vec::new();
         if let Some(Levels { of_row, columns, .. }) = &self.levels {
             within_levels.extend(columns.iter().map(|column| (of_row, product(&gather(column), &roots))));
         }
-        let (mut x, mut direction, mut size) = (vec![0.0; rows.len()], rest.clone(), dot(&rest, &rest));
-        let goal = 1e-14 * size;
-        for _ in 0..rows.len().min(500) {
-            let mut image = direction.clone();
+        let outside_the_hat = |direction: &[f64]| {
+            let mut image = direction.to_vec();
             for column in columns(&v) {
-                add_scaled(&mut image, -dot(&column, &direction), &column);
+                add_scaled(&mut image, -dot(&column, direction), &column);
             }
             for (of_row, d) in &within_levels {
                 (0..rows.len()).for_each(|k| level_sums[of_row[rows[k]]] += d[k] * direction[k]);
                 (0..rows.len()).for_each(|k| image[k] -= d[k] * level_sums[of_row[rows[k]]]);
                 (0..rows.len()).for_each(|k| level_sums[of_row[rows[k]]] = 0.0);
             }
-            let curvature = dot(&direction, &image);
-            if size <= goal || curvature <= LEAST_SHARE * LEAST_SHARE * dot(&direction, &direction) {
-                break;
-            }
-            add_scaled(&mut x, size / curvature, &direction);
-            add_scaled(&mut rest, -size / curvature, &image);
-            let before = std::mem::replace(&mut size, dot(&rest, &rest));
-            direction = rest.iter().zip(&direction).map(|(rest, old)| rest + size / before * old).collect();
-        }
-        x
+            image
+        };
+        let search = ConjugateGradients {
+            goal: 1e-14 * dot(&residuals, &residuals),
+            most_steps: rows.len().min(500),
+            least_curvature: LEAST_SHARE * LEAST_SHARE,
+            scales: None,
+        };
+        search.solve(outside_the_hat, residuals).x
     }
 }
 

@@ -121,7 +121,7 @@ impl Linearisation {
             _ if matches!(errors.kind, Kind::Scpc(_)) => (1.0, degrees),
             SmallSample::Fixest => self.by_fixests_rule(errors, &used, groups),
             _ if errors.are_independent() => (1.0, None),
-            SmallSample::Groups => (for_groups, degrees),
+
             SmallSample::Jackknife => (1.0 / for_groups, degrees),
             SmallSample::None => (1.0, degrees),
         }

@@ -5,12 +5,13 @@
 
 use crate::Projection;
 use ndarray::{Array1, Array2, Axis, s};
-use rand::Rng;
+
 use spillovers_numerics::absorb::Stalled;
-use spillovers_numerics::dense::{cholesky, multiply, symmetric_eigen, symmetric_eigenvalues};
+use spillovers_numerics::dense::{cholesky, leading_eigenvectors, multiply, symmetric_eigenvalues};
 use spillovers_numerics::kernels::{add_product, dot, product};
 use spillovers_numerics::matrix::{columns, from_columns, transposed_times};
-use spillovers_numerics::{Basis, stream};
+use spillovers_numerics::search::plain_root;
+use spillovers_numerics::summary::mean;
 use std::f64::consts::FRAC_PI_2;
 
 /// The strongest correlation that is allowed for, as the mean over all pairs of units.
@@ -63,36 +64,26 @@ fn under_each_range(longest: &Array2<f64>, ranges: usize, a: &Array2<f64>) -> Ve
     sums
 }
 
-/// The c at which the correlation exp(-c × distance) has its mean, by Newton's method on the log of that mean.
+/// The c at which the correlation exp(-c × distance) has its mean; `None` if many units share a place.
 fn decay(distances: &Array2<f64>) -> Option<f64> {
     let pairs: Vec<f64> = distances.indexed_iter().filter(|((i, j), _)| i < j).map(|(_, distance)| *distance).collect();
-    let mut c = 0.0;
-    for _ in 0..50 {
-        let (mut sum, mut slope) = (0.0, 0.0);
-        for distance in &pairs {
-            let correlation = f64::exp(-c * distance);
-            sum += correlation;
-            slope += correlation * distance;
-        }
-        let excess = (sum / pairs.len() as f64 / MEAN_CORRELATION).ln();
-        c += excess * sum / slope;
-        if excess.abs() < 1e-5 {
-            return Some(c);
-        }
-    }
-    None
+    let excess = |log_c: f64| {
+        let c = log_c.exp();
+        (pairs.iter().map(|distance| f64::exp(-c * distance)).sum::<f64>() / pairs.len() as f64 / MEAN_CORRELATION).ln()
+    };
+    // By Jensen's inequality, the mean correlation is still too high at this c.
+    let least = (-MEAN_CORRELATION.ln() / mean(&pairs)).ln() - 0.01;
+    let most = [2.0, 6.0, 14.0].map(|step| least + step).into_iter().find(|&log_c| excess(log_c) < 0.0)?;
+    Some(plain_root(excess, least, most, 1e-6).exp())
 }
 
-/// The leading eigenvectors of a correlation matrix among the vectors of mean zero, by subspace iteration.
+/// The leading eigenvectors of a correlation matrix among the vectors of mean zero.
 fn leading_waves(correlation: &Array2<f64>, count: usize) -> Option<Array2<f64>> {
-    let (n, mut rng) = (correlation.nrows(), stream(0, "scpc", 0));
-    let mut waves = Array2::from_shape_fn((n, (2 * count + 2).min(n - 1)), |_| rng.random::<f64>());
-    for _ in 0..16 {
-        waves = multiply(correlation.view(), waves.view());
-        waves = Basis::of(&(&waves - &waves.mean_axis(Axis(0))?)).q().clone();
-    }
-    let (_, rotation) = symmetric_eigen(&quadratic(correlation, &waves))?;
-    (rotation.ncols() >= 2).then(|| multiply(waves.view(), rotation.slice(s![.., ..count.min(rotation.ncols())])))
+    let means = correlation.mean_axis(Axis(0))?;
+    let overall = means.mean()?;
+    let centred =
+        Array2::from_shape_fn(correlation.dim(), |(i, j)| correlation[[i, j]] - means[i] - means[j] + overall);
+    leading_eigenvectors(&centred, count.min(correlation.nrows() - 1))
 }
 
 /// AᵀΣA.
@@ -123,12 +114,9 @@ fn critical_value(covariances: &[Array2<f64>]) -> f64 {
     let mut critical = 1.96;
     for covariance in covariances {
         if tail(covariance, critical) > 0.05 {
-            let (mut low, mut high) = (critical, 100.0 * critical);
-            for _ in 0..18 {
-                let middle = f64::sqrt(low * high);
-                if tail(covariance, middle) > 0.05 { low = middle } else { high = middle }
-            }
-            critical = high;
+            let excess = |log_t: f64| tail(covariance, log_t.exp()) - 0.05;
+            let most = 100.0 * critical;
+            critical = plain_root(excess, f64::ln(critical), f64::ln(most), 1e-6).exp().min(most);
         }
     }
     critical

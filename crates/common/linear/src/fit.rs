@@ -1,11 +1,12 @@
 //! A fitted linear model, and its covariance under any errors.
 
-use crate::{AbsorbedPart, PanelLag, Result, Sample};
+use crate::{AbsorbedPart, Result, Sample};
 use ndarray::{Array2, s};
 use spillovers_inference::{Covariance, Errors, Kind, Linearisation, Projection, Tails};
 use spillovers_numerics::Basis;
 use spillovers_numerics::kernels::{add_scaled, difference, dot};
 use spillovers_numerics::matrix::{columns_mut, from_columns, times};
+use spillovers_weights::PanelWeights;
 use std::f64::consts::PI;
 
 /// Which spatial terms a model has. The regressors' lags are regressors like any other.
@@ -111,7 +112,7 @@ pub fn least_squares(sample: &Sample) -> Result<Fit> {
 }
 
 /// The share of W's squared weights that lies between rows whose errors may be correlated.
-fn share_within(w: &PanelLag, kind: &Kind) -> f64 {
+fn share_within(w: &PanelWeights, kind: &Kind) -> f64 {
     let are_together = |i: usize, j: usize| match kind {
         Kind::Clustered(clusters) => clusters[i] == clusters[j],
         Kind::TwoWay(first, second) => first[i] == first[j] || second[i] == second[j],
@@ -130,16 +131,11 @@ fn share_within(w: &PanelLag, kind: &Kind) -> f64 {
 }
 
 impl Fit {
-    /// The position of ρ among the estimates.
-    pub fn position_of_rho(&self) -> Option<usize> {
-        self.rho.map(|_| self.scores.linear.ncols() - 1 - usize::from(self.lambda.is_some()))
-    }
-
     /// How each row moves the estimates other than σ², where the rows of some `kind` may be correlated.
     ///
     /// A form εᵀAε is a sum over pairs of rows, and each row's score takes half of every pair that it is in. Where a pair's rows
     /// count as independent, the two halves' squares add up to only half of its variance. The halves are scaled to make that good.
-    pub fn linearisation(&self, w: Option<&PanelLag>, kind: &Kind) -> Linearisation {
+    pub fn linearisation(&self, w: Option<&PanelWeights>, kind: &Kind) -> Linearisation {
         let Scores { bread, linear, quadratic, projection, residuals } = &self.scores;
         let (mut directions, k) = (linear.clone(), linear.ncols());
         let within = w.filter(|_| !quadratic.is_empty()).map_or(0.0, |w| share_within(w, kind));
@@ -151,7 +147,7 @@ impl Fit {
 
     /// The covariance of the estimates. [`Kind::Classical`] gives the estimator's own; any other kind gives a sandwich, in
     /// which σ² keeps its classical variance.
-    pub fn covariance(&self, w: Option<&PanelLag>, errors: &Errors) -> Result<Covariance> {
+    pub fn covariance(&self, w: Option<&PanelWeights>, errors: &Errors) -> Result<Covariance> {
         if errors.kind == Kind::Classical {
             let mut own = Covariance::new(self.own_covariance.clone(), self.own_degrees);
             own.tails = Tails::F;
@@ -177,7 +173,7 @@ impl Fit {
     }
 
     /// Each row's sum of the absorbed effects. It is their fit to y - ρWy - Xβ, under the filter of any λ.
-    pub fn absorbed_part(&self, sample: &Sample, w: Option<&PanelLag>) -> Result<AbsorbedPart> {
+    pub fn absorbed_part(&self, sample: &Sample, w: Option<&PanelWeights>) -> Result<AbsorbedPart> {
         let fit_of = |column: &Vec<f64>| -> Result<Vec<f64>> {
             let rest = match w {
                 Some(w) => sample.net_of_effects(w, self.lambda.unwrap_or(0.0), column)?,

@@ -6,7 +6,7 @@ mod moments;
 
 use crate::fit::{Scores, named};
 use crate::sample::filter;
-use crate::{Error, Fit, Model, PanelLag, Result, Sample};
+use crate::{Error, Fit, Model, Result, Sample};
 use moments::Moments;
 use ndarray::Array2;
 use spillovers_inference::Projection;
@@ -14,9 +14,10 @@ use spillovers_numerics::dense::multiply;
 use spillovers_numerics::kernels::{combine, difference, dot, product};
 use spillovers_numerics::matrix::{columns, cross_product, from_columns, push_column};
 use spillovers_numerics::{Basis, INTERCEPT};
+use spillovers_weights::PanelWeights;
 
 /// X and its first two spatial lags, less any that add nothing.
-fn instruments(sample: &Sample, w: &PanelLag) -> Result<Basis> {
+fn instruments(sample: &Sample, w: &PanelWeights) -> Result<Basis> {
     let lags = sample.x.iter().filter(|(name, _)| *name != INTERCEPT).map(|(_, column)| w.lag(column));
     let once: Vec<_> = lags.collect();
     let twice: Vec<_> = once.iter().map(|column| w.lag(column)).collect();
@@ -33,7 +34,7 @@ fn instruments(sample: &Sample, w: &PanelLag) -> Result<Basis> {
 /// The regressors Z, which end in Wy if the model has a lag, and their instruments in that case.
 struct Equation<'a> {
     sample: &'a Sample,
-    w: &'a PanelLag,
+    w: &'a PanelWeights,
     z: Vec<Vec<f64>>,
     instruments: Option<Basis>,
 }
@@ -89,7 +90,7 @@ impl Equation<'_> {
 }
 
 /// Spatial two-stage least squares, generalised if the model has λ. Its own covariance is robust to heteroskedasticity.
-pub fn two_stage(sample: &Sample, w: &PanelLag, model: Model) -> Result<Fit> {
+pub fn two_stage(sample: &Sample, w: &PanelWeights, model: Model) -> Result<Fit> {
     sample.check_weights(w)?;
     let mut equation = Equation { sample, w, z: sample.x.columns().to_vec(), instruments: None };
     if model.has_lag() {

@@ -1,11 +1,10 @@
-//! The average effects of a variable through (I - ρW)⁻¹ (LeSage and Pace 2009).
+//! The average effects of a variable through (I - ρW)⁻¹ (LeSage and Pace 2009), for linear models, counts and frontiers.
 
-use crate::PanelLag;
 use ndarray::Array2;
 use spillovers_inference::delta_method;
-use spillovers_numerics::kernels::dot;
+use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
 use spillovers_numerics::{Coefficient, Regressors, Slopes};
-use spillovers_weights::Result;
+use spillovers_weights::{PanelMultiplier, PanelWeights, Result};
 
 /// The average effects of one variable on the outcome, with delta-method standard errors.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,6 +26,8 @@ pub struct Variable {
     pub own: Vec<(usize, Vec<f64>)>,
     /// Those that are spatial lags. Each derivative is that before the lag.
     pub lagged: Vec<(usize, Vec<f64>)>,
+    /// The derivative of the offset, which does not spread.
+    pub offset: Option<Vec<f64>>,
 }
 
 impl Variable {
@@ -37,7 +38,12 @@ impl Variable {
                 |(name, slope): (&str, &[f64])| Some((terms.iter().position(|term| term == name)?, slope.into()));
             columns.iter().filter_map(place).collect()
         };
-        Self { name: slopes.variable.clone(), own: placed(&slopes.own), lagged: placed(&slopes.lagged) }
+        Self {
+            name: slopes.variable.clone(),
+            own: placed(&slopes.own),
+            lagged: placed(&slopes.lagged),
+            offset: slopes.offset.clone(),
+        }
     }
 
     /// Whether its derivatives are the same in all rows.
@@ -46,81 +52,171 @@ impl Variable {
     }
 }
 
-/// For each row, the diagonal element and the column sum of a matrix: what the row's regressor does to itself, and to all rows.
+/// An average effect, with its derivative in each estimate.
 #[derive(Debug, Clone)]
-struct Reach {
-    own: Vec<f64>,
-    total: Vec<f64>,
+pub struct Linearised {
+    /// The effect.
+    pub value: f64,
+    /// Its gradient.
+    pub gradient: Vec<f64>,
 }
 
-/// What the impacts need of A⁻¹W, and of its derivative in ρ. Those of A⁻¹ follow from A⁻¹ = I + ρA⁻¹W.
+impl Linearised {
+    /// The direct, indirect and total effect, from the first and the last.
+    pub fn with_indirect([direct, total]: [Self; 2]) -> [Self; 3] {
+        let indirect =
+            Self { value: total.value - direct.value, gradient: difference(&total.gradient, &direct.gradient) };
+        [direct, indirect, total]
+    }
+}
+
+impl Impacts {
+    /// From the direct and the total effect.
+    pub fn new(name: &str, effects: [Linearised; 2], covariance: &Array2<f64>) -> Self {
+        let [direct, indirect, total] = Linearised::with_indirect(effects)
+            .map(|effect| delta_method(name, effect.value, &effect.gradient, covariance));
+        Self { direct, indirect, total }
+    }
+}
+
+/// How far the average outcome moves with one row's part of Xβ, of WXθ and of the offset.
+#[derive(Debug, Clone)]
+struct Shares {
+    own: Vec<f64>,
+    lagged: Vec<f64>,
+    offset: Vec<f64>,
+}
+
+impl Shares {
+    /// Those of A⁻¹ follow from those of A⁻¹W, since A⁻¹ = I + ρA⁻¹W.
+    fn new(rho: f64, weights: &[f64], lagged: Vec<f64>) -> Self {
+        let mut own = weights.to_vec();
+        add_scaled(&mut own, rho, &lagged);
+        Self { own, lagged, offset: weights.to_vec() }
+    }
+
+    /// Their derivative in ρ, given that of the lagged ones, if the weights do not move.
+    fn slope(&self, rho: f64, lagged: Vec<f64>) -> Self {
+        Self { offset: vec![0.0; lagged.len()], ..Self::new(rho, &self.lagged, lagged) }
+    }
+
+    /// The same from the shares a small `step` further on.
+    fn slope_towards(&self, near: &Self, step: f64) -> Self {
+        let slope =
+            |near: &[f64], here: &[f64]| near.iter().zip(here).map(|(near, here)| (near - here) / step).collect();
+        Self {
+            own: slope(&near.own, &self.own),
+            lagged: slope(&near.lagged, &self.lagged),
+            offset: slope(&near.offset, &self.offset),
+        }
+    }
+
+    fn effect(&self, variable: &Variable, estimates: &[f64]) -> Linearised {
+        let mut gradient = vec![0.0; estimates.len()];
+        for (k, derivative) in &variable.own {
+            gradient[*k] += dot(&self.own, derivative);
+        }
+        for (k, derivative) in &variable.lagged {
+            gradient[*k] += dot(&self.lagged, derivative);
+        }
+        let of_offset = variable.offset.as_ref().map_or(0.0, |derivative| dot(&self.offset, derivative));
+        Linearised { value: dot(&gradient, estimates) + of_offset, gradient }
+    }
+}
+
+/// What the average effects need of the multiplier A⁻¹ = (I - ρW)⁻¹.
 #[derive(Debug, Clone)]
 pub struct Multipliers {
-    /// The position of ρ among the estimates, if the model has a lag of the outcome.
-    position: Option<usize>,
-    rho: f64,
-    value: Reach,
-    slope: Reach,
+    /// For the direct effect, and for the total.
+    shares: [Shares; 2],
+    /// The position of ρ among the estimates, and the shares' derivatives in it.
+    slopes: Option<(usize, [Shares; 2])>,
+}
+
+/// The weighted column sums of A⁻¹W.
+fn column_sums(multiplier: &PanelMultiplier, weights: &[f64]) -> Vec<f64> {
+    multiplier.lagged_transposed(&[weights.to_vec()]).remove(0)
+}
+
+fn equal_weights(rows: usize) -> Vec<f64> {
+    vec![1.0 / rows as f64; rows]
 }
 
 impl Multipliers {
+    /// At a ρ that is taken as known. Each row's outcome counts in the average with its weight: 1/n for a linear model,
+    /// and μ/n for counts. `diagonal` is that of A⁻¹W, and `column_sums` is weights′A⁻¹W.
+    pub fn new(rho: f64, weights: &[f64], diagonal: &[f64], column_sums: Vec<f64>) -> Self {
+        let direct = Shares::new(rho, weights, product(weights, diagonal));
+        Self { shares: [direct, Shares::new(rho, weights, column_sums)], slopes: None }
+    }
+
     /// For so many rows of a model without weights.
     pub fn without_weights(rows: usize) -> Self {
-        let none = Reach { own: vec![0.0; rows], total: vec![0.0; rows] };
-        Self { position: None, rho: 0.0, value: none.clone(), slope: none }
+        Self::new(0.0, &equal_weights(rows), &vec![0.0; rows], vec![0.0; rows])
+    }
+
+    /// The same for a ρ that is the estimate at `position`, given the multipliers a small `step` further on.
+    #[must_use]
+    pub fn with_slope_towards(self, near: &Self, step: f64, position: usize) -> Self {
+        let slopes = [0, 1].map(|k| self.shares[k].slope_towards(&near.shares[k], step));
+        Self { slopes: Some((position, slopes)), ..self }
+    }
+
+    /// For equal weights, given the diagonal of A⁻¹W and its slope in ρ. The slope of A⁻¹W itself is its square.
+    fn of_diagonal(
+        multiplier: &PanelMultiplier,
+        position: Option<usize>,
+        rho: f64,
+        diagonal: &[f64],
+        slope: &[f64],
+    ) -> Self {
+        let weights = equal_weights(diagonal.len());
+        let mut found = Self::new(rho, &weights, diagonal, column_sums(multiplier, &weights));
+        let [direct, total] = &found.shares;
+        let slopes =
+            [direct.slope(rho, product(&weights, slope)), total.slope(rho, column_sums(multiplier, &total.lagged))];
+        found.slopes = position.map(|position| (position, slopes));
+        found
     }
 
     /// For variables whose derivatives are the same in all rows, which need only the means. The mean diagonal of A⁻¹W is the
     /// log-determinant's slope, since tr A⁻¹W = -d ln|A| / dρ.
-    pub fn on_average(w: &PanelLag, position: Option<usize>, rho: f64) -> Result<Self> {
+    pub fn on_average(w: &PanelWeights, position: Option<usize>, rho: f64) -> Result<Self> {
         let jacobian = w.log_determinant(rho);
-        let (sums, slopes) = w.column_sums(rho)?;
         let everywhere = |trace: f64| vec![trace / w.rows() as f64; w.rows()];
-        Ok(Self {
+        let multiplier = w.multiplier(rho)?;
+        Ok(Self::of_diagonal(
+            &multiplier,
             position,
             rho,
-            value: Reach { own: everywhere(-jacobian.slope), total: sums },
-            slope: Reach { own: everywhere(-jacobian.curvature), total: slopes },
-        })
+            &everywhere(-jacobian.slope),
+            &everywhere(-jacobian.curvature),
+        ))
     }
 
     /// For any variables. It takes the whole diagonal, and that diagonal's slope by a small step towards zero.
-    pub fn by_row(w: &PanelLag, position: Option<usize>, rho: f64) -> Result<Self> {
+    pub fn by_row(w: &PanelWeights, position: Option<usize>, rho: f64) -> Result<Self> {
         let step = -1e-6 * (w.bound() - rho.abs()) * rho.signum();
-        let (sums, slopes) = w.column_sums(rho)?;
-        let (own, near) = (w.diagonal(rho)?, w.diagonal(rho + step)?);
-        let own_slope = near.iter().zip(&own).map(|(near, own)| (near - own) / step).collect();
-        Ok(Self { position, rho, value: Reach { own, total: sums }, slope: Reach { own: own_slope, total: slopes } })
+        let near = w.multiplier(rho + step)?.lagged_diagonal();
+        let multiplier = w.multiplier(rho)?;
+        let diagonal = multiplier.lagged_diagonal();
+        let slope: Vec<_> = near.iter().zip(&diagonal).map(|(near, own)| (near - own) / step).collect();
+        Ok(Self::of_diagonal(&multiplier, position, rho, &diagonal, &slope))
     }
 
-    /// A variable's average effects, given all estimates and their covariance.
+    /// A variable's average direct and total effect, given all estimates.
+    pub fn effects(&self, variable: &Variable, estimates: &[f64]) -> [Linearised; 2] {
+        [0, 1].map(|k| {
+            let mut effect = self.shares[k].effect(variable, estimates);
+            if let Some((position, slopes)) = &self.slopes {
+                effect.gradient[*position] = slopes[k].effect(variable, estimates).value;
+            }
+            effect
+        })
+    }
+
+    /// The same with the indirect effect, and with errors from the estimates' covariance.
     pub fn impacts(&self, variable: &Variable, estimates: &[f64], covariance: &Array2<f64>) -> Impacts {
-        let rows = self.value.own.len() as f64;
-        let mean = |weights: &[f64], derivative: &[f64]| dot(weights, derivative) / rows;
-        // The gradient of the direct or of the total effect. The effect is linear in all coefficients but ρ.
-        let linearised = |value: &[f64], slope: &[f64]| {
-            let (mut gradient, mut in_rho) = (vec![0.0; estimates.len()], 0.0);
-            for (k, derivative) in &variable.own {
-                gradient[*k] += derivative.iter().sum::<f64>() / rows + self.rho * mean(value, derivative);
-                in_rho += estimates[*k] * (mean(value, derivative) + self.rho * mean(slope, derivative));
-            }
-            for (k, derivative) in &variable.lagged {
-                gradient[*k] += mean(value, derivative);
-                in_rho += estimates[*k] * mean(slope, derivative);
-            }
-            let effect = dot(&gradient, estimates);
-            if let Some(position) = self.position {
-                gradient[position] = in_rho;
-            }
-            (effect, gradient)
-        };
-        let (direct, direct_gradient) = linearised(&self.value.own, &self.slope.own);
-        let (total, total_gradient) = linearised(&self.value.total, &self.slope.total);
-        let indirect_gradient = spillovers_numerics::kernels::difference(&total_gradient, &direct_gradient);
-        Impacts {
-            direct: delta_method(&variable.name, direct, &direct_gradient, covariance),
-            indirect: delta_method(&variable.name, total - direct, &indirect_gradient, covariance),
-            total: delta_method(&variable.name, total, &total_gradient, covariance),
-        }
+        Impacts::new(&variable.name, self.effects(variable, estimates), covariance)
     }
 }

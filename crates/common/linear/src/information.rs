@@ -1,7 +1,7 @@
 //! The information matrix of the likelihood (Anselin 1988, chapter 6), and its scores.
 
 use crate::fit::Scores;
-use crate::likelihood::Point;
+
 use crate::traces::Traces;
 use crate::{Model, Result, Sample};
 use ndarray::{Array2, s};
@@ -9,6 +9,18 @@ use spillovers_numerics::Basis;
 use spillovers_numerics::dense::invert_positive;
 use spillovers_numerics::kernels::{add_scaled, difference, dot};
 use spillovers_numerics::matrix::{outer_product, push_column};
+
+/// The likelihood at one λ, with all else at its best.
+pub(crate) struct Point {
+    pub rho: f64,
+    pub lambda: f64,
+    pub beta: Vec<f64>,
+    /// The regressors, net of the effects and filtered by λ.
+    pub x: Array2<f64>,
+    /// u = y - ρWy - Xβ, net of the effects, and ε = (I - λW)u.
+    pub errors: Vec<f64>,
+    pub innovations: Vec<f64>,
+}
 
 /// The inverse of the information matrix of β, then ρ and λ where the model has them, then σ².
 pub(crate) fn information(
@@ -26,16 +38,16 @@ pub(crate) fn information(
         if !is_present {
             continue;
         }
-        let g = w.spread(parameter)?;
+        let g = w.multiplier(parameter)?;
         let mut direction = vec![0.0; epsilon.len()];
         if is_lag {
             // The mean of Wy is Wy less what the errors add to it.
-            let mean = difference(&w.lag(&sample.y), &g.times(std::slice::from_ref(&point.errors))[0]);
+            let mean = difference(&w.lag(&sample.y), &g.lagged(std::slice::from_ref(&point.errors))[0]);
             direction = sample.whitened(w, point.lambda, &[mean])?.column(0).to_vec();
         }
         push_column(&mut linear, &direction);
-        let mut pairs = g.times(std::slice::from_ref(epsilon)).remove(0);
-        add_scaled(&mut pairs, 1.0, &g.transposed_times(std::slice::from_ref(epsilon))[0]);
+        let mut pairs = g.lagged(std::slice::from_ref(epsilon)).remove(0);
+        add_scaled(&mut pairs, 1.0, &g.lagged_transposed(std::slice::from_ref(epsilon))[0]);
         // Estimating σ² takes the mean of G's diagonal out of the score.
         add_scaled(&mut pairs, -2.0 * traces.first(parameter) / sample.free_rows, epsilon);
         quadratic.push(sample.within(&pairs)?);

@@ -1,6 +1,6 @@
 //! The linear spatial models: y = ρWy + Xβ + WXθ + u, with u = λWu + ε.
 //!
-//! - A [`Sample`] holds the outcome, the regressors and any absorbed effects. [`PanelLag`] is the W of a cross-section or a
+//! - A [`Sample`] holds the outcome, the regressors and any absorbed effects. [`PanelWeights`](spillovers_weights::PanelWeights) is the W of a cross-section or a
 //!   panel, with its log-determinant.
 //! - [`least_squares`], [`maximum_likelihood`] and [`two_stage`] give a [`Fit`], whose [`covariance`](Fit::covariance) can
 //!   be asked for under any errors. [`textbook`] is the lag model written out densely.
@@ -8,23 +8,22 @@
 //! - [`Multipliers`] turn coefficients into direct, indirect and total [`Impacts`], for any model that is linear in its lag,
 //!   and a [`Prediction`] follows a [`Change`] of the regressors.
 
+mod asymmetry;
 mod fit;
 mod gmm;
 mod impacts;
 mod information;
-mod lag;
 mod likelihood;
 mod prediction;
 mod sample;
 mod specification;
-mod spread;
 pub mod textbook;
 mod traces;
 
 pub use fit::{Fit, Model, least_squares};
 pub use gmm::two_stage;
-pub use impacts::{Impacts, Multipliers, Variable};
-pub use lag::{Jacobian, PanelLag};
+pub use impacts::{Impacts, Linearised, Multipliers, Variable};
+
 pub use likelihood::maximum_likelihood;
 pub use prediction::{AbsorbedPart, Change, Link, Mean, Prediction};
 pub use sample::Sample;

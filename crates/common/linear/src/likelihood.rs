@@ -1,49 +1,21 @@
 //! Maximum likelihood. Given λ and ρ, least squares gives β and σ², so only those two are searched for.
 
 use crate::fit::{named, normal_log_likelihood};
-use crate::information::information;
+use crate::information::{Point, information};
 use crate::sample::filter;
 use crate::traces::Traces;
-use crate::{Error, Fit, Model, PanelLag, Result, Sample, least_squares};
-use argmin::core::{CostFunction, Executor};
-use argmin::solver::brent::BrentRoot;
-use ndarray::Array2;
-use spillovers_numerics::Basis;
+use crate::{Error, Fit, Model, Result, Sample, least_squares};
 use spillovers_numerics::kernels::{add_scaled, combine, difference, dot};
 use spillovers_numerics::matrix::from_columns;
+use spillovers_numerics::{Basis, search};
+use spillovers_weights::PanelWeights;
 
 /// The search gives up where atanh(ρ / bound) passes this, which is within 1e-5 of an end of the range.
 const EDGE: f64 = 6.0;
 
-/// The likelihood at one λ, with all else at its best.
-pub(crate) struct Point {
-    pub rho: f64,
-    pub lambda: f64,
-    pub beta: Vec<f64>,
-    /// The regressors, net of the effects and filtered by λ.
-    pub x: Array2<f64>,
-    /// u = y - ρWy - Xβ, net of the effects, and ε = (I - λW)u.
-    pub errors: Vec<f64>,
-    pub innovations: Vec<f64>,
-}
-
-struct Score<F>(F);
-
-impl<F: Fn(f64) -> Result<f64>> CostFunction for Score<F> {
-    type Param = f64;
-    type Output = f64;
-
-    fn cost(&self, parameter: &f64) -> std::result::Result<f64, argmin::core::Error> {
-        Ok(self.0(*parameter)?)
-    }
-}
-
 /// The zero of a score that is positive at `low` and negative at `high`.
 fn root(score: impl Fn(f64) -> Result<f64>, low: f64, high: f64) -> Result<f64> {
-    let solver = BrentRoot::new(low, high, 1e-11 * (high - low));
-    let search = Executor::new(Score(score), solver).configure(|state| state.max_iters(100)).run();
-    let found = search.map_err(|error| error.downcast().unwrap_or_else(|error| Error::Invalid(error.to_string())))?;
-    Ok(found.state.param.unwrap_or(f64::NAN))
+    search::root(&score, [low, score(low)?], [high, score(high)?], 1e-11 * (high - low))
 }
 
 /// The maximum of a function with one peak in (-bound, bound), given its slope; an end of the range if it rises all the way.
@@ -151,7 +123,7 @@ impl<'a> Likelihood<'a> {
 
 /// Maximum likelihood under normal innovations, with the exact log-determinant. Its own covariance is the inverse of the
 /// information matrix.
-pub fn maximum_likelihood(sample: &Sample, w: &PanelLag, model: Model) -> Result<Fit> {
+pub fn maximum_likelihood(sample: &Sample, w: &PanelWeights, model: Model) -> Result<Fit> {
     if model == Model::Plain {
         return least_squares(sample);
     }

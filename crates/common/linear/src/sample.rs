@@ -1,12 +1,14 @@
 //! The rows of a linear model, and least squares on them once they are filtered.
 
-use crate::{Error, PanelLag, Result};
+use crate::{Error, Result};
 use ndarray::Array2;
 use spillovers_inference::Projection;
 use spillovers_numerics::absorb::{Absorbed, Stalled};
+use spillovers_numerics::iterative::ConjugateGradients;
 use spillovers_numerics::kernels::{add_scaled, difference, dot};
 use spillovers_numerics::matrix::from_columns;
 use spillovers_numerics::{Basis, INTERCEPT, Regressors};
+use spillovers_weights::PanelWeights;
 
 /// An outcome, its regressors, and any absorbed effects.
 #[derive(Debug, Clone)]
@@ -20,7 +22,7 @@ pub struct Sample {
 }
 
 /// (I - λW)v.
-pub(crate) fn filter(w: &PanelLag, lambda: f64, v: &[f64]) -> Vec<f64> {
+pub(crate) fn filter(w: &PanelWeights, lambda: f64, v: &[f64]) -> Vec<f64> {
     let mut filtered = v.to_vec();
     if lambda != 0.0 {
         add_scaled(&mut filtered, -lambda, &w.lag(v));
@@ -83,9 +85,9 @@ impl Sample {
         Self::new(self.y.clone(), x, self.effects.clone())
     }
 
-    pub(crate) fn check_weights(&self, w: &PanelLag) -> Result<()> {
+    pub(crate) fn check_weights(&self, w: &PanelWeights) -> Result<()> {
         if w.rows() == self.y.len() {
-            return Ok(());
+            return Ok(w.check()?);
         }
         Err(Error::Invalid(format!("the weights have {} rows, and the sample {}", w.rows(), self.y.len())))
     }
@@ -105,36 +107,26 @@ impl Sample {
 
     /// A column less the effects that leave the smallest filtered column: v - Dα, where α minimises ‖(I - λW)(v - Dα)‖.
     /// Conjugate gradients find α. In a balanced panel the plain fit is nearly always the answer, and they stop at once.
-    pub(crate) fn net_of_effects(&self, w: &PanelLag, lambda: f64, v: &[f64]) -> Result<Vec<f64>> {
+    pub(crate) fn net_of_effects(&self, w: &PanelWeights, lambda: f64, v: &[f64]) -> Result<Vec<f64>> {
         let mut net = self.within(v)?;
         if lambda == 0.0 || self.effects.is_empty() {
             return Ok(net);
         }
-        let gradient_of = |column: &[f64]| -> Result<Vec<f64>> {
+        let gradient_of = |column: &[f64]| {
             let mut twice = filter(w, lambda, column);
             let lagged = w.lag_transposed(&twice);
             add_scaled(&mut twice, -lambda, &lagged);
-            Ok(difference(&twice, &self.within(&twice)?))
+            // If the effects stall, so does the search.
+            self.within(&twice).map_or(vec![f64::NAN; twice.len()], |within| difference(&twice, &within))
         };
-        let mut gradient = gradient_of(&net)?;
-        let (mut direction, mut size) = (gradient.clone(), dot(&gradient, &gradient));
-        let goal = 1e-16 * dot(&net, &net);
-        for _ in 0..1000 {
-            if size <= goal {
-                return Ok(net);
-            }
-            let image = gradient_of(&direction)?;
-            let step = size / dot(&direction, &image);
-            add_scaled(&mut net, -step, &direction);
-            add_scaled(&mut gradient, -step, &image);
-            let before = std::mem::replace(&mut size, dot(&gradient, &gradient));
-            direction = gradient.iter().zip(&direction).map(|(new, old)| new + size / before * old).collect();
-        }
-        Err(Stalled.into())
+        let search = ConjugateGradients { goal: 1e-16 * dot(&net, &net), most_steps: 1000, ..Default::default() };
+        let effects = search.solve(gradient_of, gradient_of(&net)).exact()?;
+        add_scaled(&mut net, -1.0, &effects);
+        Ok(net)
     }
 
     /// Columns as they enter a regression whose errors follow λ: net of the effects, and filtered.
-    pub(crate) fn whitened(&self, w: &PanelLag, lambda: f64, columns: &[Vec<f64>]) -> Result<Array2<f64>> {
+    pub(crate) fn whitened(&self, w: &PanelWeights, lambda: f64, columns: &[Vec<f64>]) -> Result<Array2<f64>> {
         let whiten = |column: &Vec<f64>| Ok(filter(w, lambda, &self.net_of_effects(w, lambda, column)?));
         Ok(from_columns(self.y.len(), columns.iter().map(whiten).collect::<Result<Vec<_>>>()?))
     }

@@ -2,12 +2,13 @@
 
 use crate::likelihood::Likelihood;
 use crate::traces::Traces;
-use crate::{Model, PanelLag, Result, Sample};
+use crate::{Model, Result, Sample};
 use spillovers_inference::ChiSquared;
 use spillovers_numerics::kernels::{combine, difference, dot, product};
 use spillovers_numerics::matrix::columns;
 use spillovers_numerics::summary::{centred, is_constant};
 use spillovers_numerics::{Basis, INTERCEPT};
+use spillovers_weights::PanelWeights;
 
 /// The level at which the tests point to a model.
 const LEVEL: f64 = 0.05;
@@ -34,7 +35,7 @@ pub struct ResidualTests {
 
 impl ResidualTests {
     /// Fits least squares, and tests its residuals.
-    pub fn new(sample: &Sample, w: &PanelLag) -> Result<Self> {
+    pub fn new(sample: &Sample, w: &PanelWeights) -> Result<Self> {
         let traces = Traces::new(sample, w)?;
         let (design, y) = (Basis::of(&sample.within_each(sample.x.columns())?), sample.within(&sample.y)?);
         let e = difference(&y, &design.project(&y));
@@ -95,7 +96,7 @@ impl ResidualTests {
 
 /// The likelihood-ratio test that the Durbin model's θ is -ρβ, which makes it the error model (Burridge 1981). The sample
 /// holds no lags of its regressors. `None` if there is no lag to add, or if the effects keep the models from being nested.
-pub fn common_factor(sample: &Sample, w: &PanelLag) -> Result<Option<ChiSquared>> {
+pub fn common_factor(sample: &Sample, w: &PanelWeights) -> Result<Option<ChiSquared>> {
     let of_effects = w.lag(&difference(&sample.y, &sample.within(&sample.y)?));
     let outside = sample.within(&of_effects)?;
     if dot(&outside, &outside) > 1e-12 * dot(&of_effects, &of_effects) {

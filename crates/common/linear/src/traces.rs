@@ -4,7 +4,7 @@
 //! only have what M leaves, so its mean is zero only with tr MG in that place. In a balanced panel this gives exactly the
 //! likelihood of Lee and Yu's transformed data; in any other it is the adjusted score of Meng and Yang (2021).
 
-use crate::{PanelLag, Result, Sample};
+use crate::{Result, Sample};
 use ndarray::Array2;
 use rand::Rng;
 use rayon::prelude::*;
@@ -13,6 +13,7 @@ use spillovers_numerics::chebyshev::Piecewise;
 use spillovers_numerics::kernels::{difference, dot};
 use spillovers_numerics::matrix::columns;
 use spillovers_numerics::{Basis, DEFAULT_SEED, stream};
+use spillovers_weights::PanelWeights;
 
 /// Up to so many dummies, and so many cells in them, the traces are exact. Past that, random columns stand in for them.
 const MOST_DUMMIES: usize = 300;
@@ -21,7 +22,7 @@ const RANDOM_COLUMNS: usize = 16;
 
 /// P, as the projection onto the units' effects plus UUᵀ.
 pub(crate) struct Traces<'a> {
-    pub w: &'a PanelLag,
+    pub w: &'a PanelWeights,
     /// The diagonal of the units' projection; empty unless the units have effects.
     unit_shares: Vec<f64>,
     /// The columns of U.
@@ -56,13 +57,21 @@ fn other_effects(sample: &Sample, units: Option<&Levels>) -> Result<Vec<Vec<f64>
     (0..RANDOM_COLUMNS).map(random).collect()
 }
 
+/// Whether no two rows of one period have the same label, as holds for the units' own.
+fn differ_within_each_period(w: &PanelWeights, labels: &[usize]) -> bool {
+    w.periods().all(|rows| {
+        let mut seen = std::collections::HashSet::new();
+        rows.iter().all(|&row| seen.insert(labels[row]))
+    })
+}
+
 impl<'a> Traces<'a> {
-    pub fn new(sample: &Sample, w: &'a PanelLag) -> Result<Self> {
+    pub fn new(sample: &Sample, w: &'a PanelWeights) -> Result<Self> {
         sample.check_weights(w)?;
         let mut traces = Self { w, unit_shares: Vec::new(), others: Vec::new(), absorbed: Piecewise::new(w.bound()) };
         let Some(finest) = sample.effects.finest(&sample.ones) else { return Ok(traces) };
         // W links only rows of one period, so a factor whose levels hold one row of each meets G on its diagonal alone.
-        let units = Some(&finest).filter(|finest| w.has_distinct_labels_in_each_period(&finest.of_row));
+        let units = Some(&finest).filter(|finest| differ_within_each_period(w, &finest.of_row));
         traces.unit_shares = units.map_or(Vec::new(), Levels::leverages);
         traces.others = other_effects(sample, units)?;
         Ok(traces)
@@ -84,9 +93,9 @@ impl<'a> Traces<'a> {
             return [0.0; 2];
         }
         let exact = |rho: f64| -> Result<f64> {
-            let g = self.w.spread(rho)?;
-            let of_units = if self.unit_shares.is_empty() { 0.0 } else { dot(&g.diagonal(), &self.unit_shares) };
-            Ok(of_units + self.others.iter().zip(g.times(&self.others)).map(|(u, gu)| dot(u, &gu)).sum::<f64>())
+            let g = self.w.multiplier(rho)?;
+            let of_units = if self.unit_shares.is_empty() { 0.0 } else { dot(&g.lagged_diagonal(), &self.unit_shares) };
+            Ok(of_units + self.others.iter().zip(g.lagged(&self.others)).map(|(u, gu)| dot(u, &gu)).sum::<f64>())
         };
         let [value, slope, _] = self.absorbed.at(rho, |rhos| {
             let values: Vec<_> = rhos.par_iter().map(|&rho| exact(rho).unwrap_or(f64::NAN)).collect();
@@ -135,9 +144,10 @@ impl<'a> Traces<'a> {
 
     /// For each pair of G and H among the `parameters`, tr MGH + tr GᵀMH: the covariance of εᵀMGε and εᵀMHε, over σ⁴.
     pub fn covariances(&self, parameters: &[f64]) -> Result<Array2<f64>> {
-        let spreads = parameters.iter().map(|&rho| self.w.spread(rho)).collect::<std::result::Result<Vec<_>, _>>()?;
-        let asymmetry = self.w.asymmetry(&spreads);
-        let carried: Vec<_> = spreads.iter().map(|g| g.transposed_times(&self.others)).collect();
+        let spreads =
+            parameters.iter().map(|&rho| self.w.multiplier(rho)).collect::<std::result::Result<Vec<_>, _>>()?;
+        let asymmetry = crate::asymmetry::asymmetry(self.w, &spreads);
+        let carried: Vec<_> = spreads.iter().map(|g| g.lagged_transposed(&self.others)).collect();
         Ok(Array2::from_shape_fn((parameters.len(), parameters.len()), |(i, j)| {
             let (rho, lambda) = (parameters[i], parameters[j]);
             let crossed = self.plain_second(rho, lambda) + asymmetry[[i, j]];

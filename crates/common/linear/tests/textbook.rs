@@ -6,11 +6,12 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use spillovers_inference::{Errors, Kind, SmallSample};
 use spillovers_linear::textbook::{LagModel, effects, multiplier};
-use spillovers_linear::{Change, Fit, Model, Multipliers, PanelLag, Sample, Variable, maximum_likelihood};
+use spillovers_linear::{Change, Fit, Model, Multipliers, Sample, Variable, maximum_likelihood};
 use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::matrix::from_columns;
 use spillovers_numerics::textbook::{inverse, least_squares};
 use spillovers_numerics::{Regressors, Slopes, stream};
+use spillovers_weights::PanelWeights;
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 fn normals(n: usize, key: &str) -> Vec<f64> {
@@ -25,7 +26,7 @@ fn nearest(n: usize) -> Weights {
 
 /// Some rows of a panel, each as its unit and period, with an outcome whose ρ is 0.5.
 struct Rows {
-    lag: PanelLag,
+    lag: PanelWeights,
     w: Array2<f64>,
     x: Vec<f64>,
     y: Vec<f64>,
@@ -33,7 +34,7 @@ struct Rows {
 
 impl Rows {
     fn new(units: usize, rows: &[(usize, usize)]) -> Self {
-        let (n, lag) = (rows.len(), PanelLag::new(&nearest(units), rows.iter().copied(), false).unwrap());
+        let (n, lag) = (rows.len(), PanelWeights::new(&nearest(units), rows.iter().copied()));
         let w = from_columns(n, Array2::eye(n).rows().into_iter().map(|unit| lag.lag(&unit.to_vec())));
         let x = normals(n, "x");
         let y = multiplier(&w, 0.5).dot(&(Array1::from(x.clone()) + Array1::from(normals(n, "noise")))).to_vec();
@@ -78,7 +79,7 @@ fn a_cross_section_with_its_effects_and_predictions() {
     );
 
     let (rho, beta, covariance) = (fit.rho.unwrap(), fit.estimates[1], own_covariance(&fit));
-    let multipliers = Multipliers::on_average(&rows.lag, fit.position_of_rho(), rho).unwrap();
+    let multipliers = Multipliers::on_average(&rows.lag, Some(2), rho).unwrap();
     let ours = multipliers.impacts(&Variable::of(&Slopes::of_column("x", 80), &fit.terms), &fit.estimates, &covariance);
     let (right, moved) = (effects(&rows.w, rho, beta), effects(&rows.w, rho + 1e-6, beta));
     for (k, ours) in [&ours.direct, &ours.indirect, &ours.total].into_iter().enumerate() {
@@ -181,8 +182,7 @@ fn a_large_map_has_the_traces_of_its_small_parts() {
     let (small, w) = (Rows::new(300, &Vec::from_iter((0..300).map(|unit| (unit, 0)))), nearest(300));
     let links = (0..300 * COPIES).map(|i| w.row(i % 300).map(|(j, weight)| (i - i % 300 + j, weight)).collect());
     let large = Weights::from_rows((0..300 * COPIES).map(|i| i.to_string()).collect(), links).unwrap();
-    let lag =
-        PanelLag::new(&large.normalised(Normalisation::Row), (0..300 * COPIES).map(|unit| (unit, 0)), false).unwrap();
+    let lag = PanelWeights::new(&large.normalised(Normalisation::Row), (0..300 * COPIES).map(|unit| (unit, 0)));
     let x = Regressors::intercept(300 * COPIES).with("x", small.x.repeat(COPIES));
     let many =
         maximum_likelihood(&Sample::new(small.y.repeat(COPIES), x, Absorbed::default()).unwrap(), &lag, Model::Lag)

@@ -45,3 +45,40 @@ pub fn sorted_rows(groups: &[usize]) -> Vec<usize> {
     }
     rows
 }
+
+/// Members that links join into connected parts.
+#[derive(Debug, Clone)]
+pub struct Parts {
+    /// For each member, a lower one of its part, or itself.
+    lower: Vec<usize>,
+    count: usize,
+}
+
+impl Parts {
+    /// So many members, each alone.
+    pub fn new(members: usize) -> Self {
+        Self { lower: (0..members).collect(), count: members }
+    }
+
+    /// The lowest member of a member's part.
+    pub fn lowest(&mut self, mut member: usize) -> usize {
+        while self.lower[member] != member {
+            self.lower[member] = self.lower[self.lower[member]];
+            member = self.lower[member];
+        }
+        member
+    }
+
+    /// Makes one part of those of two members.
+    pub fn link(&mut self, first: usize, second: usize) {
+        let first = self.lowest(first);
+        let second = self.lowest(second);
+        self.lower[first.max(second)] = first.min(second);
+        self.count -= usize::from(first != second);
+    }
+
+    /// The number of parts.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+}

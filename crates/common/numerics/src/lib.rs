@@ -6,6 +6,8 @@
 //! - [`dense`] is the only door to dense factorisations: faer, or LAPACK under the feature `lapack`.
 //! - [`distribution`] holds the tails, [`summary`] the descriptive statistics, and [`kernels`] all that is tuned for speed.
 //! - [`groups`] numbers clusters. [`Slopes`] say how a variable moves the regressors.
+//! - [`search`] finds roots and minima in one dimension, and [`iterative`] solves by conjugate gradients.
+//! - [`labels`] says when two ids are the same, and an [`InputError`] where a file or a formula is at fault.
 //! - [`chebyshev`] interpolates smooth functions that are costly to compute.
 //! - [`stream`] keys every random number by seed, experiment and replication.
 //! - [`progress`] follows a long computation and [`interrupt`] stops it. A [`Warning`] carries a code beside its sentence.
@@ -15,16 +17,20 @@ mod basis;
 pub mod chebyshev;
 mod coefficient;
 pub mod dense;
-pub mod dependence;
+
 pub mod distribution;
 pub mod groups;
+mod input;
 pub mod interrupt;
+pub mod iterative;
 pub mod kernels;
+pub mod labels;
 pub mod matrix;
 pub mod poisson;
 pub mod progress;
 mod random;
 mod regressors;
+pub mod search;
 pub mod separation;
 mod slopes;
 pub mod summary;
@@ -33,6 +39,7 @@ mod warning;
 
 pub use basis::{Basis, Collinear};
 pub use coefficient::Coefficient;
+pub use input::InputError;
 pub use random::{DEFAULT_SEED, Stream, stream};
 pub use regressors::{INTERCEPT, Regressors};
 pub use slopes::Slopes;

@@ -2,8 +2,8 @@
 
 use crate::{Error, Result, Weights};
 use foldhash::HashMap;
+use spillovers_numerics::labels::bare_id;
 use spillovers_numerics::name_some;
-use spillovers_table::bare_id;
 use std::borrow::Cow;
 
 /// The position of each wanted id among the available ones. Ids match as text; failing that, as numbers, provided that

@@ -1,29 +1,33 @@
 //! Spatial weights, sparse and keyed by id.
 //!
-//! - Build [`Weights`] from [`Points`] (nearest neighbours, distance bands, inverse distance, Delaunay), from polygons
-//!   ([`Weights::contiguity`]) or from a file ([`Weights::read`]).
+//! - Build [`Weights`] from [`Points`] (nearest neighbours, distance bands, inverse distance, Delaunay), or from the [`Shape`]s of
+//!   regions ([`Weights::borders`]).
 //! - [`Weights::align`] joins them to data by id, and [`Weights::normalised`] scales them.
-//! - [`Weights::multiplier`] solves with I - ρW, a [`Spreading`] does so for many ρ, and [`LogDeterminant`] gives ln |I - ρW| over the range of ρ.
+//! - [`Weights::multiplier`] solves with I - ρW, and a [`Spreading`] does so for many ρ.
+//! - [`PanelWeights`] are the W of a panel, with ln |I - ρW| over the range of ρ.
 //!
 //! An island, a unit without neighbours, stays in the sample with a spatial lag of zero. [`Weights::warnings`] names it.
 
 mod algebra;
+mod blocks;
 mod build;
 mod durbin;
-mod files;
+
 mod join;
 mod kernels;
 mod lag;
 mod matrix;
 mod panel;
+mod shape;
 
-pub use algebra::{LogDeterminant, Multiplier, Spread, Spreading};
+pub use algebra::{Factorisation, Multiplier, PanelMultiplier, Spread, Spreading};
 pub use build::{Contiguity, Metric, Points};
 pub use durbin::{durbin_terms, row_sums_term};
-pub use files::{Format, Meaning};
+
 pub use join::match_ids;
 pub use matrix::{Normalisation, Weights};
-pub use panel::Blocks;
+pub use panel::{Jacobian, PanelWeights};
+pub use shape::Shape;
 
 /// The most links that weights may hold: a dense matrix of 8,000 units.
 pub const MAX_LINKS: usize = 64_000_000;
@@ -32,9 +36,6 @@ pub const MAX_LINKS: usize = 64_000_000;
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A file cannot be read.
-    #[error(transparent)]
-    File(#[from] spillovers_table::Error),
     /// The links, points or options make no weights.
     #[error("{0}")]
     Invalid(String),

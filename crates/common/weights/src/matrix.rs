@@ -1,8 +1,11 @@
-use crate::algebra::Cache;
+use crate::kernels::elimination::Elimination;
+use crate::kernels::fronts::Fronts;
 use crate::{Error, Result};
 use foldhash::HashSetExt;
 use ndarray::Array2;
+use spillovers_numerics::groups::Parts;
 use spillovers_numerics::{Warning, name_some};
+use std::sync::{Arc, OnceLock};
 
 /// How weights are scaled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -14,6 +17,29 @@ pub enum Normalisation {
     Spectral,
     /// As given.
     None,
+}
+
+/// What weights work out once and keep.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Cache {
+    pub order: OnceLock<Vec<usize>>,
+    pub dense: OnceLock<Array2<f64>>,
+    pub elimination: OnceLock<Result<Option<Elimination>>>,
+    pub fronts: OnceLock<Result<Option<Arc<Fronts>>>>,
+    pub radius: OnceLock<f64>,
+    pub largest_row_sum: OnceLock<f64>,
+    /// For the weights of a panel.
+    pub blocks: Option<Arc<Blocks>>,
+}
+
+/// One Wₜ for each period of a panel. Periods with the same units share a block.
+#[derive(Debug)]
+pub(crate) struct Blocks {
+    /// The distinct blocks, each with the number of its periods.
+    pub distinct: Vec<(Weights, usize)>,
+    /// For each period that has rows: its block, and its rows in the order of the block's units.
+    pub periods: Vec<(usize, Vec<usize>)>,
+    pub rows: usize,
 }
 
 /// A non-negative matrix W with a zero diagonal, stored by rows.
@@ -112,7 +138,30 @@ impl Weights {
         self.is_positional
     }
 
+    /// Whether each unit weights all its neighbours alike, so that a GAL file loses nothing but the scale.
+    pub fn is_uniform(&self) -> bool {
+        self.starts.windows(2).all(|span| spillovers_numerics::summary::is_constant(&self.values[span[0]..span[1]]))
+    }
+
+    /// The same, from a file that may name no units.
+    #[must_use]
+    pub fn positional(self, is_positional: bool) -> Self {
+        Self { is_positional, ..self }
+    }
+
+    /// The same, from a file that counts so many further units and does not name them, because they have no link.
+    #[must_use]
+    pub fn with_unlisted(self, unlisted: usize) -> Self {
+        Self { unlisted, ..self }
+    }
+
+    /// Records something that was noticed while they were read.
+    pub fn add_note(&mut self, note: String) {
+        self.notes.push(note);
+    }
+
     /// The number of units.
+
     pub fn len(&self) -> usize {
         self.ids.len()
     }
@@ -222,27 +271,19 @@ impl Weights {
 
     /// The sizes of the connected parts, whatever the links' direction, largest first.
     pub fn part_sizes(&self) -> Vec<usize> {
-        let mut parent: Vec<_> = (0..self.len()).collect();
-        let root = |parent: &mut [usize], mut i: usize| {
-            while parent[i] != i {
-                parent[i] = parent[parent[i]];
-                i = parent[i];
-            }
-            i
-        };
-        let mut parts = self.len();
+        let mut parts = Parts::new(self.len());
         for i in 0..self.len() {
             for (j, _) in self.row(i) {
-                let (a, b) = (root(&mut parent, i), root(&mut parent, j));
-                parent[a.max(b)] = a.min(b);
-                parts -= usize::from(a != b);
+                parts.link(i, j);
             }
-            if parts == 1 {
+            if parts.count() == 1 {
                 return vec![self.len()];
             }
         }
         let mut sizes = vec![0; self.len()];
-        (0..self.len()).for_each(|i| sizes[root(&mut parent, i)] += 1);
+        for i in 0..self.len() {
+            sizes[parts.lowest(i)] += 1;
+        }
         sizes.retain(|&size| size > 0);
         sizes.sort_unstable_by(|a, b| b.cmp(a));
         sizes
@@ -254,12 +295,7 @@ impl Weights {
     }
 
     /// The notes, then the islands by name, then the graph's parts if it has several.
-    pub fn warnings(&self) -> Vec<String> {
-        Warning::messages(&self.coded_warnings())
-    }
-
-    /// The same with their codes.
-    pub fn coded_warnings(&self) -> Vec<Warning> {
+    pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings: Vec<_> = self.notes.iter().map(|note| Warning::new("weights-adjusted", note)).collect();
         let islands = self.islands();
         if !islands.is_empty() {

@@ -1,83 +1,185 @@
-//! The block-diagonal weights of a panel.
+//! The block-diagonal W of a panel. A cross-section has one block.
 
-use crate::{Error, MAX_LINKS, Normalisation, Result, Weights};
+use crate::algebra::LogDeterminant;
+use crate::matrix::Blocks;
+use crate::{Error, MAX_LINKS, Normalisation, PanelMultiplier, Result, Weights};
 use std::sync::Arc;
 
-/// One Wₜ for each period: the full W without the units that are absent then. Periods with the same units share a block.
+/// One Wₜ for each period: the full W without that period's absent units, normalised again. Periods with the same units
+/// share a block, and its factorisations.
 #[derive(Debug)]
-pub struct Blocks {
+pub struct PanelWeights {
+    blocks: Arc<Blocks>,
+    normalisation: Normalisation,
+    reversible: bool,
+    bound: f64,
+    log_determinant: LogDeterminant,
+}
+
+/// ln |I - ρW| with its first two derivatives in ρ.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Jacobian {
+    /// The log-determinant.
+    pub value: f64,
+    /// Its first derivative.
+    pub slope: f64,
+    /// Its second.
+    pub curvature: f64,
+}
+
+/// A slightly smaller positive number of seven digits. It keeps an eigenvalue's last bits, which depend on the machine,
+/// out of a search.
+fn just_below(value: f64) -> f64 {
+    const STEP: u64 = 1 << 29;
+    f64::from_bits((value.to_bits() - STEP / 2) / STEP * STEP)
+}
+
+impl PanelWeights {
+    /// `rows` gives each row's unit of `w` and its period.
+    pub fn new(w: &Weights, rows: impl Iterator<Item = (usize, usize)>) -> Self {
+        let blocks = Blocks::new(w, rows);
+        let radius = if w.normalisation == Normalisation::None { blocks.spectral_radius() } else { 0.0 };
+        Self::of_blocks(w, blocks, if radius > 0.0 { just_below(radius.recip()) } else { 1.0 })
+    }
+
+    /// The same for weights whose largest eigenvalue is known to be 1.
+    pub fn of_scaled(w: &Weights, rows: impl Iterator<Item = (usize, usize)>) -> Self {
+        Self::of_blocks(
+            w,
+            Blocks::new(w, rows),
+            if w.normalisation == Normalisation::None { just_below(1.0) } else { 1.0 },
+        )
+    }
+
+    fn of_blocks(w: &Weights, blocks: Blocks, bound: f64) -> Self {
+        let log_determinant = LogDeterminant::new(&blocks, bound);
+        Self {
+            blocks: Arc::new(blocks),
+            normalisation: w.normalisation,
+            reversible: w.reversible,
+            bound,
+            log_determinant,
+        }
+    }
+
+    /// Fails unless a likelihood can be built on them: some neighbours must meet in a period, and the factors must fit in memory.
+    pub fn check(&self) -> Result<()> {
+        if !self.has_links() {
+            let problem = "no two neighbours are observed in one period, so rho is not identified; widen the weights";
+            return Err(Error::Invalid(problem.into()));
+        }
+        LogDeterminant::check(&self.blocks)
+    }
+
+    /// Whether any row has a neighbour.
+    pub fn has_links(&self) -> bool {
+        self.blocks().any(|(block, _)| block.links() > 0)
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.blocks.rows
+    }
+
+    /// The upper end of the range of ρ.
+    pub fn bound(&self) -> f64 {
+        self.bound
+    }
+
     /// The distinct blocks, each with the number of its periods.
-    pub distinct: Vec<(Weights, usize)>,
-    /// For each period that has rows: its block, and its rows in the order of the block's units.
-    pub periods: Vec<(usize, Vec<usize>)>,
-}
-
-impl Blocks {
-    /// The largest eigenvalue of any block.
-    pub fn spectral_radius(&self) -> f64 {
-        self.distinct.iter().map(|(block, _)| block.spectral_radius()).fold(0.0, f64::max)
+    pub fn blocks(&self) -> impl Iterator<Item = (&Weights, usize)> {
+        self.blocks.distinct.iter().map(|(block, periods)| (block, *periods))
     }
-}
 
-impl Weights {
-    /// The blocks of a panel, given each row's unit and period. A normalisation is applied again to what is left: rows sum to
-    /// one, or the largest eigenvalue among all blocks is 1. Weights without one keep their values.
-    pub fn by_period(&self, rows: impl Iterator<Item = (usize, usize)>) -> Blocks {
-        let mut by_period = std::collections::BTreeMap::<usize, Vec<(usize, usize)>>::new();
-        for (row, (unit, period)) in rows.enumerate() {
-            by_period.entry(period).or_default().push((unit, row));
+    /// The rows of each period.
+    pub fn periods(&self) -> impl Iterator<Item = &[usize]> {
+        self.blocks.periods.iter().map(|(_, rows)| &rows[..])
+    }
+
+    fn block(&self, number: usize) -> &Weights {
+        &self.blocks.distinct[number].0
+    }
+
+    /// ln |I - ρW|; NaN at the ends of the range.
+    pub fn log_determinant(&self, rho: f64) -> Jacobian {
+        let [value, slope, curvature] = self.log_determinant.at(&self.blocks, rho);
+        Jacobian { value, slope, curvature }
+    }
+
+    /// Factorises I - ρW.
+    pub fn multiplier(&self, rho: f64) -> Result<PanelMultiplier<'_>> {
+        if rho.is_nan() || rho.abs() >= self.bound {
+            return Err(Error::Inadmissible { rho, bound: self.bound });
         }
-        let mut members = Vec::<Vec<usize>>::new();
-        let mut blocks = Blocks { distinct: Vec::new(), periods: Vec::new() };
-        for mut present in by_period.into_values() {
-            present.sort_unstable_by_key(|&(unit, _)| unit);
-            let (units, rows): (Vec<_>, Vec<_>) = present.into_iter().unzip();
-            let block = members.iter().position(|other| *other == units).unwrap_or(members.len());
-            if block == members.len() {
-                let is_by_row = self.normalisation == Normalisation::Row;
-                let w = self.block(&units);
-                blocks.distinct.push((if is_by_row { w.normalised(Normalisation::Row) } else { w }, 0));
-                members.push(units);
+        PanelMultiplier::new(&self.blocks, rho)
+    }
+
+    /// Wx.
+    pub fn lag(&self, x: &[f64]) -> Vec<f64> {
+        let lags = |block, parts: &[Vec<f64>]| parts.iter().map(|part| self.block(block).lag(part)).collect();
+        self.blocks.by_period(&[x], lags).remove(0)
+    }
+
+    /// Wᵀx.
+    pub fn lag_transposed(&self, x: &[f64]) -> Vec<f64> {
+        let lags =
+            |block, parts: &[Vec<f64>]| parts.iter().map(|part| self.block(block).lag_transposed(part)).collect();
+        self.blocks.by_period(&[x], lags).remove(0)
+    }
+
+    /// Every link among the rows: from, to, and its weight.
+    pub fn links(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.blocks.periods.iter().flat_map(move |(block, rows)| {
+            (0..rows.len()).flat_map(move |i| self.block(*block).row(i).map(move |(j, w)| (rows[i], rows[j], w)))
+        })
+    }
+
+    /// tr W² + tr WᵀW.
+    pub fn trace_of_squares(&self) -> f64 {
+        let mut sum = 0.0;
+        for (w, periods) in self.blocks() {
+            for i in 0..w.len() {
+                sum += periods as f64 * w.row(i).map(|(j, weight)| weight * (weight + w.get(j, i))).sum::<f64>();
             }
-            blocks.distinct[block].1 += 1;
-            blocks.periods.push((block, rows));
         }
-        if self.normalisation == Normalisation::Spectral {
-            let radius = blocks.spectral_radius();
-            blocks.distinct = blocks.distinct.into_iter().map(|(w, count)| (w.divided_by(radius), count)).collect();
-        }
-        blocks
+        sum
     }
 
-    /// Those blocks as one matrix among the rows, given each row's unit, period and name. Its multiplier factorises each
-    /// distinct block once.
-    pub fn stacked(&self, unit: &[usize], period: &[usize], names: Vec<String>) -> Result<Self> {
-        if unit.len() != names.len() || period.len() != names.len() || unit.iter().any(|&unit| unit >= self.len()) {
-            return Err(Error::Invalid("each row needs a known unit, a period and a name".into()));
-        } else if self.links() == 0 {
-            return Ok(Self::without_links(names));
-        }
-        let blocks = self.by_period(unit.iter().copied().zip(period.iter().copied()));
-        if blocks.distinct.iter().map(|(block, count)| block.links() * count).sum::<usize>() > MAX_LINKS {
+    /// The rows in which a unit has no neighbour.
+    pub fn islands(&self) -> Vec<usize> {
+        let islands: Vec<_> = self.blocks().map(|(block, _)| block.islands()).collect();
+        self.blocks.periods.iter().flat_map(|(block, rows)| islands[*block].iter().map(|&unit| rows[unit])).collect()
+    }
+
+    /// The same blocks as one matrix among the rows, given each row's name. It is for what treats a panel as a long
+    /// cross-section, and its multiplier still factorises each distinct block once.
+    pub fn stacked(&self, names: Vec<String>) -> Result<Weights> {
+        assert_eq!(names.len(), self.rows(), "one name for each row");
+        if !self.has_links() {
+            return Ok(Weights::without_links(names));
+        } else if self.blocks().map(|(block, periods)| block.links() * periods).sum::<usize>() > MAX_LINKS {
             return Err(Error::TooLarge);
         }
         // Each row's place among the periods, and within its block.
         let mut places = vec![(0, 0); names.len()];
-        for (period, (_, rows)) in blocks.periods.iter().enumerate() {
+        for (period, rows) in self.periods().enumerate() {
             for (position, &row) in rows.iter().enumerate() {
                 places[row] = (period, position);
             }
         }
-        let mut stacked = Self { reversible: self.reversible, ..Self::empty(names) };
+        let mut stacked = Weights { reversible: self.reversible, ..Weights::empty(names) };
         let mut links = Vec::new();
         for (period, position) in places {
-            let (block, rows) = &blocks.periods[period];
-            links.extend(blocks.distinct[*block].0.row(position).map(|(other, weight)| (rows[other], weight)));
+            let (block, rows) = &self.blocks.periods[period];
+            links.extend(self.block(*block).row(position).map(|(other, weight)| (rows[other], weight)));
             links.sort_unstable_by_key(|link| link.0);
             stacked.push_row(links.drain(..));
         }
         stacked.normalisation = self.normalisation;
-        stacked.cache.blocks = Some(Arc::new(blocks));
+        if self.normalisation == Normalisation::None {
+            stacked.cache.radius = self.blocks.spectral_radius().into();
+        }
+        stacked.cache.blocks = Some(self.blocks.clone());
         Ok(stacked)
     }
 }

@@ -3,8 +3,12 @@
 use ndarray::Array2;
 use rand::Rng;
 use spillovers_numerics::{dense, stream};
-use spillovers_weights::{LogDeterminant, Metric, Normalisation, Points, Weights};
+use spillovers_weights::{Metric, Normalisation, PanelWeights, Points, Weights};
 use std::collections::BTreeSet;
+
+fn over_periods(w: &Weights, periods: usize) -> PanelWeights {
+    PanelWeights::new(w, (0..periods * w.len()).map(|row| (row % w.len(), row / w.len())))
+}
 
 /// Sparse and dense, symmetric and not, with islands, under each normalisation.
 fn matrices() -> Vec<Weights> {
@@ -38,7 +42,7 @@ fn large_factors_match_the_dense_ones() {
             sparse.apply(&unit).iter().zip(&column).all(|(a, b)| (a - b).abs() < 1e-10)
                 && (sparse.diagonal()[5] - column[5]).abs() < 1e-10
         );
-        assert!((LogDeterminant::new(vec![(w.clone(), 1)], 1.0).unwrap().at(0.9)[0] - dense.ln_abs_det()).abs() < 1e-6);
+        assert!((over_periods(&w, 1).log_determinant(0.9).value - dense.ln_abs_det()).abs() < 1e-6);
     }
 }
 
@@ -56,7 +60,7 @@ fn irregular_graphs_match_at_the_sizes_where_the_method_changes() {
         let (dense, b) = (filter(&w, 0.8), (0..n).map(|_| rng.random()).collect::<Vec<f64>>());
         let expected = dense.solve(std::slice::from_ref(&b), false).remove(0);
         assert!(w.multiplier(0.8).unwrap().apply(&b).iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-10), "{n}");
-        assert!((LogDeterminant::new(vec![(w, 1)], 1.0).unwrap().at(0.8)[0] - dense.ln_abs_det()).abs() < 1e-6, "{n}");
+        assert!((over_periods(&w, 1).log_determinant(0.8).value - dense.ln_abs_det()).abs() < 1e-6, "{n}");
     }
 }
 
@@ -81,9 +85,9 @@ fn solves_and_the_diagonal_match_the_dense_inverse() {
 #[test]
 fn log_determinants_match_dense_factorisations() {
     for w in matrices() {
-        let curve = LogDeterminant::new(vec![(w.clone(), 2)], w.rho_bound()).unwrap();
+        let curve = over_periods(&w, 2);
         for rho in [-0.99, -0.5, -0.1, 0.0, 0.3, 0.716, 0.9, 0.9999].map(|share| share * w.rho_bound()) {
-            assert!((curve.at(rho)[0] - 2.0 * filter(&w, rho).ln_abs_det()).abs() < 1e-6, "at {rho}");
+            assert!((curve.log_determinant(rho).value - 2.0 * filter(&w, rho).ln_abs_det()).abs() < 1e-6, "at {rho}");
         }
     }
 }
@@ -92,12 +96,19 @@ fn log_determinants_match_dense_factorisations() {
 fn log_determinants_and_their_slopes_match_eigenvalues() {
     let w = matrices().remove(2);
     let eigenvalues = dense::symmetric_eigenvalues(&(&w.to_dense() * &w.to_dense().t()).sqrt()).unwrap();
-    let curve = LogDeterminant::new(vec![(w, 1)], 1.0).unwrap();
+    let curve = over_periods(&w, 1);
     for rho in [-0.9, 0.1, 0.4, 0.95] {
         let sum = |term: &dyn Fn(f64) -> f64| eigenvalues.iter().map(|&value| term(value)).sum::<f64>();
         let expected =
             [sum(&|e| (1.0 - rho * e).ln()), sum(&|e| -e / (1.0 - rho * e)), sum(&|e| -(e / (1.0 - rho * e)).powi(2))];
-        assert!(curve.at(rho).iter().zip(expected).all(|(ours, exact)| (ours - exact).abs() < 1e-6), "at {rho}");
+        let found = curve.log_determinant(rho);
+        assert!(
+            [found.value, found.slope, found.curvature]
+                .iter()
+                .zip(expected)
+                .all(|(ours, exact)| (ours - exact).abs() < 1e-6),
+            "at {rho}"
+        );
     }
 }
 
@@ -109,11 +120,9 @@ fn spectral_normalisation_leaves_a_largest_eigenvalue_of_one() {
 #[test]
 fn a_subset_with_a_shared_order_has_the_same_determinant() {
     let units: Vec<_> = (0..320).filter(|i| i % 3 > 0).rev().collect();
-    let w = matrices()[2].block(&units).normalised(Normalisation::Row);
-    assert!(
-        (LogDeterminant::new(vec![(w.clone(), 1)], 1.0).unwrap().at(0.6)[0] - filter(&w, 0.6).ln_abs_det()).abs()
-            < 1e-8
-    );
+    let panel = PanelWeights::new(&matrices()[2], units.iter().map(|&unit| (unit, 0)));
+    let (block, _) = panel.blocks().next().unwrap();
+    assert!((panel.log_determinant(0.6).value - filter(block, 0.6).ln_abs_det()).abs() < 1e-8);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Building, joining, reading and writing weights.
 
 use proptest::prelude::*;
-use spillovers_table::{Layer, ReadOptions, Shape};
-use spillovers_weights::{Contiguity, Error, Format, Metric, Points, Weights};
+use spillovers_files::{Format, Layer, ReadOptions};
+use spillovers_weights::Shape;
+use spillovers_weights::{Contiguity, Error, Metric, Points, Weights};
 
 fn ids(text: &str) -> Vec<String> {
     text.split(' ').map(String::from).collect()
@@ -23,7 +24,7 @@ fn shown(w: &Weights) -> String {
 }
 
 fn gal(text: &str) -> Weights {
-    Weights::parse("w.gal", text, Format::Gal).unwrap()
+    spillovers_files::parse_weights("w.gal", text, Format::Gal).unwrap()
 }
 
 #[test]
@@ -33,7 +34,7 @@ fn ties_among_nearest_neighbours_do_not_depend_on_row_order() {
     };
     for w in [build("a b c", [0.1, 0.2, 0.3]), build("c b a", [0.3, 0.2, 0.1])] {
         assert_eq!(shown(&w), "a:b b:a c:b");
-        assert!(w.warnings()[0].contains("tie"));
+        assert!(w.warnings()[0].message.contains("tie"));
     }
 }
 
@@ -42,7 +43,7 @@ fn points_are_checked() {
     let points = Points::new(ids("a b c"), &[[0.0, 0.0], [1.0, 1.0], [0.0, 0.0]], Metric::Planar).unwrap();
     assert!(matches!(points.inverse_distance(None), Err(Error::SamePoint(a, c, _)) if a == "a" && c == "c"));
     assert!(matches!(points.delaunay(), Err(Error::SamePoint(..))));
-    assert!(points.nearest(2).unwrap().warnings()[0].contains("one point"));
+    assert!(points.nearest(2).unwrap().warnings()[0].message.contains("one point"));
     assert!(Points::numbered(&[[35.7, 139.7]], Metric::GreatCircle).unwrap_err().to_string().contains("swapped"));
     assert!(
         Points::numbered(&[[378_906.0, 17_310.0]], Metric::GreatCircle).unwrap_err().to_string().contains("--coords")
@@ -81,25 +82,33 @@ fn polygons_touch_across_a_rounding_error() {
 fn joins_go_by_id() {
     let w = gal("3\n01 1\n02\n02 2\n01 10\n10 1\n02\n");
     assert_eq!(w.align(&ids("10 01 02")).unwrap().lag(&[1.0, 10.0, 100.0]), [100.0, 100.0, 11.0]);
-    assert!(w.align(&ids("1 2 10")).unwrap().warnings()[0].contains("leading zeros"));
+    assert!(w.align(&ids("1 2 10")).unwrap().warnings()[0].message.contains("leading zeros"));
     assert!(w.align(&ids("01 02 77")).unwrap_err().to_string().contains("77"));
     assert!(w.align(&ids("01 1 02")).is_err());
     let warnings = w.align(&ids("01 10")).unwrap().warnings();
-    assert!(warnings[0].ends_with("dropped: 02") && warnings[1].ends_with("zero: 01, 10"), "{warnings:?}");
-    assert!(gal("4\na 1\nb\nb 1\na\nc 1\nd\nd 1\nc\n").warnings()[0].contains("2 disconnected parts"));
+    assert!(
+        warnings[0].message.ends_with("dropped: 02") && warnings[1].message.ends_with("zero: 01, 10"),
+        "{warnings:?}"
+    );
+    assert!(gal("4\na 1\nb\nb 1\na\nc 1\nd\nd 1\nc\n").warnings()[0].message.contains("2 disconnected parts"));
 }
 
 #[test]
 fn headers_have_one_field_or_four_and_islands_survive_every_format() {
     let w = gal("0 3 layer ID\na 1\nb\nc 0\n\nb 1\na\n");
     assert_eq!(shown(&w), "a:b b:a c:");
-    assert_eq!(shown(&Weights::parse("w", "2\na b 1\nb a 1\n", Format::Gwt).unwrap()), "a:b b:a");
+    assert_eq!(shown(&spillovers_files::parse_weights("w", "2\na b 1\nb a 1\n", Format::Gwt).unwrap()), "a:b b:a");
     for format in [Format::Gal, Format::Gwt, Format::EdgeList] {
-        let again = Weights::parse("w", &w.to_text(format, "ID").unwrap(), format).unwrap();
+        let again =
+            spillovers_files::parse_weights("w", &spillovers_files::weights_text(&w, format, "ID").unwrap(), format)
+                .unwrap();
         assert_eq!(shown(&again.align(w.ids()).unwrap()), shown(&w));
     }
     assert!(
-        Weights::parse("w.gal", "2\na 2\nb\nb 1\na\n", Format::Gal).unwrap_err().to_string().contains("w.gal, line 2")
+        spillovers_files::parse_weights("w.gal", "2\na 2\nb\nb 1\na\n", Format::Gal)
+            .unwrap_err()
+            .to_string()
+            .contains("w.gal, line 2")
     );
 }
 
@@ -115,7 +124,14 @@ fn queen_weights_match_a_peers() {
         let ours =
             Weights::contiguity(layer.attributes.ids(id).unwrap().to_vec(), &layer.shapes, Contiguity::Queen, None)
                 .unwrap();
-        assert_eq!(shown(&ours), shown(&Weights::read(folder.join(peer), &ReadOptions::default()).unwrap()), "{map}");
+        assert_eq!(
+            shown(&ours),
+            shown(
+                &spillovers_files::read_weights(folder.join(peer), &ReadOptions::default(), Default::default())
+                    .unwrap()
+            ),
+            "{map}"
+        );
     }
 }
 
@@ -125,7 +141,7 @@ proptest! {
     #[test]
     fn any_text_gives_valid_weights_or_an_error(head in "(2\n|0 3 a b\n|from,to\n|99999999999\n|)", body in "([ab012][ ,]?|-1|nan|\n){0,16}") {
         for format in [Format::Gal, Format::Gwt, Format::EdgeList] {
-            match Weights::parse("w", &format!("{head}{body}"), format) {
+            match spillovers_files::parse_weights("w", &format!("{head}{body}"), format) {
                 Ok(w) => prop_assert!((0..w.len()).all(|i| w.row(i).all(|(j, weight)| j != i && j < w.len() && weight > 0.0))),
                 Err(error) => prop_assert!(error.to_string().starts_with('w')),
             }

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use rand::Rng;
 use spillovers_numerics::{dense, stream};
-use spillovers_weights::{Metric, Normalisation, Points, Weights};
+use spillovers_weights::{Metric, Normalisation, PanelWeights, Points, Weights};
 
 fn places(n: usize) -> Vec<[f64; 2]> {
     let mut rng = stream(1, "large", n);
@@ -87,7 +87,8 @@ fn a_panels_blocks_are_its_weights_among_those_present() {
     let rows = (0..160).map(|k| k * 37 % 160).map(|k| (k % 40, k / 40));
     let (unit, period): (Vec<_>, Vec<_>) = rows.filter(|&(unit, period)| period < 2 || unit % period > 0).unzip();
     let names: Vec<_> = (0..unit.len()).map(|row| row.to_string()).collect();
-    let stacked = w.stacked(&unit, &period, names.clone()).unwrap();
+    let stacked =
+        PanelWeights::new(&w, unit.iter().copied().zip(period.iter().copied())).stacked(names.clone()).unwrap();
     let row =
         |i: usize| (0..unit.len()).map(|j| (j, f64::from(period[i] == period[j]) * w.get(unit[i], unit[j]))).collect();
     let plain = Weights::from_rows(names, (0..unit.len()).map(row)).unwrap().normalised(Normalisation::Row);

@@ -1,7 +1,7 @@
 //! The figures that are drawn from tables of results, and so need no sample.
 
 use spillovers_figures::{Figure, Mark, Panel, chart};
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 /// The histogram of neighbours and the correlogram, for those of `sheets` that hold them.
 pub fn charts(sheets: &[Sheet]) -> Vec<Figure> {

@@ -7,7 +7,7 @@ use spillovers_figures::spatial::{lisa_maps, moran_diagram};
 use spillovers_figures::{Classes, MapPanel, Panel, chart, map};
 use spillovers_ledger::{Computed, Section};
 use spillovers_numerics::summary::{correlation, mean, percent, quantiles, sd};
-use spillovers_table::{Sheet, fixed, precise};
+use spillovers_report::{Sheet, fixed, precise};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 const STATISTICS: [&str; 9] = ["n", "mean", "sd", "min", "q1", "median", "q3", "max", "zeros_percent"];

@@ -4,11 +4,13 @@ use crate::{Matrices, Study};
 use anyhow::Result;
 use spillovers_counts_model::{Effect, Effects, Estimator, Fit, Sample, bootstrap, effects, fit, likelihood_ratio};
 use spillovers_figures::{Classes, MapPanel, map};
+use spillovers_formula::Formula;
 use spillovers_ledger::{Computed, Section};
 use spillovers_numerics::INTERCEPT;
 use spillovers_numerics::kernels::product;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Formula, Shape, Sheet, coefficient_cells, fixed, precise};
+use spillovers_report::{Sheet, coefficient_cells, fixed, precise};
+use spillovers_weights::Shape;
 use spillovers_weights::Weights;
 
 const DRAWS: usize = 500;
@@ -129,7 +131,7 @@ impl Study<'_> {
                 let test = likelihood_ratio(&fits[0], &fits[1]);
                 let warnings = fits
                     .iter()
-                    .flat_map(|fit| &fit.warnings)
+                    .flat_map(|fit| fit.warnings.iter().map(|warning| &warning.message))
                     .filter_map(|warning| warning.split([':', ';']).next())
                     .collect::<Vec<_>>()
                     .join("; ");

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use spillovers_data::Areas;
 use spillovers_figures::{Classes, Figure, MapPanel, Palette, map};
-use spillovers_table::Origin;
+use spillovers_report::Origin;
 use spillovers_weights::{Contiguity, Normalisation, Weights};
 
 /// The rise in each area's expected count, in percent, from which it takes each colour.
@@ -14,7 +14,7 @@ pub(crate) fn picture(areas: &Areas) -> Result<Figure> {
     let w =
         Weights::contiguity(areas.ids.clone(), &areas.shapes, Contiguity::Queen, None)?.normalised(Normalisation::Row);
     let centres: Vec<_> = areas.shapes.iter().map(|shape| shape.centroid()).collect();
-    let [low, high] = spillovers_table::Shape::bounds(centres.iter().copied());
+    let [low, high] = spillovers_weights::Shape::bounds(centres.iter().copied());
     let from_middle =
         |i: &usize| (2.0 * centres[*i][0] - low[0] - high[0]).hypot(2.0 * centres[*i][1] - low[1] - high[1]);
     let source = (0..w.len()).min_by(|a, b| from_middle(a).total_cmp(&from_middle(b)));

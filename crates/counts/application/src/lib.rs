@@ -13,7 +13,8 @@ pub use charts::charts;
 use anyhow::Result;
 use spillovers_data::Areas;
 use spillovers_ledger::{Run, Section};
-use spillovers_table::{Origin, Shape};
+use spillovers_report::Origin;
+use spillovers_weights::Shape;
 use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights};
 
 /// What the pipeline needs to know about a sample.
@@ -77,7 +78,7 @@ pub fn patents(areas: &Areas, run: Run) -> Result<Section> {
 /// The same tables and figures on deaths in Tokyo, with an intercept and the expected deaths as an offset.
 pub fn tokyo(run: Run) -> Result<Section> {
     let mut areas = spillovers_data::shipped::tokyo();
-    let ratio = spillovers_table::Expression::parse("db2564 / eb2564")?.evaluate(&areas.table)?;
+    let ratio = spillovers_formula::Expression::parse("db2564 / eb2564")?.evaluate(&areas.table)?;
     areas.table = areas.table.with_numbers("SMR", &ratio);
     let (formula, regressors) = ("db2564 ~ offset(log(eb2564))", vec!["UNEMP", "OCC_TEC", "OWNH", "POP65"]);
     let mut section = Study {

@@ -6,7 +6,7 @@ use rand_distr::StandardNormal;
 use spillovers_counts_model::{Estimator, Sample, fit};
 use spillovers_numerics::stream;
 use spillovers_numerics::summary::quantiles;
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_weights::Weights;
 
 /// How strongly the invented columns cluster on the map, and how many there are of each kind.

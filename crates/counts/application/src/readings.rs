@@ -4,10 +4,11 @@ use crate::{Matrices, Study, describe};
 use anyhow::Result;
 use spillovers_counts_model::{Effect, Estimator, Fit, Sample, effects, fit};
 use spillovers_data::outside::{RESEARCH, was_blank};
+use spillovers_formula::{Formula, Table};
 use spillovers_inference::{Errors, Kind, SmallSample};
 use spillovers_ledger::{Computed, Grid, Lead, Reading, Section};
 use spillovers_numerics::summary::{correlation, mean};
-use spillovers_table::{Formula, Sheet, Table};
+use spillovers_report::Sheet;
 use spillovers_weights::Weights;
 
 /// What a blank research figure stands for.
@@ -70,8 +71,10 @@ impl Study<'_> {
         // The plain sandwich is what the paper's bootstrap tends to as its draws grow.
         for (errors, small_sample) in [("plain sandwich", SmallSample::None), ("with leverage", SmallSample::Jackknife)]
         {
-            let fitted =
-                fitted.clone().and_then(|fitted| fitted.with_errors(&Errors::new(Kind::Robust, small_sample)).ok());
+            let fitted = fitted.clone().and_then(|fitted| {
+                let covariance = fitted.covariance_under(&Errors::new(Kind::Robust, small_sample)).ok()?;
+                Some(fitted.with_covariance(covariance))
+            });
             for term in ["rho", "GDP", "RD_B", "RD_G", "Mort"]
                 .into_iter()
                 .filter(|term| *term == "rho" || self.regressors.contains(term))

@@ -10,7 +10,7 @@ use crate::{Estimator, Fit, Result, Sample};
 use ndarray::{Array2, s};
 use spillovers_inference::{Score, score_of, wald};
 use spillovers_numerics::distribution::Z_95;
-use spillovers_numerics::{INTERCEPT, progress};
+use spillovers_numerics::{INTERCEPT, progress, search};
 use spillovers_weights::{Spreading, Weights};
 
 /// The test is made at so many values on each side of zero, out to this share of ρ's range.
@@ -63,23 +63,11 @@ impl Problem<'_> {
         Ok(score_of(&at.slope, self.projection(&at.design, &at.fit)?, self.residuals(&at.fit), &self.sample.errors)?)
     }
 
-    /// The ρ between two others at which the statistic is `level`, by false position with Illinois's halving.
+    /// The ρ between two others at which the statistic is `level`.
     fn crossing(&self, x: &Spreading, ends: [[f64; 2]; 2], level: f64, near: &Profile) -> Result<f64> {
-        let [[mut a, mut gap_a], [mut b, mut gap_b]] = ends.map(|[rho, z]| [rho, z - level]);
-        for _ in 0..30 {
-            let rho = b - gap_b * (b - a) / (gap_b - gap_a);
-            let gap = self.score(&self.profile(x, rho, Some(near))?)?.z - level;
-            if gap * gap_b < 0.0 {
-                (a, gap_a) = (b, gap_b);
-            } else {
-                gap_a /= 2.0;
-            }
-            (b, gap_b) = (rho, gap);
-            if gap.abs() < 1e-3 {
-                break;
-            }
-        }
-        Ok(b)
+        let [first, second] = ends.map(|[rho, z]| [rho, z - level]);
+        let gap = |rho: f64| Ok(self.score(&self.profile(x, rho, Some(near))?)?.z - level);
+        search::root(gap, first, second, 2e-4 * self.w.rho_bound())
     }
 
     /// Walks from zero to one `edge`. It returns the statistics on the way, and the places where the verdict changes.

@@ -1,6 +1,9 @@
+//! The paper's effects for each unit. Their averages come from [`Multipliers`], as in every other model.
+
 use crate::{Error, Fit, Result, Sample, Surface};
 use ndarray::Array2;
-use spillovers_inference::{delta_method, delta_method_by_row};
+use spillovers_inference::delta_method_by_row;
+use spillovers_linear::{Impacts, Multipliers};
 use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
 use spillovers_numerics::matrix::{columns, from_columns};
 use spillovers_numerics::{Coefficient, INTERCEPT, Slopes, progress};
@@ -98,14 +101,19 @@ struct Means {
 }
 
 impl Means {
-    /// One for each column. The sums for A⁻¹W are left empty if no derivative needs them.
-    fn each(columns: Vec<Vec<f64>>, multiplier: &Multiplier, w: &Weights, derivatives: &[Derivative]) -> Vec<Self> {
-        let has_lags = derivatives.iter().any(|derivative| derivative.is_lagged);
+    /// One for each column.
+    fn each(columns: Vec<Vec<f64>>, multiplier: &Multiplier, w: &Weights) -> Vec<Self> {
         let one = |(own, mu): (Vec<f64>, Vec<f64>)| {
-            let lagged = if has_lags { w.lag_transposed(&own) } else { Vec::new() };
+            let lagged = w.lag_transposed(&own);
             Self { mu, column_sums: OwnAndLagged { own, lagged } }
         };
         multiplier.apply_transposed_columns(&columns).into_iter().zip(columns).map(one).collect()
+    }
+
+    /// The multipliers of an average over so many rows.
+    fn multipliers(&self, rho: f64, feedback: &Feedback, rows: usize) -> Multipliers {
+        let per_row = |values: &[f64]| values.iter().map(|value| value / rows as f64).collect::<Vec<_>>();
+        Multipliers::new(rho, &per_row(&self.mu), &feedback.diagonal.lagged, per_row(&self.column_sums.lagged))
     }
 }
 
@@ -136,14 +144,12 @@ pub struct Effects {
     derivatives: Vec<Derivative>,
     parameters: Vec<f64>,
     covariance: Array2<f64>,
-    /// How many rows the averages are over.
-    rows: usize,
+    /// Each variable's average effects.
+    averages: Vec<Impacts>,
     feedback: Feedback,
     means: Means,
     /// The derivative of the means in each β.
     in_beta: Vec<Means>,
-    /// That of their logs.
-    log_slopes: Array2<f64>,
     /// A small step in ρ, and everything after it.
     near: Option<(f64, Feedback, Means)>,
 }
@@ -184,14 +190,14 @@ impl Surface<'_> {
     /// The effects of variables that may each move several regressors. Averages are over the rows in the likelihood.
     pub fn into_effects(self, variables: &[Slopes]) -> Result<Effects> {
         let mut derivatives = Vec::new();
-        let variables =
-            variables.iter().map(|slopes| locate(slopes, &self, &mut derivatives)).collect::<Result<_>>()?;
+        let located = variables.iter().map(|slopes| locate(slopes, &self, &mut derivatives)).collect::<Result<_>>()?;
+        let averaged: Vec<_> =
+            variables.iter().map(|slopes| spillovers_linear::Variable::of(slopes, &self.terms)).collect();
         let (w, rho, k) = (self.w, self.rho.unwrap_or(0.0), self.terms.len());
         progress::step();
         let feedback = Feedback::new(&self.multiplier, w, rho, &derivatives);
         let moved = columns(&self.slopes).take(k).map(|slope| product(&self.mu, &slope));
-        let mut in_beta =
-            Means::each([self.mu.clone()].into_iter().chain(moved).collect(), &self.multiplier, w, &derivatives);
+        let mut in_beta = Means::each([self.mu.clone()].into_iter().chain(moved).collect(), &self.multiplier, w);
         let means = in_beta.remove(0);
         let step = Self::step_in_rho(rho, w);
         let moved = self.rho.map(|_| self.moved(k, step));
@@ -203,10 +209,36 @@ impl Surface<'_> {
         if let Some(moved) = moved {
             progress::step();
             let multiplier = w.multiplier(rho + step)?;
-            let means = Means::each(vec![moved], &multiplier, w, &derivatives).remove(0);
+            let means = Means::each(vec![moved], &multiplier, w).remove(0);
             near = Some((step, Feedback::new(&multiplier, w, rho + step, &derivatives), means));
         }
-        Ok(Effects { variables, derivatives, parameters, covariance, rows, feedback, means, in_beta, log_slopes, near })
+        let mut multipliers = means.multipliers(rho, &feedback, rows);
+        if let Some((step, feedback, means)) = &near {
+            multipliers = multipliers.with_slope_towards(&means.multipliers(rho + step, feedback, rows), *step, k);
+        }
+        let mut effects = Effects {
+            variables: located,
+            derivatives,
+            parameters,
+            covariance,
+            averages: Vec::new(),
+            feedback,
+            means,
+            in_beta,
+            near,
+        };
+        for (position, variable) in averaged.iter().enumerate() {
+            let mut linearised = multipliers.effects(variable, &effects.parameters);
+            // Each row's effect is a multiple of its mean, which moves with every β too.
+            for (average, kind) in linearised.iter_mut().zip([Kind::Direct, Kind::Total]) {
+                let by_row = effects.sum(kind, position, &effects.feedback, &effects.means).0;
+                for (slope, log_slope) in average.gradient.iter_mut().zip(columns(&log_slopes)) {
+                    *slope += dot(&by_row, &log_slope) / rows as f64;
+                }
+            }
+            effects.averages.push(Impacts::new(&variable.name, linearised, &effects.covariance));
+        }
+        Ok(effects)
     }
 }
 
@@ -263,42 +295,6 @@ impl Effects {
         (effect, errors)
     }
 
-    fn averages(&self, kind: Kind) -> Vec<Coefficient> {
-        // On average the spill-out is the spill-in. Each row's part in that is a multiple of its own mean.
-        let kind = if kind == Kind::SpillOut { Kind::SpillIn } else { kind };
-        let average = |values: &[f64]| values.iter().sum::<f64>() / self.rows as f64;
-        // The average effect of a column of row effects, then its derivative through the means in each β, and in ρ.
-        let linearise = |effect: Vec<f64>, near: Option<(&f64, Vec<f64>)>| {
-            let mut gradient: Vec<_> =
-                columns(&self.log_slopes).map(|slope| dot(&effect, &slope) / self.rows as f64).collect();
-            gradient.extend(near.map(|(step, near)| average(&difference(&near, &effect)) / step));
-            (average(&effect), gradient)
-        };
-        let of_derivative = |(position, derivative): (usize, &Derivative)| {
-            let at = |feedback: &Feedback, means| by_unit(kind, derivative, &feedback.reach[position], feedback, means);
-            let near = self.near.as_ref().map(|(step, feedback, means)| (step, at(feedback, means)));
-            linearise(at(&self.feedback, &self.means), near)
-        };
-        let by_derivative: Vec<_> = self.derivatives.iter().enumerate().map(of_derivative).collect();
-        let one = |Variable { name, channels, offset }: &Variable| {
-            let (mut estimate, mut gradient) = match (offset, kind) {
-                (Some(offset), Kind::Direct | Kind::Total) => {
-                    let near = self.near.as_ref().map(|(step, _, means)| (step, product(&means.mu, offset)));
-                    linearise(product(&self.means.mu, offset), near)
-                }
-                _ => (0.0, vec![0.0; self.parameters.len()]),
-            };
-            for &Channel { coefficient, derivative } in channels {
-                let (part, slopes) = &by_derivative[derivative];
-                estimate += self.parameters[coefficient] * part;
-                add_scaled(&mut gradient, self.parameters[coefficient], slopes);
-                gradient[coefficient] += part;
-            }
-            delta_method(name, estimate, &gradient, &self.covariance)
-        };
-        self.variables.iter().map(one).collect()
-    }
-
     fn position(&self, name: &str) -> Option<usize> {
         self.variables.iter().position(|variable| variable.name == name)
     }
@@ -313,14 +309,17 @@ impl Effects {
         Some(self.linearised(Kind::of(effect), self.position(term)?).1)
     }
 
-    /// The average effect of each variable.
+    /// The average effect of each variable. On average the spill-out is the spill-in.
     pub fn average(&self, effect: Effect) -> Vec<Coefficient> {
-        self.averages(Kind::of(Some(effect)))
+        let chosen = |impacts: &Impacts| {
+            if effect == Effect::Direct { impacts.direct.clone() } else { impacts.indirect.clone() }
+        };
+        self.averages.iter().map(chosen).collect()
     }
 
     /// The average total effect of each variable: that of raising it in all units.
     pub fn average_total(&self) -> Vec<Coefficient> {
-        self.averages(Kind::Total)
+        self.averages.iter().map(|impacts| impacts.total.clone()).collect()
     }
 
     /// One variable's effect in each unit; `None` if there is no such variable.

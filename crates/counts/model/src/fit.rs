@@ -34,9 +34,7 @@ pub struct Fit {
     /// Whether the estimate is an optimum with an admissible ρ. If not, do not use it; `warnings` says why.
     pub converged: bool,
     /// What a reader of the estimates should know.
-    pub warnings: Vec<String>,
-    /// The same with their codes.
-    pub coded_warnings: Vec<Warning>,
+    pub warnings: Vec<Warning>,
     linearisation: Arc<Linearisation>,
 }
 
@@ -56,12 +54,17 @@ impl Fit {
         &self.linearisation
     }
 
-    /// The same estimates with other standard errors, without fitting again.
-    pub fn with_errors(mut self, errors: &Errors) -> Result<Self> {
+    /// The covariance of the estimates under other errors, without fitting again.
+    pub fn covariance_under(&self, errors: &Errors) -> Result<Covariance> {
         self.linearisation.check(errors)?;
-        let covariance = self.linearisation.covariance(errors)?;
+        Ok(self.linearisation.covariance(errors)?)
+    }
+
+    /// The same estimates with another covariance.
+    #[must_use]
+    pub fn with_covariance(mut self, covariance: Covariance) -> Self {
         self.coefficients = covariance.coefficients(self.coefficients.iter().map(|c| &*c.term), &self.estimates());
-        Ok(Self { covariance: covariance.matrix, t_degrees: covariance.degrees, tails: covariance.tails, ..self })
+        Self { covariance: covariance.matrix, t_degrees: covariance.degrees, tails: covariance.tails, ..self }
     }
 }
 
@@ -78,7 +81,7 @@ impl Problem<'_> {
     }
 }
 
-/// Fits the model, with the sample's analytic standard errors. For a panel, `w` links the rows, as [`Weights::stacked`] does.
+/// Fits the model, with the sample's analytic standard errors. For a panel, `w` links the rows, as [`PanelWeights::stacked`](spillovers_weights::PanelWeights::stacked) does.
 pub fn fit(sample: &Sample, w: &Weights, estimator: Estimator) -> Result<Fit> {
     fit_with(sample, w, estimator, None)
 }
@@ -176,8 +179,7 @@ pub(crate) fn report(
         dispersion: pearson / free as f64,
         overidentification,
         converged,
-        warnings: Warning::messages(&warnings),
-        coded_warnings: warnings,
+        warnings,
         linearisation: Arc::new(linearisation),
     }
 }

@@ -20,7 +20,7 @@ fn spatial_lags(x: &Regressors, w: &Weights) -> Regressors {
 impl Sample {
     /// The regressors whose lags serve as instruments. Under row-standardised weights, the intercept's lag only marks the islands.
     pub(crate) fn lagged_regressors(&self, w: &Weights) -> Regressors {
-        let lags_intercept = w.normalisation() != Normalisation::Row || (self.uses_row_sums && !w.islands().is_empty());
+        let lags_intercept = w.normalisation() != Normalisation::Row || !w.islands().is_empty();
         self.x.filter(|name| name != INTERCEPT || lags_intercept)
     }
 

@@ -20,7 +20,7 @@ mod kernels;
 mod one_step;
 
 mod problem;
-mod released;
+
 mod sample;
 mod surface;
 pub mod textbook;
@@ -32,7 +32,6 @@ pub use estimator::Estimator;
 pub use fit::{Fit, bootstrap, fit, likelihood_ratio};
 pub use kernels::batch::{PAPER_ESTIMATORS, estimate_together};
 
-pub use released::{Errors, Panel, omitted_terms};
 pub use sample::{LeftOut, Sample};
 pub use spillovers_inference::ChiSquared;
 pub use surface::Surface;

@@ -3,9 +3,9 @@
 use crate::problem::{Estimate, Problem};
 use crate::two_step::SecondStep;
 use crate::{Error, Result};
-use spillovers_numerics::Basis;
 use spillovers_numerics::kernels::{dot, product};
 use spillovers_numerics::poisson::Fit;
+use spillovers_numerics::{Basis, search};
 use spillovers_weights::Spreading;
 
 /// The share of ρ's range that a search may use.
@@ -41,32 +41,42 @@ impl Problem<'_> {
         Ok(dot(&product(&rest, &at.fit.mean), &rest))
     }
 
-    /// Finds the root of the score by secant steps inside a shrinking bracket, and says whether it found one.
+    /// Finds the root of the score, and says whether there is one. Newton's steps, which double each time, lead past it, and the
+    /// search then closes in on it.
     fn maximum(&self, guess: f64) -> Result<(Profile, bool)> {
-        let (x, bound) = (self.w.spreading(self.sample.x.columns()), self.w.rho_bound());
-        let (mut low, mut high) = (-EDGE * bound, EDGE * bound);
+        let x = self.w.spreading(self.sample.x.columns());
+        let bound = self.w.rho_bound();
         let mut at = self.profile(&x, guess.clamp(-0.9 * bound, 0.9 * bound), None)?;
-        let mut curvature = self.information(&at)?;
-        for _ in 0..60 {
-            let step = at.score / curvature;
-            if at.score > 0.0 {
-                low = at.rho;
-            } else {
-                high = at.rho;
+        let mut step = 1.2 * at.score / self.information(&at)?;
+        loop {
+            if step.abs() < 1e-9 * bound || step.is_nan() {
+                return Ok((at, !step.is_nan()));
             }
-            if step.abs() < 1e-9 * bound {
-                return Ok((at, true));
-            } else if high - low < 1e-9 * bound {
-                // A bracket that has closed away from both edges holds the root.
-                return Ok((at, low > -EDGE * bound && high < EDGE * bound));
+            let edge = EDGE * bound * step.signum();
+            if (edge - at.rho).abs() < 1e-9 * bound {
+                return Ok((at, false));
             }
-            let rho = if (low..high).contains(&(at.rho + step)) { at.rho + step } else { (low + high) / 2.0 };
-            let next = self.profile(&x, rho, Some(&at))?;
-            let secant = (at.score - next.score) / (next.rho - at.rho);
-            curvature = if secant > 0.0 { secant } else { self.information(&next)? };
-            at = next;
+            let rho = if (at.rho + step).abs() < EDGE * bound { at.rho + step } else { (at.rho + edge) / 2.0 };
+            let before = [at.rho, at.score];
+            at = self.profile(&x, rho, Some(&at))?;
+            if before[1] * at.score <= 0.0 {
+                return Ok((self.root_between(&x, before, at)?, true));
+            }
+            step *= 2.0;
         }
-        Ok((at, false))
+    }
+
+    /// The profile at the root between an earlier point and the present one.
+    fn root_between(&self, x: &Spreading, before: search::Known, mut nearest: Profile) -> Result<Profile> {
+        let now = [nearest.rho, nearest.score];
+        // Within this of zero, the score puts ρ within 1e-9 of the root, and another fit would add nothing.
+        let negligible = 1e-9 * self.w.rho_bound() * ((now[1] - before[1]) / (now[0] - before[0])).abs();
+        let score = |rho: f64| -> Result<f64> {
+            nearest = self.profile(x, rho, Some(&nearest))?;
+            Ok(if nearest.score.abs() < negligible { 0.0 } else { nearest.score })
+        };
+        let rho = search::root(score, before, now, 1e-9 * self.w.rho_bound())?;
+        if rho == nearest.rho { Ok(nearest) } else { self.profile(x, rho, Some(&nearest)) }
     }
 
     /// The maximum of the profile likelihood. Without absorbed effects, the search starts from the two-step estimate.

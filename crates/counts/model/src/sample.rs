@@ -37,8 +37,6 @@ pub struct Sample {
     used: Vec<usize>,
     left_out: LeftOut,
     pub(crate) errors: Errors,
-    /// Whether the row sums of W may serve as an instrument.
-    pub(crate) uses_row_sums: bool,
 }
 
 fn invalid<T>(problem: impl Into<String>) -> Result<T> {
@@ -132,7 +130,7 @@ impl Sample {
             }
         }
         let (basis, errors) = (Basis::new(&x)?, Errors::default());
-        Ok(Self { y, offset: vec![0.0; n], exposure, x, basis, effects, used, left_out, errors, uses_row_sums: true })
+        Ok(Self { y, offset: vec![0.0; n], exposure, x, basis, effects, used, left_out, errors })
     }
 
     /// Takes rows out of the likelihood. They stay neighbours.
@@ -177,13 +175,6 @@ impl Sample {
         Ok(self)
     }
 
-    /// Keeps the row sums of row-standardised weights out of the instruments, as earlier releases did. With islands, the two-step
-    /// estimates then depend on the origin of each regressor.
-    #[must_use]
-    pub fn without_row_sums(self) -> Self {
-        Self { uses_row_sums: false, ..self }
-    }
-
     /// Adds a term with coefficient 1 to the log mean, such as the log of the population at risk.
     pub fn with_offset(mut self, offset: Vec<f64>) -> Result<Self> {
         if offset.len() != self.y.len() || !offset.iter().all(|value| value.abs() <= 300.0) {
@@ -201,6 +192,11 @@ impl Sample {
     pub fn with_errors(self, errors: Errors) -> Result<Self> {
         errors.check(self.y.len(), &self.used)?;
         Ok(Self { errors, ..self })
+    }
+
+    /// Those errors.
+    pub fn errors(&self) -> &Errors {
+        &self.errors
     }
 
     /// The same rows without some regressors, for a test.

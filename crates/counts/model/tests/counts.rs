@@ -5,10 +5,11 @@ use spillovers_counts_model::{
     Effect, Error, Estimator, Fit, PAPER_ESTIMATORS, Sample, bootstrap, effects, estimate_together, fit,
     likelihood_ratio,
 };
+use spillovers_files::ReadOptions;
+use spillovers_formula::Formula;
 use spillovers_numerics::kernels::{combine, difference, dot};
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Regressors, separation, stream};
-use spillovers_table::{Formula, ReadOptions, Table};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 const TRUTH: [f64; 4] = [0.8, 0.6, -0.4, 0.4];
@@ -182,9 +183,9 @@ fn the_one_step_fit_matches_sppois() {
     let options = ReadOptions::default();
     let design = Formula::parse("crime_i ~ income + home_value")
         .unwrap()
-        .design(&Table::read(check("columbus_crime.csv"), &options).unwrap())
+        .design(&spillovers_files::read_table(check("columbus_crime.csv"), &options).unwrap())
         .unwrap();
-    let w = Weights::read(check("columbus_triplets.csv"), &options)
+    let w = spillovers_files::read_weights(check("columbus_triplets.csv"), &options, Default::default())
         .unwrap()
         .align(&(1..=49).map(|i| i.to_string()).collect::<Vec<_>>())
         .unwrap();
@@ -205,7 +206,8 @@ fn the_one_step_fit_matches_sppois() {
 #[ignore = "needs ../shared/data"]
 fn separated_rows_match_ppmlhdfe() {
     for number in 1..=9 {
-        let table = Table::read(check(&format!("separation/0{number}.csv")), &ReadOptions::default()).unwrap();
+        let table =
+            spillovers_files::read_table(check(&format!("separation/0{number}.csv")), &ReadOptions::default()).unwrap();
         let term = |name: &&str| if name.starts_with("id") { format!("factor({name})") } else { name.to_string() };
         let columns = table.header().into_iter().filter(|name| !matches!(*name, "y" | "separated"));
         let varying: Vec<_> =

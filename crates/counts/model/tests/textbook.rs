@@ -4,8 +4,8 @@ use ndarray::Array1;
 use rand::Rng;
 use spillovers_counts_model::textbook::{self, Data, Parameters};
 use spillovers_counts_model::{Effect, PAPER_ESTIMATORS, Sample, effects, estimate_together, fit};
+use spillovers_formula::Formula;
 use spillovers_numerics::{Regressors, stream};
-use spillovers_table::Formula;
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 const TEXTBOOK: [fn(&Data) -> Parameters; 4] =

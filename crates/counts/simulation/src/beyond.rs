@@ -7,7 +7,7 @@ use spillovers_counts_model::{Estimator, Fit, Result, Sample, bootstrap, fit};
 use spillovers_figures::{Figure, Mark, Panel, chart};
 use spillovers_ledger::{FULL_SIZE, MonteCarlo, Run};
 use spillovers_numerics::summary::{mean, percent};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_weights::Weights;
 use std::fmt::Display;
 

@@ -5,7 +5,7 @@ use crate::grid::{Cell, RHOS, cells};
 use crate::{Design, MATRICES, Matrix};
 use spillovers_counts_model::{Estimator, estimate_together};
 use spillovers_ledger::{Computed, Experiment, Rival, Role, Run};
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 /// Every rerun has this many replications, so that no hypothesis has an edge over its rivals.
 const REPLICATIONS: usize = 500;

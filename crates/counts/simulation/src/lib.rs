@@ -13,7 +13,7 @@ pub use design::{Design, Matrix};
 
 use spillovers_counts_model::{PAPER_ESTIMATORS, estimate_together};
 use spillovers_ledger::{FULL_SIZE, Run, Section};
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 const MATRICES: [Matrix; 3] = [Matrix::W1, Matrix::W2, Matrix::W3];
 

@@ -5,11 +5,12 @@ use crate::{Design, Matrix};
 use rayon::prelude::*;
 use spillovers_counts_model::{Estimator, fit};
 use spillovers_ledger::Run;
-use spillovers_linear::{Model, PanelLag, Sample, maximum_likelihood};
+use spillovers_linear::{Model, Sample, maximum_likelihood};
 use spillovers_numerics::Regressors;
 use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::summary::{mean, percent};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
+use spillovers_weights::PanelWeights;
 
 const RHO: f64 = 0.4;
 
@@ -22,7 +23,7 @@ pub(crate) fn sheet(run: Run) -> Sheet {
     for level in [1.0, 0.0, -1.0, -2.0] {
         let design = Design { level: Some(level), ..Design::paper(Matrix::W1, 500) };
         let w = design.map(run.seed, 0);
-        let lag = PanelLag::new(&w, (0..design.n).map(|unit| (unit, 0)), false).expect("every unit has neighbours");
+        let lag = PanelWeights::new(&w, (0..design.n).map(|unit| (unit, 0)));
         let drawn = design.draw(&w, RHO, run.seed, 0..samples);
         let zeros = percent(drawn.iter().flat_map(|(y, _)| y).map(|&count| count == 0.0));
         let linear = |transform: fn(f64) -> f64, y: &[f64], x: &Regressors| {

@@ -6,7 +6,7 @@ use crate::grid::{Estimates, RHOS, SIZES};
 use crate::{Design, MATRICES, Matrix};
 use spillovers_counts_model::estimate_together;
 use spillovers_ledger::{Grid, MonteCarlo, Run};
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 const REPLICATIONS: usize = 500;
 /// The positions of the estimators, as `estimate_together` gives them, and of the parameters.

@@ -2,11 +2,11 @@
 
 use crate::sample::FORMULA;
 use anyhow::Result;
+use spillovers_formula::{Formula, PanelIndex, Table};
 use spillovers_frontier_model::{Effects, Fit, Jacobian, Model, Specification};
 use spillovers_numerics::distribution::{normal_density, stars};
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Coefficient, Regressors};
-use spillovers_table::{Formula, PanelIndex, Table};
 
 /// How the estimates, scores, stars and elasticities are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

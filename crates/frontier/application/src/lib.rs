@@ -14,8 +14,9 @@ pub use recovery::recovery;
 pub use states::states;
 
 use anyhow::Result;
+use spillovers_formula::Table;
 use spillovers_ledger::{Run, Section};
-use spillovers_table::{Origin, Table};
+use spillovers_report::Origin;
 
 /// Tables 4 and 5, the maps and the four robustness checks, on a table with the twin's columns. They follow the author's
 /// program on a licence holder's file, and her text on the twin, which was drawn from the text's model. A quick run keeps

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use spillovers_data::twin::{PARAMETERS, Twin, origin, truth};
 use spillovers_ledger::{Run, Section};
 use spillovers_numerics::summary::{mean, percent, sd};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 const DRAWS: usize = 40;
 

@@ -2,15 +2,16 @@
 
 use crate::Conventions;
 use anyhow::Result;
+use spillovers_formula::{Formula, PanelIndex, Table};
 use spillovers_frontier_model::{Fit, Model, Panel, Specification};
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Formula, PanelIndex, Sheet, Table, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 pub(crate) const FORMULA: &str = "Y ~ L + K + I(L^2) + I(K^2) + L:K | Size + Lev + Liquid + Int + Pat + RD";
 
 /// A formula's columns on an indexed table, as the model takes them.
-pub(crate) fn panel(table: &Table, index: &PanelIndex, formula: &Formula) -> spillovers_table::Result<Panel> {
+pub(crate) fn panel(table: &Table, index: &PanelIndex, formula: &Formula) -> spillovers_formula::Result<Panel> {
     let design = formula.design(table)?;
     Ok(Panel {
         firms: index.units.clone(),
@@ -130,7 +131,7 @@ impl Column {
         row("firms", &|column| Some(column.sizes[0].to_string()));
         row("rows", &|column| Some(column.sizes[1].to_string()));
         row("proper maximum", &|column| {
-            let is_ridge = column.fit.coded_warnings.iter().any(|warning| warning.code == "ridge");
+            let is_ridge = column.fit.warnings.iter().any(|warning| warning.code == "ridge");
             let flaw = if is_ridge { "no: ridge" } else { "no" };
             Some(if column.fit.converged { "yes" } else { flaw }.into())
         });

@@ -2,9 +2,9 @@ use crate::Conventions;
 use crate::sample::{Column, panel};
 use anyhow::Result;
 use spillovers_figures::{Classes, MapPanel, map};
+use spillovers_formula::{Formula, PanelIndex};
 use spillovers_frontier_model::{Model, Specification};
 use spillovers_ledger::Section;
-use spillovers_table::{Formula, PanelIndex};
 use spillovers_weights::{Contiguity, Normalisation, Weights};
 
 const FORMULA: &str = "log(GSP) ~ log(PC) + log(P_CAP) + log(EMP) | UNEMP";

@@ -6,10 +6,11 @@ use anyhow::Result;
 use rayon::prelude::*;
 use spillovers_data::twin::SECTORS;
 use spillovers_figures::{Classes, Figure, MapPanel, Palette, map};
+use spillovers_formula::Table;
 use spillovers_ledger::{Computed, Section};
 use spillovers_numerics::Coefficient;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Sheet, Table, fixed, precise};
+use spillovers_report::{Sheet, fixed, precise};
 use std::collections::BTreeMap;
 
 fn counts(sample: &Sample) -> Vec<Computed> {

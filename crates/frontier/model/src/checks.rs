@@ -50,7 +50,7 @@ impl Model {
         }
         let noise = self.noise(fit);
         let coordinates = &basis.coordinates(&noise)[known..];
-        let variance = self.likelihood.noise_variance(self, fit, &noise);
+        let variance = self.likelihood().noise_variance(self, &fit.theta, &noise);
         (!coordinates.is_empty()).then(|| (dot(coordinates, coordinates) / variance, coordinates.len()))
     }
 }

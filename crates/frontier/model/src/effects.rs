@@ -1,7 +1,10 @@
 //! The effects of eq. (16).
 
 use crate::{Effects, Error, Fit, Model, Result};
-use spillovers_linear::{Multipliers, Variable};
+use spillovers_linear::{AbsorbedPart, Multipliers, Variable};
+use spillovers_numerics::kernels::add_scaled;
+use spillovers_numerics::matrix::{columns, from_columns, times};
+use spillovers_numerics::summary::mean;
 use spillovers_numerics::{INTERCEPT, Regressors};
 
 impl Model {
@@ -36,6 +39,22 @@ impl Model {
             Ok(multipliers.impacts(&self.variable(name, slopes)?, &fit.estimates(), &fit.covariance))
         };
         variables.iter().map(one).collect()
+    }
+
+    /// What the linear terms leave of each used row's outcome on average: the firm's effect and its mean inefficiency together.
+    /// Without fixed effects, all firms share one mean.
+    pub fn lasting_part(&self, fit: &Fit) -> AbsorbedPart {
+        let rows = self.y.len();
+        let means = |term: usize, column: &[f64]| -> Vec<f64> {
+            match self.firm_means.get(term) {
+                Some(by_firm) => self.owners.iter().map(|&firm| by_firm[firm]).collect(),
+                None => vec![mean(column); rows],
+            }
+        };
+        let slopes = -from_columns(rows, columns(&self.x).enumerate().map(|(k, column)| means(k + 1, &column)));
+        let mut values = means(0, &self.y);
+        add_scaled(&mut values, 1.0, &times(&slopes, &fit.theta));
+        AbsorbedPart { values, slopes }
     }
 
     /// Finds the coefficients through which a variable acts. It moves a regressor's Durbin term as it moves the regressor.

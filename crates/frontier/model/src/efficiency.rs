@@ -2,7 +2,7 @@ use crate::{Fit, Model};
 use spillovers_inference::delta_method;
 use spillovers_numerics::dense::cholesky;
 use spillovers_numerics::distribution::Z_95;
-use spillovers_numerics::kernels::{NormalTails, difference, exp_in_place};
+use spillovers_numerics::kernels::exp_in_place;
 use spillovers_numerics::summary::mean;
 
 /// The efficiency exp(-uᵢₜ) of one firm in one period, given its residuals.
@@ -49,18 +49,6 @@ fn widened([upper, lower]: [f64; 2], centre: f64, error: f64) -> [f64; 2] {
     }
 }
 
-/// The mean of exp(-u) for each u ~ N⁺(ratio × spread, spread²), which is exp(spread²/2 - ratio × spread) Φ(ratio - spread) / Φ(ratio).
-pub(crate) fn mean_efficiencies(ratios: &[f64], spreads: &[f64]) -> Vec<f64> {
-    let (whole, shifted) = (NormalTails::at(ratios), NormalTails::at(&difference(ratios, spreads)));
-    // For a negative ratio, the exponents cancel.
-    let exponent = |i: usize| {
-        if ratios[i] > 0.0 { shifted.exponent[i] + spreads[i] * (0.5 * spreads[i] - ratios[i]) } else { 0.0 }
-    };
-    let mut scales: Vec<_> = (0..ratios.len()).map(exponent).collect();
-    exp_in_place(&mut scales);
-    (0..ratios.len()).map(|i| (scales[i] * shifted.factor[i] / whole.factor[i]).clamp(0.0, 1.0)).collect()
-}
-
 /// The level of the scores.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -87,7 +75,7 @@ impl Model {
         for direction in root.columns() {
             let moved: Vec<_> =
                 estimates.iter().zip(direction).map(|(estimate, shift)| estimate + STEP * shift).collect();
-            let moved = logs(self.likelihood.inefficiency(self, &self.to_centred(&moved).parameters));
+            let moved = logs(self.likelihood().inefficiency(self, &self.to_centred(&moved).parameters));
             for (variance, (moved, base)) in variances.iter_mut().zip(moved.iter().zip(&base)) {
                 *variance += ((moved - base) / STEP).powi(2);
             }
@@ -97,7 +85,7 @@ impl Model {
 
     /// The standard error of the log of mean inefficiency.
     fn error_in_level(&self, fit: &Fit) -> f64 {
-        let Some(gradient) = self.likelihood.inefficiency_gradient(self, &fit.theta) else {
+        let Some(gradient) = self.likelihood().inefficiency_gradient(self, &fit.theta) else {
             return self.errors_in_logs(fit, |u| vec![mean(&u)])[0];
         };
         let gradient = self.to_centred(&fit.estimates()).derivative.t().dot(&ndarray::Array1::from(gradient));
@@ -107,7 +95,7 @@ impl Model {
 
     /// The mean score with its interval. It is much cheaper than all [scores](Self::efficiency).
     pub fn level(&self, fit: &Fit) -> Level {
-        let scores = self.likelihood.efficiency(self, &fit.theta);
+        let scores = self.likelihood().efficiency(self, &fit.theta);
         let logs: Vec<_> = scores.iter().map(|score| score.ln()).collect();
         let factor = libm::exp(Z_95 * self.error_in_level(fit));
         let end = |factor: f64| {
@@ -123,8 +111,8 @@ impl Model {
         let errors = self.errors_in_logs(fit, |u| u);
         let u = &fit.inefficiency;
         let residuals = self.residuals(&fit.theta);
-        let efficiencies = self.likelihood.efficiency(self, &fit.theta);
-        let [upper, lower] = [0.975, 0.025].map(|p| self.likelihood.quantiles(self, &fit.theta, p));
+        let efficiencies = self.likelihood().efficiency(self, &fit.theta);
+        let [upper, lower] = [0.975, 0.025].map(|p| self.likelihood().quantiles(self, &fit.theta, p));
         let mut scores = Vec::with_capacity(u.len());
         for (firm, span) in self.spans.iter().enumerate() {
             // The within transformation took the firm's mean inefficiency out of its residuals.

@@ -2,20 +2,20 @@
 
 use crate::{Error, Fit, Model, Result};
 use ndarray::{Array2, s};
-use spillovers_inference::{Errors, Kind, Linearisation, Projection, SmallSample};
+use spillovers_inference::{Covariance, Errors, Kind, Linearisation, Projection, SmallSample};
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::{Absorbed, Stalled};
 
 impl Model {
     /// Each firm's negative Hessian, from the change in its scores over a small step in each parameter.
     fn curvatures(&self, theta: &[f64]) -> Vec<Array2<f64>> {
-        let at = self.likelihood.derivatives(self, theta);
+        let at = self.likelihood().derivatives(self, theta);
         let mut curvatures = vec![Array2::zeros((theta.len(), theta.len())); self.firms.len()];
         for k in 0..theta.len() {
             let step = 1e-5 / at.information[[k, k]].sqrt();
             let mut moved = theta.to_vec();
             moved[k] += step;
-            let slopes = (&at.scores - &self.likelihood.derivatives(self, &moved).scores) / step;
+            let slopes = (&at.scores - &self.likelihood().derivatives(self, &moved).scores) / step;
             for (curvature, slope) in curvatures.iter_mut().zip(slopes.rows()) {
                 curvature.row_mut(k).scaled_add(0.5, &slope);
                 curvature.column_mut(k).scaled_add(0.5, &slope);
@@ -41,9 +41,9 @@ impl Model {
         Linearisation::of_regression(projection, composite).unseen_covariance(&errors)
     }
 
-    /// A fit under other standard errors, without fitting again. The errors' rows are the [`firms`](Self::firms), since a firm's
-    /// periods share one term of the likelihood.
-    pub fn with_errors(&self, mut fit: Fit, errors: &Errors) -> Result<Fit> {
+    /// The covariance of a fit's estimates under any errors. Their rows are the [`firms`](Self::firms), since a firm's periods share
+    /// one term of the likelihood.
+    pub fn covariance(&self, fit: &Fit, errors: &Errors) -> Result<Covariance> {
         let stalled = |stalled: Stalled| Error::Invalid(stalled.to_string());
         let is_sandwich = errors.kind != Kind::Classical && fit.converged;
         let mut linearisation = fit.linearisation.clone();
@@ -54,10 +54,9 @@ impl Model {
         let mut covariance = linearisation.covariance(errors).map_err(stalled)?;
         if is_sandwich && errors.small_sample != SmallSample::Fixest {
             let slopes = self.x.ncols();
-            let unseen = self.unseen_covariance(&fit, errors).map_err(stalled)?;
+            let unseen = self.unseen_covariance(fit, errors).map_err(stalled)?;
             covariance.matrix.slice_mut(s![..slopes, ..slopes]).scaled_add(1.0, &unseen);
         }
-        fit.coefficients = covariance.coefficients(self.terms(), &fit.estimates());
-        Ok(Fit { covariance: covariance.matrix, t_degrees: covariance.degrees, tails: covariance.tails, ..fit })
+        Ok(covariance)
     }
 }

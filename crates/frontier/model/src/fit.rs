@@ -1,8 +1,10 @@
-use crate::likelihood::{Derivatives, Maximum};
+use crate::Model;
+use crate::likelihood::{Derivatives, Likelihood, Maximum};
 use crate::parameters::Moved;
-use crate::{Error, Model, Result};
+use crate::scaled::Scaled;
+use crate::transient::Transient;
 use ndarray::{Array2, Axis};
-use spillovers_inference::{Errors, Kind, Linearisation, SmallSample, Tails};
+use spillovers_inference::{Covariance, Errors, Kind, Linearisation, SmallSample, Tails};
 use spillovers_numerics::dense::invert_positive;
 use spillovers_numerics::matrix::columns;
 use spillovers_numerics::summary::sd;
@@ -32,8 +34,7 @@ pub struct Fit {
     pub t_degrees: Option<usize>,
     /// How its tests are distributed.
     pub tails: Tails,
-    /// The sandwich covariance, clustered by firm.
-    pub robust_covariance: Array2<f64>,
+
     /// The log-likelihood.
     pub log_likelihood: f64,
     /// The distinct log-likelihoods at which the starting points converged, highest first.
@@ -41,9 +42,7 @@ pub struct Fit {
     /// Whether this is a proper interior maximum. If not, do not use it; `warnings` says why.
     pub converged: bool,
     /// What a reader of the estimates should know.
-    pub warnings: Vec<String>,
-    /// The same with their codes.
-    pub coded_warnings: Vec<Warning>,
+    pub warnings: Vec<Warning>,
     pub(crate) theta: Vec<f64>,
     /// Each used row's mean of uᵢₜ given the residuals.
     pub(crate) inefficiency: Vec<f64>,
@@ -62,13 +61,16 @@ impl Fit {
         self.coefficients.iter().map(|coefficient| coefficient.estimate).collect()
     }
 
-    /// The same estimates with other standard errors, without fitting again. The errors' rows are the model's
-    /// [`firms`](Model::firms), since a firm's periods share one term of the likelihood.
-    pub fn with_errors(mut self, errors: &Errors) -> Result<Self> {
-        self.linearisation.check(errors).map_err(|problem| Error::Invalid(problem.to_string()))?;
-        let covariance = self.linearisation.covariance(errors).expect("a frontier absorbs no effects");
+    /// The same estimates with another [`covariance`](Model::covariance).
+    #[must_use]
+    pub fn with_covariance(mut self, covariance: Covariance) -> Self {
         self.coefficients = covariance.coefficients(self.coefficients.iter().map(|c| &*c.term), &self.estimates());
-        Ok(Self { covariance: covariance.matrix, t_degrees: covariance.degrees, tails: covariance.tails, ..self })
+        Self { covariance: covariance.matrix, t_degrees: covariance.degrees, tails: covariance.tails, ..self }
+    }
+
+    /// How each firm moves the estimates.
+    pub fn linearisation(&self) -> &Linearisation {
+        &self.linearisation
     }
 }
 
@@ -79,19 +81,24 @@ fn highest(maxima: &[Maximum]) -> &Maximum {
 }
 
 impl Model {
+    /// The likelihood of its kind of inefficiency.
+    pub(crate) fn likelihood(&self) -> &'static dyn Likelihood {
+        if self.specification.transient { &Transient } else { &Scaled }
+    }
+
     /// The log-likelihood and its analytic gradient at any parameters, given in the order of [`terms`](Self::terms).
     pub fn log_likelihood(&self, parameters: &[f64]) -> (f64, Vec<f64>) {
         assert_eq!(parameters.len(), self.terms().len(), "one value for each term");
         let Moved { parameters: theta, derivative } = self.to_centred(parameters);
-        let Derivatives { log_likelihood, scores, .. } = self.likelihood.derivatives(self, &theta);
+        let Derivatives { log_likelihood, scores, .. } = self.likelihood().derivatives(self, &theta);
         (log_likelihood, derivative.t().dot(&scores.sum_axis(Axis(0))).to_vec())
     }
 
     /// Searches from one starting point, and tries others only if that fails. For simulations; users want [`fit`](Self::fit).
     pub fn estimate(&self) -> Estimate {
         let mut maxima = Vec::new();
-        for start in self.likelihood.starts(self) {
-            maxima.extend(self.likelihood.maxima(self, &[start]));
+        for start in self.likelihood().starts(self) {
+            maxima.extend(self.likelihood().maxima(self, &[start]));
             if highest(&maxima).converged {
                 break;
             }
@@ -109,11 +116,11 @@ impl Model {
     /// Searches from several starting points and keeps the highest maximum. If a determinant has an extreme value, or those
     /// searches end below the linear model or at no maximum, it tries many more.
     pub fn fit(&self) -> Fit {
-        let mut maxima = self.likelihood.maxima(self, &self.likelihood.starts(self));
+        let mut maxima = self.likelihood().maxima(self, &self.likelihood().starts(self));
         let best = highest(&maxima).clone();
         let is_doubtful = !best.converged || self.gain_over_linear(&best.theta, best.log_likelihood) < 0.0;
         let determinants = if is_doubtful { (0..self.z.ncols().min(6)).collect() } else { self.extreme_determinants() };
-        for maximum in self.likelihood.maxima(self, &self.further_starts(&determinants, &best.theta)) {
+        for maximum in self.likelihood().maxima(self, &self.further_starts(&determinants, &best.theta)) {
             // Only a better point is news; most of these searches lead nowhere.
             if maximum.log_likelihood > highest(&maxima).log_likelihood + 1e-3 {
                 maxima.push(maximum);
@@ -121,8 +128,7 @@ impl Model {
         }
         let mut fit = self.report(&maxima);
         if let Some(warning) = self.higher_on_the_boundary(&fit) {
-            fit.warnings.push(warning.message.clone());
-            fit.coded_warnings.push(warning);
+            fit.warnings.push(warning);
         }
         fit
     }
@@ -135,7 +141,7 @@ impl Model {
         // Inefficiency takes over the noise's variance. A half normal's is 0.363 σ²ᵤ.
         start[last - 1] += start[last] / 0.363;
         start[last] = start[last - 1] / 1600.0;
-        let gain = highest(&self.likelihood.maxima(self, &[start])).log_likelihood - fit.log_likelihood;
+        let gain = highest(&self.likelihood().maxima(self, &[start])).log_likelihood - fit.log_likelihood;
         let message = format!(
             "the log-likelihood is {gain:.2} higher towards sigma2_v = 0 than at the maximum that is reported, so the data hardly tell noise from inefficiency; do not rely on the scores"
         );
@@ -173,7 +179,7 @@ impl Model {
         maxima.sort_by(|a, b| b.total_cmp(a));
         maxima.dedup_by(|lower, higher| *higher - *lower < 1e-3);
 
-        let Derivatives { scores, information, .. } = self.likelihood.derivatives(self, &best.theta);
+        let Derivatives { scores, information, .. } = self.likelihood().derivatives(self, &best.theta);
         let inverse = invert_positive(&information);
         let objections = self.objections(best, inverse.as_ref());
         let (converged, mut warnings) = (objections.is_empty(), [self.data_warnings(), objections].concat());
@@ -190,22 +196,19 @@ impl Model {
         let bread = derivative.dot(&inverse.unwrap_or(information * f64::NAN));
         let classical = bread.dot(&derivative.t());
         let linearisation = Linearisation::of_likelihood(bread, scores).with_classical(classical);
-        let covariance = |kind| {
-            linearisation.covariance(&Errors::new(kind, SmallSample::None)).expect("a frontier absorbs no effects")
-        };
-        let (classical, robust) = (covariance(Kind::Classical), covariance(Kind::Robust));
+        let errors = Errors::new(Kind::Classical, SmallSample::None);
+        let classical = linearisation.covariance(&errors).expect("a frontier absorbs no effects");
         Fit {
             coefficients: classical.coefficients(self.terms(), &parameters),
             covariance: classical.matrix,
             t_degrees: None,
             tails: classical.tails,
-            robust_covariance: robust.matrix,
+
             log_likelihood: best.log_likelihood,
             maxima,
             converged,
-            warnings: Warning::messages(&warnings),
-            coded_warnings: warnings,
-            inefficiency: self.likelihood.inefficiency(self, &best.theta),
+            warnings,
+            inefficiency: self.likelihood().inefficiency(self, &best.theta),
             theta: best.theta.clone(),
             linearisation,
         }

@@ -43,7 +43,7 @@ impl Model {
         // 2.71 is the 5 % point for one variance on its boundary; δ makes the true one larger, so this flags clear cases only.
         if gain < 2.71 {
             flaws.push(Warning::new("no-inefficiency", "the residuals give no sign of inefficiency: the fit is no better than a linear model, so sigma2_u, delta and the efficiency scores mean nothing; check --cost and the determinants"));
-        } else if let Some(flaw) = self.likelihood.flaw(self, theta) {
+        } else if let Some(flaw) = self.likelihood().flaw(self, theta) {
             flaws.push(flaw);
         } else if ratio < -20.0 {
             flaws.push(Warning::new(

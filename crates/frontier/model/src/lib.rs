@@ -17,7 +17,7 @@ mod likelihood;
 mod model;
 mod panel;
 mod parameters;
-mod released;
+
 mod scaled;
 mod starts;
 pub mod textbook;

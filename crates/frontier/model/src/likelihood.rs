@@ -3,9 +3,10 @@
 //!
 //! `theta` holds the parameters for the centred determinants; see [`parameters`](crate::parameters).
 
-use crate::{Fit, Model};
+use crate::Model;
 use ndarray::Array2;
 use spillovers_numerics::Warning;
+use spillovers_numerics::kernels::{NormalTails, difference, exp_in_place};
 
 /// The gradient counts as zero below this length, measured in standard errors.
 pub(crate) const TOLERANCE: f64 = 1e-5;
@@ -51,8 +52,20 @@ pub(crate) trait Likelihood: std::fmt::Debug + Sync + std::panic::RefUnwindSafe 
     }
 
     /// The variance of the `noise` that a fit leaves.
-    fn noise_variance(&self, model: &Model, fit: &Fit, noise: &[f64]) -> f64;
+    fn noise_variance(&self, model: &Model, theta: &[f64], noise: &[f64]) -> f64;
 
     /// A way in which only this model's maximum can be no estimate.
     fn flaw(&self, model: &Model, theta: &[f64]) -> Option<Warning>;
+}
+
+/// The mean of exp(-u) for each u ~ N⁺(ratio × spread, spread²), which is exp(spread²/2 - ratio × spread) Φ(ratio - spread) / Φ(ratio).
+pub(crate) fn mean_efficiencies(ratios: &[f64], spreads: &[f64]) -> Vec<f64> {
+    let (whole, shifted) = (NormalTails::at(ratios), NormalTails::at(&difference(ratios, spreads)));
+    // For a negative ratio, the exponents cancel.
+    let exponent = |i: usize| {
+        if ratios[i] > 0.0 { shifted.exponent[i] + spreads[i] * (0.5 * spreads[i] - ratios[i]) } else { 0.0 }
+    };
+    let mut scales: Vec<_> = (0..ratios.len()).map(exponent).collect();
+    exp_in_place(&mut scales);
+    (0..ratios.len()).map(|i| (scales[i] * shifted.factor[i] / whole.factor[i]).clamp(0.0, 1.0)).collect()
 }

@@ -1,15 +1,12 @@
-use crate::likelihood::Likelihood;
-use crate::scaled::Scaled;
-use crate::transient::Transient;
 use crate::{Error, Panel, Result};
 use ndarray::Array2;
-use spillovers_linear::PanelLag;
+
 use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::kernels::{add_scaled, dot};
 use spillovers_numerics::matrix::{columns, from_columns};
 use spillovers_numerics::summary::{centred, is_constant, mean, sd};
 use spillovers_numerics::{Basis, INTERCEPT, Regressors, Warning, name_some};
-use spillovers_weights::{Weights, durbin_terms, match_ids, row_sums_term};
+use spillovers_weights::{PanelWeights, Weights, durbin_terms, match_ids, row_sums_term};
 use std::ops::Range;
 
 /// How ln |I - ρW| enters the likelihood under fixed effects.
@@ -52,7 +49,7 @@ pub struct Specification {
 #[derive(Debug)]
 pub struct Model {
     pub(crate) specification: Specification,
-    pub(crate) likelihood: &'static dyn Likelihood,
+
     /// The panel's rows that are used, firm by firm; `spans` gives each firm's stretch of them, and `owners` each
     /// one's firm.
     pub(crate) rows: Vec<usize>,
@@ -76,7 +73,7 @@ pub struct Model {
     pub(crate) z: Array2<f64>,
     pub(crate) z_names: Vec<String>,
     pub(crate) z_means: Vec<f64>,
-    pub(crate) spatial: Option<PanelLag>,
+    pub(crate) spatial: Option<PanelWeights>,
     pub(crate) jacobian_share: f64,
     /// The typical size of a residual.
     pub(crate) scale: f64,
@@ -244,7 +241,7 @@ impl Model {
         );
         Ok(Self {
             specification,
-            likelihood: if specification.transient { &Transient } else { &Scaled },
+
             lags: lags.names().to_vec(),
             periods: rows.iter().map(|&row| panel.period[row]).collect(),
             free_by_firm: spans.iter().map(|span| (span.len() - usize::from(!specification.pooled)) as f64).collect(),
@@ -298,12 +295,12 @@ impl Model {
     }
 
     /// The position of ρ among the parameters, with the weights.
-    pub(crate) fn rho(&self) -> Option<(usize, &PanelLag)> {
+    pub(crate) fn rho(&self) -> Option<(usize, &PanelWeights)> {
         self.spatial.as_ref().map(|spatial| (self.x.ncols() - 1, spatial))
     }
 
     /// The number of linear terms, Wy aside.
-    pub(crate) fn regressors(&self) -> usize {
+    pub fn regressors(&self) -> usize {
         self.x.ncols() - usize::from(self.spatial.is_some())
     }
 
@@ -333,7 +330,7 @@ impl Model {
                 ),
             ));
         }
-        let islands = self.spatial.as_ref().map_or(Vec::new(), PanelLag::islands);
+        let islands = self.spatial.as_ref().map_or(Vec::new(), PanelWeights::islands);
         if !islands.is_empty() {
             let firms: std::collections::BTreeSet<_> =
                 islands.iter().map(|row| &self.firms[self.owners[*row]]).collect();
@@ -356,10 +353,13 @@ fn spatial(
     firms: &[String],
     observations: impl Iterator<Item = (usize, usize)>,
     is_scaled: bool,
-) -> Result<PanelLag> {
+) -> Result<PanelWeights> {
     let Some(units) = match_ids(firms, w.ids()).into_iter().collect::<Option<Vec<_>>>() else {
         // Aligning names the missing ids, or adds them as islands if the file counted them.
         return spatial(&w.align(firms)?.normalised(w.normalisation()), firms, observations, is_scaled);
     };
-    Ok(PanelLag::new(w, observations.map(|(firm, period)| (units[firm], period)), is_scaled)?)
+    let rows = observations.map(|(firm, period)| (units[firm], period));
+    let panel = if is_scaled { PanelWeights::of_scaled(w, rows) } else { PanelWeights::new(w, rows) };
+    panel.check()?;
+    Ok(panel)
 }

@@ -5,9 +5,9 @@
 
 use crate::Model;
 use ndarray::Array2;
-use spillovers_linear::Jacobian;
 use spillovers_numerics::kernels::{add_scaled, dot};
 use spillovers_numerics::matrix::{columns_mut, outer_product};
+use spillovers_weights::Jacobian;
 
 /// The parameters of the two errors.
 #[derive(Debug, Clone, Copy)]

@@ -3,12 +3,13 @@
 use ndarray::Array2;
 use rand::Rng;
 use rand_distr::StandardNormal;
+use spillovers_files::ReadOptions;
+use spillovers_formula::{Formula, PanelIndex, Table};
 use spillovers_frontier_model::{Error, Jacobian, Model, Panel, Specification};
 use spillovers_numerics::dense::{Lu, quadratic_form};
 use spillovers_numerics::distribution::{normal_cdf, positive_normal_quantile};
 use spillovers_numerics::summary::{correlation, mean, percent};
 use spillovers_numerics::{Regressors, stream};
-use spillovers_table::{Formula, PanelIndex, ReadOptions, Table};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
 
 /// β, ρ, δ, μ, σ²ᵤ, σ²ᵥ.
@@ -164,7 +165,12 @@ fn a_large_panel_gives_back_parameters_scores_and_fixed_effects() {
         let model = Model::new(&world.panel, Some(&world.w), specification(|s| s.cost = cost)).unwrap();
         let fit = model.fit();
         assert!(fit.converged, "{:?}", fit.warnings);
-        for ((plain, robust), truth) in fit.coefficients.iter().zip(fit.clone().robust().coefficients).zip(TRUTH) {
+        let errors = spillovers_inference::Errors::new(
+            spillovers_inference::Kind::Robust,
+            spillovers_inference::SmallSample::None,
+        );
+        let robust = fit.clone().with_covariance(model.covariance(&fit, &errors).unwrap());
+        for ((plain, robust), truth) in fit.coefficients.iter().zip(robust.coefficients).zip(TRUTH) {
             assert!(
                 (plain.estimate - truth).abs() < 3.5 * plain.std_error
                     && (robust.std_error / plain.std_error - 1.0).abs() < 0.2,
@@ -271,6 +277,7 @@ fn bad_panels_are_named() {
     *once.firm.last_mut().unwrap() = 20;
     assert!(
         Model::new(&once, None, Specification::default()).unwrap().fit().warnings[0]
+            .message
             .contains("1 firm(s) seen only once")
     );
 }
@@ -284,7 +291,7 @@ fn maxima_that_mean_nothing_are_flagged() {
         let fit =
             Model::new(&Panel { y, ..panel.clone() }, None, specification(|s| s.half_normal = true)).unwrap().fit();
         assert!(!fit.converged);
-        fit.warnings.concat()
+        spillovers_numerics::Warning::messages(&fit.warnings).concat()
     };
     // Noise with all trace of z removed shows no inefficiency. An effect that bends the wrong way pushes δ to 0.
     let dummies = (0..400).map(|firm| panel.firm.iter().map(|&other| f64::from(other == firm)).collect::<Vec<_>>());
@@ -295,7 +302,7 @@ fn maxima_that_mean_nothing_are_flagged() {
 }
 
 fn outside(name: &str, formula: &str, time: &str) -> (Table, Panel) {
-    let table = Table::read(
+    let table = spillovers_files::read_table(
         format!("{}/../../../../shared/data/checks/{name}", env!("CARGO_MANIFEST_DIR")),
         &ReadOptions::default(),
     )

@@ -3,10 +3,10 @@
 use ndarray::{Array1, Array2};
 use rand::Rng;
 use rand_distr::StandardNormal;
+use spillovers_formula::{Formula, PanelIndex};
 use spillovers_frontier_model::textbook::{self, Data, Parameters};
 use spillovers_frontier_model::{Jacobian, Model, Panel, Specification};
 use spillovers_numerics::{Regressors, stream};
-use spillovers_table::{Formula, PanelIndex};
 use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights};
 
 fn both(panel: &Panel, w: &Weights, cost: bool) -> (Model, Data) {

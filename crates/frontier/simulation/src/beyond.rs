@@ -4,7 +4,7 @@ use crate::design::{Design, PARAMETERS};
 use crate::replicate::{Fitted, Replications};
 use spillovers_frontier_model::Jacobian;
 use spillovers_ledger::{FULL_SIZE, Run, Section};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 const RHO_COLUMNS: [&str; 6] = ["fits", "failed", "mean of rho", "bias", "Monte Carlo error", "% covering"];
 

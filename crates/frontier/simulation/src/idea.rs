@@ -4,7 +4,7 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use spillovers_figures::{Figure, Mark, Panel, chart};
 use spillovers_numerics::stream;
-use spillovers_table::Origin;
+use spillovers_report::Origin;
 
 /// Invented firms below a frontier, and the same frontier lifted by productive neighbours.
 pub(crate) fn picture(seed: u64) -> Figure {

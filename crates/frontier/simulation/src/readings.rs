@@ -6,7 +6,7 @@ use crate::replicate::{Fitted, Replications};
 use spillovers_ledger::{Computed, Grid, MonteCarlo, Run, frontier_cell};
 use spillovers_numerics::kernels::product;
 use spillovers_numerics::summary::mean;
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 const REPLICATIONS: usize = 200;
 /// The positions among the parameters.

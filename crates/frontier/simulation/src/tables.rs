@@ -3,7 +3,7 @@
 use crate::design::{Design, Missing, PARAMETERS};
 use crate::replicate::{Fitted, Replications};
 use spillovers_ledger::{Computed, FULL_SIZE, Run, Section, frontier_cell};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 /// One column of a printed table for one N.
 #[derive(Clone, Copy)]

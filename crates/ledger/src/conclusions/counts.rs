@@ -3,7 +3,7 @@
 use super::Conclusion;
 use super::rule::Claim;
 use crate::grid::cases;
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 /// Each statement, the finding that tests it, and what that finding's margin is.
 const SIMULATED: [[&str; 3]; 9] = [

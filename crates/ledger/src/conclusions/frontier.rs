@@ -4,7 +4,7 @@ use super::Conclusion;
 use super::rule::Claim;
 use crate::grid::{Case, cases};
 use crate::{Basis, Ledger};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 const SECTORS: [&str; 3] = ["manufacturing", "information", "science"];
 const PROPRIETARY: &str = "It needs a fit on the proprietary firm data.";

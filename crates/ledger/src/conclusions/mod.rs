@@ -9,7 +9,7 @@ mod var;
 use crate::grid::Case;
 use crate::{Ledger, Paper, Section};
 use rule::{Claim, Share};
-use spillovers_table::{Origin, Sheet, fixed};
+use spillovers_report::{Origin, Sheet, fixed};
 
 /// One statement with its cases.
 struct Conclusion {

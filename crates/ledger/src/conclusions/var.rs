@@ -5,7 +5,7 @@ use super::rule::Claim;
 use crate::grid::{Case, cases};
 use crate::printed::records;
 use spillovers_data::published;
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 
 /// A response that section 4 calls significant, with our cases signed so that positive agrees with it.
 struct Stated {

@@ -1,4 +1,4 @@
-"""The keywords of each analysis. Each is the command's flag with underscores; the book's guide explains them."""
+"""The keywords of each analysis. `cargo xtask keywords` writes this file from the command's flags."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -11,133 +11,229 @@ Names = str | Sequence[str]
 class InputOptions(TypedDict, total=False):
     """How files are read, and how the weights are built."""
 
-    decimal: Literal["point", "comma"]
-    encoding: str
-    delimiter: str
-    skip: int
-    sheet: str
-    layer: str
     weights_id: str
+    """The polygons' id column, if it is not named like the data's."""
     weights_sheet: str
+    """The weights' worksheet, if not the first."""
     weights_by_row: bool
+    """The weights name units by their row in the data, as spdep's GWT files do."""
     rook: bool
+    """Polygons must share an edge, not just a corner."""
     contiguity: Literal["geometry", "vertices"]
+    """How it is decided whether polygons touch. The default is geometry."""
     snap: float
+    """Polygons' vertices this close count as one."""
     coords: Names
+    """The columns of planar coordinates."""
     lonlat: Names
+    """The columns of longitude and latitude; distances are then great-circle kilometres."""
     knn: int
+    """The K nearest units."""
     inverse_distance: bool
+    """Weights of one over the distance; with `weights`, of the distances in that file."""
     cutoff: float
+    """Inverse-distance weights are zero beyond this distance."""
     distance_band: float
+    """Every unit within this distance."""
     delaunay: bool
+    """The edges of the Delaunay triangulation."""
     binary: bool
+    """Give every link the same weight."""
     normalise: Literal["row", "spectral", "none"]
+    """How weights are scaled. The default is row."""
     islands: Literal["keep", "drop", "error"]
+    """What to do with units that have no neighbour. The default is keep."""
     map: FilePath
+    """Polygons for the maps, if the weights do not come from any."""
+    decimal: Literal["point", "comma"]
+    """The decimal mark, where the numbers leave it open (1.234)."""
+    encoding: str
+    """The text encoding, if the one that is found is wrong."""
+    delimiter: str
+    """What stands between the data's cells, if that is not found: one character, tab or space."""
+    skip: int
+    """The number of lines above the data's header, if it is not found."""
+    sheet: str
+    """The data's worksheet, if not the first."""
+    layer: str
+    """The layer of a GeoPackage, or the member of a zip file, if there are several."""
 
 
-class AnalysisOptions(InputOptions, total=False):
-    """`out` is a folder for the report, and `seed` keys the random numbers."""
-
-    out: FilePath
-    seed: int
-
-
-class ModelOptions(AnalysisOptions, total=False):
-    """With `compare_weights`, the result is a table of the model under each matrix."""
-
-    compare_weights: Names
-
-
-class CountsOptions(ModelOptions, total=False):
+class CountsOptions(InputOptions, total=False):
     """The keywords of `counts`."""
 
     estimator: Literal["ml", "ols", "loglinear", "aspatial", "one-step", "gmm"]
+    """How to estimate. The default is ml."""
     time: str
-    predict: FilePath | Any
-    effects: Literal["levels", "elasticities"]
-    rate_ratios: bool
+    """The column of periods, for a panel."""
     durbin: bool
-    cluster: str
+    """Add the regressors' spatial lags."""
+    robust: bool
+    """Errors that give each independent part of the data its own variance: a row, or a frontier's firm."""
+    cluster: Names
+    """Cluster the standard errors by one column, or by two."""
     conley: float
+    """Let the errors of units within this distance be correlated; kilometres if places are in degrees."""
     scpc: bool
-    rho_set: Literal["auto", "always", "never"]
-    keep_singletons: bool
-    no_row_sums: bool
+    """Errors that allow for spatial correlation and need no cutoff (conditional SCPC)."""
     small_sample: Literal["jackknife", "fixest"]
-    bootstrap: int
+    """How robust, clustered and Conley errors allow for a small sample [default: jackknife]."""
     test: Names
+    """Test that these terms, or whole factors, are zero; repeat the flag for each."""
+    predict: FilePath | Any
+    """Predict the outcome under the changed regressors in this table, which has the id, any period, and the new values."""
+    effects: Literal["levels", "elasticities"]
+    """Add the direct, indirect and total effects to the table of models."""
+    rho_set: Literal["auto", "always", "never"]
+    """When to work out the confidence set for rho. The default is auto."""
+    bootstrap: int
+    """Take standard errors from this many bootstrap draws."""
+    rate_ratios: bool
+    """Show rate ratios in the table of models, in place of the regressors' coefficients."""
+    seed: int
+    """Keys the random numbers of resampling. The default is 1."""
+    compare_weights: Names
+    """Refit under other weights: knn=5, band=150, inverse-distance, delaunay, rook, queen or a file; repeat the flag for each."""
+    out: FilePath
+    """Also write CSV, LaTeX, SVG figures and an HTML report into this folder."""
 
 
 class LinearOptions(InputOptions, total=False):
     """The keywords of `linear`."""
 
     model: Literal["sar", "sem", "sac", "ols"]
+    """The spatial terms. The default is sar."""
     estimator: Literal["ml", "2sls"]
+    """How to estimate. The default is ml."""
     time: str
+    """The column of periods, for a panel."""
     durbin: bool
+    """Add the regressors' spatial lags."""
     robust: bool
-    cluster: str
+    """Errors that give each independent part of the data its own variance: a row, or a frontier's firm."""
+    cluster: Names
+    """Cluster the standard errors by one column, or by two."""
     conley: float
+    """Let the errors of units within this distance be correlated; kilometres if places are in degrees."""
     scpc: bool
+    """Errors that allow for spatial correlation and need no cutoff (conditional SCPC)."""
     small_sample: Literal["jackknife", "fixest"]
+    """How robust, clustered and Conley errors allow for a small sample [default: jackknife]."""
     test: Names
+    """Test that these terms, or whole factors, are zero; repeat the flag for each."""
     predict: FilePath | Any
+    """Predict the outcome under the changed regressors in this table, which has the id, any period, and the new values."""
     effects: Literal["levels", "elasticities"]
+    """Add the direct, indirect and total effects to the table of models."""
     compare_weights: Names
+    """Refit under other weights: knn=5, band=150, inverse-distance, delaunay, rook, queen or a file; repeat the flag for each."""
     out: FilePath
+    """Also write CSV, LaTeX, SVG figures and an HTML report into this folder."""
 
 
-class FrontierOptions(ModelOptions, total=False):
+class FrontierOptions(InputOptions, total=False):
     """The keywords of `frontier`."""
 
-    time: str
     inefficiency: Literal["scaled", "transient"]
-    effects: Literal["levels", "elasticities"]
+    """How inefficiency moves over time. The default is scaled."""
     cost: bool
+    """A cost frontier instead of a production frontier."""
     half_normal: bool
-    durbin: bool
+    """Fix mu at 0."""
     no_fixed_effects: bool
+    """Leave out the firms' fixed effects."""
     centre_determinants: bool
+    """Take each determinant less its firm's mean, as the author's programs do."""
     jacobian: Literal["corrected", "paper"]
+    """Which Jacobian. The default is corrected."""
+    time: str
+    """The column of periods, for a panel."""
+    durbin: bool
+    """Add the regressors' spatial lags."""
     robust: bool
-    cluster: str
+    """Errors that give each independent part of the data its own variance: a row, or a frontier's firm."""
+    cluster: Names
+    """Cluster the standard errors by one column, or by two."""
     conley: float
+    """Let the errors of units within this distance be correlated; kilometres if places are in degrees."""
+    scpc: bool
+    """Errors that allow for spatial correlation and need no cutoff (conditional SCPC)."""
     small_sample: Literal["jackknife", "fixest"]
+    """How robust, clustered and Conley errors allow for a small sample [default: jackknife]."""
     test: Names
+    """Test that these terms, or whole factors, are zero; repeat the flag for each."""
+    predict: FilePath | Any
+    """Predict the outcome under the changed regressors in this table, which has the id, any period, and the new values."""
+    effects: Literal["levels", "elasticities"]
+    """Add the direct, indirect and total effects to the table of models."""
+    compare_weights: Names
+    """Refit under other weights: knn=5, band=150, inverse-distance, delaunay, rook, queen or a file; repeat the flag for each."""
+    out: FilePath
+    """Also write CSV, LaTeX, SVG figures and an HTML report into this folder."""
 
 
-class VarOptions(ModelOptions, total=False):
+class VarOptions(InputOptions, total=False):
     """The keywords of `var`."""
 
     time: str
+    """The column of periods."""
     detrend: Names
+    """The variables from which each region's own linear trend is removed; any controls then lose theirs too."""
     rings: Literal["sum", "mean"]
+    """How a ring is made into one region. The default is sum."""
     lags: int
+    """The lag order. The default is 1."""
     select_lags: int
-    unit_root_lags: int | Literal["sic"]
+    """Choose the lag order up to this one, by BIC on a common sample."""
+    unit_root_lags: str | int
+    """The lagged changes in the unit-root tests: 0 to 4, or sic to choose them for each region [default: sic]."""
     exogenous: Names
+    """A control that no shock moves, as "name = expression"; repeat the flag for each."""
     around: str
+    """Map the responses around this region."""
     bootstrap: int
+    """Resamples for the 95 % bands; 0 for none. The default is 500."""
     horizon: int
+    """How many periods the responses run. The default is 10."""
     errors: Literal["period", "region", "classical"]
+    """What the standard errors and bands allow for. The default is period."""
     correct_bias: bool
+    """Remove the bias that region effects and detrending cause in a short panel."""
     jackknife: bool
+    """Correct the Nickell bias by the half-panel jackknife."""
     fill_gaps: bool
+    """Fill missing values log-linearly within each region."""
     cores: str
+    """Only regions for which this is true in some period serve as cores: "pop > 500000"."""
     structure: Literal["rings", "spatial-lag", "plain"]
+    """The ring model, or one of the two that the paper compares it with. The default is rings."""
     commuting: FilePath
+    """Add commuting destinations as neighbours, from a table of home, work, commuters, minutes."""
     commuting_share: float
+    """Take destinations until they hold more than this share of the out-commuters. The default is 0.8."""
     commuting_minutes: float
+    """Leave out destinations further away than this. The default is 90."""
+    seed: int
+    """Keys the random numbers of resampling. The default is 1."""
+    compare_weights: Names
+    """Refit under other weights: knn=5, band=150, inverse-distance, delaunay, rook, queen or a file; repeat the flag for each."""
+    out: FilePath
+    """Also write CSV, LaTeX, SVG figures and an HTML report into this folder."""
 
 
-class ExploreOptions(AnalysisOptions, total=False):
+class ExploreOptions(InputOptions, total=False):
     """The keywords of `explore`."""
 
     permutations: int
+    """Permutations for the local tests. The default is 999."""
+    seed: int
+    """Keys the random numbers of resampling. The default is 1."""
+    out: FilePath
+    """Also write CSV, LaTeX, SVG figures and an HTML report into this folder."""
 
 
 class WeightsOptions(InputOptions, total=False):
     """The keywords of `weights`."""
 
     write: FilePath
+    """The file to write: .gal, .gwt or .csv."""

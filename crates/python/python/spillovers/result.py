@@ -19,7 +19,7 @@ from .errors import InputError, NoResultError, SpilloversWarning, UntrustworthyW
 
 _TYPES = {"numbers": "float64", "counts": "int64", "text": "object"}
 # The keywords that choose the standard errors.
-_ERRORS = ("cluster", "conley", "scpc", "robust", "small_sample", "bootstrap", "coords", "lonlat", "errors")
+_ERRORS: list[str] = json.loads(_native.keywords_of_errors())
 
 
 def opened(text: str, stacklevel: int) -> dict[str, Any]:
@@ -31,6 +31,16 @@ def opened(text: str, stacklevel: int) -> dict[str, Any]:
         kinds: dict[str, type[Exception]] = {"bad_input": InputError, "no_result": NoResultError}
         raise kinds.get(reply["error"]["kind"], RuntimeError)(reply["error"]["message"])
     return reply
+
+
+def _listed(values: "pd.Series[Any]") -> list[float | None]:
+    """Numbers as JSON takes them."""
+    return [value if math.isfinite(value) else None for value in values]
+
+
+def _derived(what: str, **numbers: Any) -> pd.DataFrame:
+    """Figures that the compiled code works out from a result's own numbers."""
+    return Result(_native.run(json.dumps({"derive": what, **numbers}), b""), None, stacklevel=4).table("derived")
 
 
 class Summary(str):
@@ -178,11 +188,19 @@ class Result:
         return self._by_term("p_two_sided")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Wald intervals, in the columns 0 and 1. For the rho of a count model, prefer `to_dict()["rho_set"]`."""
+        """The coefficients' intervals, in the columns 0 and 1."""
         if not 0 < alpha < 1:
             raise InputError(f"alpha is {alpha}; give a share between 0 and 1")
-        reach = _native.critical_value(alpha, self._reply["result"].get("t_degrees")) * self.bse
-        return pd.DataFrame({0: self.params - reach, 1: self.params + reach})
+        table = self._table("coefficients")
+        if alpha != 0.05 or "lower" not in table:
+            table = _derived(
+                "intervals",
+                estimates=_listed(table["estimate"]),
+                std_errors=_listed(table["std_error"]),
+                t_degrees=self._reply["result"].get("t_degrees"),
+                level=1 - alpha,
+            )
+        return table[["lower", "upper"]].set_axis([0, 1], axis=1).set_axis(self.covariance().index)
 
     @property
     def nobs(self) -> int:
@@ -195,21 +213,18 @@ class Result:
         value = self._reply["result"].get("log_likelihood")
         return math.nan if value is None else float(value)
 
-    def _parameters(self) -> int:
-        result = self._reply["result"]
-        count = result.get("parameters", sum(not row.get("ring") for row in result["coefficients"]))
-        # As in statsmodels and spreg, a linear model's variance does not count.
-        return int(count) - ("model" in result)
+    def _criterion(self, name: str) -> float:
+        return float(_derived("criteria", result=self._reply["result"])[name].iloc[0])
 
     @property
     def aic(self) -> float:
         """Akaike's criterion. Absorbed effects count if the likelihood holds them."""
-        return 2 * self._parameters() - 2 * self.llf
+        return self._criterion("aic")
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion."""
-        return math.log(self.nobs) * self._parameters() - 2 * self.llf
+        return self._criterion("bic")
 
     def _inputs(self) -> Request:
         if self._request is None:

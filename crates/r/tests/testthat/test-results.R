@@ -54,16 +54,6 @@ test_that("nothing in stats is masked", {
   expect_length(intersect(getNamespaceExports("spillovers"), getNamespaceExports("stats")), 0)
 })
 
-test_that("every option has its place in the help", {
-  pages <- tools::Rd_db("spillovers")
-  keywords <- jsonlite::parse_json(.Call(spillovers:::native_keywords))
-  for (command in names(keywords)) {
-    help <- paste(unlist(lapply(pages[c(paste0("sp_", command, ".Rd"), "spillovers-options.Rd")], as.character)), collapse = "")
-    is_named <- vapply(names(keywords[[command]]), function(name) grepl(paste0("{", name, "}"), help, fixed = TRUE), NA)
-    expect_equal(names(which(!is_named)), character(), info = command)
-  }
-})
-
 test_that("designs span the same space as model.matrix", {
   towns$coast <- towns$x > 0.5
   towns$zone <- c("north", "south", "hills")[1 + seq_len(200) %% 3]
@@ -96,7 +86,7 @@ test_that("a panel with absorbed effects matches glm with dummies, and fits go s
   expect_equal(unname(fitted(fit)), unname(fitted(peer)), tolerance = 1e-6)
   table <- sp_compare(Panel = fit, spatial(), labels = c(income = "Income & wealth"))
   expect_match(format(table, "latex"), "Income \\& wealth", fixed = TRUE)
-  expect_named(tidy(table), c("Term", "Panel", "(2)"))
+  expect_equal(unique(tidy(table)$model), c("Panel", "(2)"))
   expect_output(print(table), "town, year")
 })
 
@@ -113,4 +103,26 @@ test_that("a Stata file from haven and a GeoPackage from GDAL are read with thei
   }
   expect_error(from_files(), "several layers")
   expect_equal(unname(coef(from_files(layer = "towns"))), unname(coef(spatial(formula = deaths ~ income + I(x <= 0.5)))), tolerance = 1e-6)
+})
+
+test_that("fits that version 0.1 saved keep their numbers when they are asked more", {
+  fits <- readRDS(case_file("stored_fits", "fits.rds"))
+  changed <- transform(case("stored_fits"), x = x + 1)
+  stored <- list(linear = c(1.059471, 0.022925, 1.473831), counts = c(0.492676, -0.001441, 19.541993))
+  for (name in names(stored)) {
+    fit <- fits[[name]]
+    found <- suppressWarnings(c(coef(fit)[c("x", "rho")], predict(fit, changed)[[1]]))
+    expect_equal(unname(found), stored[[name]], tolerance = 1e-6)
+    expect_equal(suppressWarnings(vcov(update(fit))), vcov(fit), tolerance = 1e-6)
+    expect_equal(dim(confint(fit)), c(length(coef(fit)), 2))
+  }
+  expect_match(format(sp_compare(fits$linear, fits$counts)), "1.06")
+})
+
+test_that("a saved fit records the options that it was not given", {
+  data <- case("stored_fits")
+  fit <- suppressWarnings(sp_linear(y ~ x, data, id = "id", time = "year", coords = c("cx", "cy"), knn = 4))
+  expect_true(all(c("estimator", "durbin") %in% names(fit$inputs$resolved)))
+  read_again <- unserialize(serialize(fit, NULL))
+  expect_equal(suppressWarnings(predict(read_again, data)), suppressWarnings(predict(fit, data)))
 })

@@ -8,8 +8,9 @@ use rand_distr::{Normal, Poisson};
 use spillovers_counts_model::textbook::{self, Data, Parameters};
 use spillovers_counts_model::{Effect, Estimator, PAPER_ESTIMATORS, Sample, effects, fit};
 use spillovers_counts_simulation::{Design, Matrix};
+use spillovers_formula::Formula;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Formula, Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_weights::{Metric, Normalisation, Points};
 
 fn on_five_regions() -> Sheet {

@@ -13,7 +13,7 @@ use spillovers_numerics::distribution::positive_normal_quantile;
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::textbook::inverse;
 use spillovers_numerics::{Regressors, stream};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 
 const FIRMS: usize = 40;
 const PERIODS: usize = 5;

@@ -5,12 +5,14 @@ use anyhow::Result;
 use ndarray::{Array1, array};
 use rand::Rng;
 use rand_distr::StandardNormal;
+use spillovers_formula::Formula;
 use spillovers_linear::textbook::{LagModel, effects, multiplier};
-use spillovers_linear::{Model, Multipliers, PanelLag, Sample, Variable, maximum_likelihood};
+use spillovers_linear::{Model, Multipliers, Sample, Variable, maximum_likelihood};
 use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::summary::mean;
 use spillovers_numerics::{Slopes, stream};
-use spillovers_table::{Formula, Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
+use spillovers_weights::PanelWeights;
 use spillovers_weights::{Contiguity, Normalisation, Weights};
 
 fn on_five_regions() -> Sheet {
@@ -49,17 +51,14 @@ pub(super) fn sheets(seed: u64) -> Result<Vec<Sheet>> {
     let w = Weights::borders(counties.ids, &counties.shapes, Contiguity::Queen, None)?.normalised(Normalisation::Row);
     let design = Formula::parse("SIDR74 ~ log(BIR74)")?.design(&counties.table)?;
     let plain = LagModel { y: design.outcome.clone().into(), x: design.regressors.matrix(), w: w.to_dense() };
-    let lag = PanelLag::new(&w, (0..w.len()).map(|unit| (unit, 0)), false)?;
+    let lag = PanelWeights::new(&w, (0..w.len()).map(|unit| (unit, 0)));
     let fast =
         maximum_likelihood(&Sample::new(design.outcome, design.regressors, Absorbed::default())?, &lag, Model::Lag)?;
     let classical = spillovers_inference::Errors::new(spillovers_inference::Kind::Classical, Default::default());
     let covariance = fast.covariance(Some(&lag), &classical)?.matrix;
     let variable = Variable::of(&Slopes::of_column("log(BIR74)", w.len()), &fast.terms);
-    let impacts = Multipliers::on_average(&lag, fast.position_of_rho(), fast.estimates[2])?.impacts(
-        &variable,
-        &fast.estimates,
-        &covariance,
-    );
+    let impacts =
+        Multipliers::on_average(&lag, Some(2), fast.estimates[2])?.impacts(&variable, &fast.estimates, &covariance);
 
     let rho = plain.rho();
     let (beta, sigma2) = plain.given_rho(rho);

@@ -10,7 +10,7 @@ mod var;
 use anyhow::Result;
 use ndarray::{Array2, Axis, array};
 use spillovers_ledger::{Paper, Section};
-use spillovers_table::{Origin, Sheet, significant};
+use spillovers_report::{Origin, Sheet, significant};
 
 pub(crate) fn section(paper: Paper, seed: u64) -> Result<Section> {
     let sheets = match paper {

@@ -2,7 +2,8 @@
 
 use super::side_by_side;
 use anyhow::Result;
-use spillovers_table::{PanelIndex, Sheet};
+use spillovers_formula::PanelIndex;
+use spillovers_report::Sheet;
 use spillovers_var_model::{Error, Model, Options, Panel, Rings, Series, textbook};
 use spillovers_weights::{Contiguity, Weights};
 

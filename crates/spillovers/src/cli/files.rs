@@ -1,29 +1,11 @@
-//! The commands whose result is a file: `weights`, `tidy` and `example`.
+//! The commands whose result is a file: `tidy` and `example`.
 
 use super::Outcome;
-use super::analyses::Input;
+
 use clap::builder::PossibleValuesParser;
-use spillovers_analysis::{self as analysis, Error, Reading, Report, Result};
+use spillovers_analysis::{self as analysis, Error, Reading, Result};
 use spillovers_data::examples::EXAMPLES;
 use std::path::PathBuf;
-
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  spillovers weights towns.csv --id town --lonlat lon,lat --knn 5 --write towns.gal")]
-pub(super) struct Weights {
-    /// The file to write: .gal, .gwt or .csv
-    #[arg(long, value_name = "FILE")]
-    write: PathBuf,
-    #[command(flatten)]
-    input: Input,
-}
-
-impl Weights {
-    pub fn run(self) -> Result<Outcome> {
-        let mut built = analysis::weights(&self.input.data(), &self.input.neighbours)?;
-        built.save(&self.write)?;
-        Ok(Outcome::printing(format!("Wrote {}", built.summary())).warning(&built.warnings))
-    }
-}
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  spillovers tidy 42231-01-04-4.csv inkar.xls --write panel.csv")]

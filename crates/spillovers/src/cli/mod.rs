@@ -1,12 +1,11 @@
 //! The command line. Its flags and output are the stable interface; these functions are not.
 
-mod analyses;
 mod files;
 mod progress;
 mod reproduce;
 
 use clap::{Parser, Subcommand};
-use spillovers_analysis::{Error, ErrorKind, Warning};
+use spillovers_analysis::{Analysis, Error, ErrorKind, Warning};
 use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
@@ -31,18 +30,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Fit a spatial autoregressive Poisson model
-    Counts(analyses::Counts),
-    /// Fit a linear spatial model: lag, error, both or Durbin
-    Linear(analyses::Linear),
-    /// Fit a spatial stochastic frontier to a panel
-    Frontier(analyses::Frontier),
-    /// Fit a panel VAR over rings of neighbours
-    Var(analyses::Var),
-    /// Test variables for spatial autocorrelation and find their clusters
-    Explore(analyses::Explore),
-    /// Build spatial weights and write them to a file
-    Weights(files::Weights),
+    #[command(flatten)]
+    Analysis(Box<Analysis>),
     /// Join statistics offices' exports into one tidy panel
     Tidy(files::Tidy),
     /// Write out a shipped data set, with a command to try
@@ -74,14 +63,18 @@ fn warning_lines(warnings: &[String]) -> String {
     warnings.iter().map(|warning| format!("warning: {warning}\n")).collect()
 }
 
+fn analyse(analysis: &Analysis) -> Result<Outcome, Error> {
+    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    let as_typed = format!("spillovers {}", shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default());
+    let delivered = analysis.run(&as_typed)?;
+    let start = if matches!(analysis, Analysis::Weights(_)) { "Wrote " } else { "" };
+    let outcome = Outcome::printing(format!("{start}{}", delivered.text())).warning(delivered.report().warnings());
+    Ok(Outcome { untrustworthy: !delivered.report().is_trustworthy(), ..outcome })
+}
+
 fn dispatch(command: Command) -> Result<Outcome, Error> {
     match command {
-        Command::Counts(arguments) => arguments.run(),
-        Command::Linear(arguments) => arguments.run(),
-        Command::Frontier(arguments) => arguments.run(),
-        Command::Var(arguments) => arguments.run(),
-        Command::Explore(arguments) => arguments.run(),
-        Command::Weights(arguments) => arguments.run(),
+        Command::Analysis(analysis) => analyse(&analysis),
         Command::Tidy(arguments) => arguments.run(),
         Command::Example(arguments) => arguments.run(),
         Command::Reproduce(arguments) => Error::catch(|_| reproduce::run(arguments, capture)),
@@ -143,27 +136,6 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
                 _ => 101,
             };
             fail(status, &error.message)
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use clap::CommandFactory;
-    use serde_json::Value;
-    use std::collections::BTreeSet;
-
-    /// Python and R take their keywords from this list, and their own tests hold their documentation to it.
-    #[test]
-    fn every_flag_is_a_keyword_of_the_other_doors() {
-        let keywords: Value = serde_json::from_str(&spillovers_analysis::request::keywords()).unwrap();
-        let program = super::Cli::command();
-        for (name, keywords) in keywords.as_object().unwrap() {
-            let flags = program.find_subcommand(name).unwrap().get_arguments().filter_map(|flag| flag.get_long());
-            // The other doors have `to_dict` and the labels of `compare` for these two.
-            let flags: BTreeSet<_> =
-                flags.filter(|flag| !["json", "label"].contains(flag)).map(|flag| flag.replace('-', "_")).collect();
-            assert_eq!(flags, keywords.as_object().unwrap().keys().cloned().collect(), "{name}");
         }
     }
 }

@@ -49,7 +49,7 @@ impl States {
     }
 
     fn read(&self, name: &str) -> Table {
-        Table::read(self.folder.0.path().join(name), &ReadOptions::default()).unwrap()
+        spillovers::table::read_table(self.folder.0.path().join(name), &ReadOptions::default()).unwrap()
     }
 }
 

@@ -109,7 +109,7 @@ fn a_small_predicted_change_has_the_error_of_the_effect() {
         "counts grid.csv {} --weights grid.gal --estimator one-step --predict more.csv --out out",
         crate::COUNTS
     ));
-    let units = spillovers::table::Table::read(folder.0.path().join("out/units.csv"), &Default::default()).unwrap();
+    let units = spillovers::table::read_table(folder.0.path().join("out/units.csv"), &Default::default()).unwrap();
     for (part, kind) in [("change", "total"), ("own", "direct"), ("spillover", "spill_in")] {
         let [effect, error] = ["", " std_error"].map(|end| units.numbers(&format!("income {kind}{end}")).unwrap()[0]);
         near(&fit["predictions"][0][part]["upper"], 1e-4 * (effect + 1.959_964 * error), 1e-7);
@@ -207,7 +207,7 @@ fn pittsburgh_is_fitted() {
 fn separation_among_absorbed_effects_is_ppmlhdfes() {
     for case in 1..=9 {
         let table =
-            spillovers::table::Table::read(format!("{CHECKS}/separation/0{case}.csv"), &Default::default()).unwrap();
+            spillovers::table::read_table(format!("{CHECKS}/separation/0{case}.csv"), &Default::default()).unwrap();
         let named = |start: &'static str| table.header().into_iter().filter(move |name| name.starts_with(start));
         let n = table.len();
         let absorbed = spillovers_numerics::absorb::Absorbed::default().with(vec![0; n]);

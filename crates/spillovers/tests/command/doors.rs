@@ -3,7 +3,7 @@
 use crate::Folder;
 use serde_json::Value;
 use spillovers::analysis::{self, Data, Neighbours, Report};
-use spillovers::table::{Layer, ReadOptions, Table};
+use spillovers::table::{Layer, ReadOptions};
 use spillovers::weights::{Contiguity, Weights};
 
 fn flags(options: &Value) -> String {
@@ -47,7 +47,7 @@ fn the_library_gives_the_commands_numbers_in_any_order() {
         let expected =
             folder.json(&format!("{command} {data} --weights {map} --weights-id {map_id} {}", flags(options)));
 
-        let table = Table::read(folder.0.path().join(data), &ReadOptions::default()).unwrap();
+        let table = spillovers::table::read_table(folder.0.path().join(data), &ReadOptions::default()).unwrap();
         let mut rows: Vec<_> = (0..table.len()).collect();
         rows.sort_by_key(|row| row * 7919 % 1009);
         let data = Data::table(table.select(&rows), options["id"].as_str().unwrap());

@@ -149,5 +149,4 @@ fn durbin_terms_give_islands_a_term_of_their_own() {
     let line = format!("counts far.csv {} --coords x,y --distance-band 1 --estimator aspatial --durbin", crate::COUNTS);
     let (kept, dropped) = (folder.json(&line), folder.json(&format!("{line} --islands drop")));
     near(&term(&kept, "W:income")["estimate"], term(&dropped, "W:income")["estimate"].as_f64().unwrap(), 1e-6);
-    folder.ends(&format!("{line} --no-row-sums"), 0, &["island's spatial lags are zero"]);
 }

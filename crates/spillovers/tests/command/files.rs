@@ -179,6 +179,7 @@ fn real_exports_and_a_real_matrix_are_read() {
     ] {
         assert!(tidied(&folder, &format!("{CHECKS}/../exports/{file}")).contains(row), "{file}");
     }
-    let w = spillovers::weights::Weights::read(format!("{CHECKS}/produc_w.csv"), &Default::default()).unwrap();
+    let w = spillovers::table::read_weights(format!("{CHECKS}/produc_w.csv"), &Default::default(), Default::default())
+        .unwrap();
     assert_eq!((w.len(), w.links()), (48, 214));
 }

@@ -70,7 +70,7 @@ fn scpc_does_not_depend_on_the_unit_of_distance_and_is_wider_than_the_default() 
     let error = |fit: &Value| term(fit, "PEXPOSURE")["std_error"].as_f64().unwrap();
     assert!((error(&kilometres) / error(&polygons) - 1.0).abs() < 0.1, "{kilometres} {polygons}");
     assert!(polygons["t_degrees"].as_u64().unwrap() <= 14 && plain["t_degrees"].is_null());
-    folder.ends(&format!("{LEUKAEMIA} --scpc --conley 5000"), 2, &["--scpc sets the errors"]);
+    folder.ends(&format!("{LEUKAEMIA} --scpc --conley 5000"), 2, &["each set the errors"]);
 }
 
 #[test]

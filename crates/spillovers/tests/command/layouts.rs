@@ -170,7 +170,7 @@ fn random_draws_do_not_depend_on_the_order_of_the_rows() {
     let [a, b] = ["a", "b"].map(|file| {
         folder.ok(&format!("explore {file}.csv --id id --coords cx,cy --knn 4 --variable x1 --out {file}"));
         let units =
-            spillovers::table::Table::read(folder.0.path().join(file).join("units.csv"), &Default::default()).unwrap();
+            spillovers::table::read_table(folder.0.path().join(file).join("units.csv"), &Default::default()).unwrap();
         let column = units.header().into_iter().find(|name| name.contains(" p")).unwrap();
         units
             .text("id")

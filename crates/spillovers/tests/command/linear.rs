@@ -2,7 +2,7 @@
 
 use crate::{Folder, effect, near, term};
 use serde_json::Value;
-use spillovers::table::{ReadOptions, Table};
+use spillovers::table::ReadOptions;
 use std::collections::HashMap;
 
 const COUNTIES: &str =
@@ -19,7 +19,7 @@ fn examples() -> Folder {
 /// Holds each of a peer's answers to a relative 1e-5, or 1e-8 if it is all but zero.
 fn assert_matches(folder: &Folder, file: &str, command: impl Fn(&str) -> String) {
     let path = format!("{}/../../data/raw/peers/{file}", env!("CARGO_MANIFEST_DIR"));
-    let answers = Table::read(path, &ReadOptions::default()).unwrap();
+    let answers = spillovers::table::read_table(path, &ReadOptions::default()).unwrap();
     let mut fits = HashMap::<&String, Value>::new();
     assert!(answers.len() > 20);
     let questions = answers.text("flags").unwrap().iter().zip(answers.text("quantity").unwrap());

@@ -36,10 +36,10 @@ const SHARED: [(&str, &str); 24] = [
 
 /// Those of each model, with any other flags that they need.
 const OF_REGRESSIONS: &str = "--durbin; --cluster letter; --conley 15 + --coords cx,cy; --small-sample fixest + --cluster letter; \
-    --test 'log(PC)'; --effects elasticities; --compare-weights rook";
-const OF_COUNTS: &str = "--estimator one-step; --scpc; --rho-set never; --predict changes.csv; --rate-ratios; --bootstrap 20; \
-    --seed 7 + --bootstrap 20; --no-row-sums + --durbin --normalise none; --keep-singletons + --formula 'GSP ~ log(EMP) | letter'";
-const OF_LINEAR_MODELS: &str = "--model sem; --estimator 2sls; --robust; --scpc; --predict changes.csv";
+    --test 'log(PC)'; --scpc; --predict changes.csv; --effects elasticities; --compare-weights rook";
+const OF_COUNTS: &str = "--estimator one-step; --rho-set never; --rate-ratios; --bootstrap 20; \
+    --seed 7 + --bootstrap 20";
+const OF_LINEAR_MODELS: &str = "--model sem; --estimator 2sls; --robust";
 const OF_FRONTIERS: &str = "--inefficiency transient; --cost; --half-normal; --no-fixed-effects; --centre-determinants; \
     --jacobian paper; --robust";
 const OF_VARS: &str = "--detrend emp; --rings mean; --lags 2; --select-lags 2; --unit-root-lags 1; --exogenous UNEMP; --around KS; \
@@ -114,7 +114,7 @@ fn files() -> Folder {
 fn tables(folder: &Folder, call: &str) -> Option<spillovers::table::Files> {
     let out = tempfile::tempdir().unwrap();
     let ran = folder.run(&format!("{call} --out '{}'", out.path().display()));
-    assert!(!ran.stderr.contains("has no effect here"), "{call}: {}", ran.stderr);
+
     let mut files = spillovers::table::OutFolder::read_all(out.path()).unwrap();
     files.retain(|name, _| name != "run.json" && name != "report.html");
     (ran.status < 2 && !files.is_empty()).then_some(files)
@@ -129,7 +129,8 @@ fn every_option_has_a_call_in_which_it_acts() {
         // The Wald test is in no table.
         let is_test = flag.starts_with("--test") && folder.run(&with).stdout.contains("Wald test of log(PC)");
         let written = tables(&folder, &with);
-        assert!(written.is_some(), "{with}: {}", folder.run(&with).stderr);
+        let said = folder.run(&with).stderr;
+        assert!(written.is_some() && !said.contains("has no effect here"), "{with}: {said}");
         assert!(is_test || written != tables(&folder, &format!("{command} {call} --id ST_ABB")), "{with}");
         tried.push((command.to_string(), flag[2..].split(' ').next().unwrap().replace('-', "_")));
     };
@@ -151,6 +152,7 @@ fn every_option_has_a_call_in_which_it_acts() {
             ),
             OF_REGRESSIONS.into(),
         ),
+        ("counts", format!("panel.csv --time YR --formula 'GSP ~ {inputs}'"), "--robust".into()),
         ("frontier", format!("panel.csv --time YR --formula 'log(GSP) ~ {inputs} | UNEMP'"), OF_FRONTIERS.into()),
         ("var", "panel.csv --time YR --variable 'emp = log(EMP)'".into(), OF_VARS.into()),
         ("explore", "year.csv --variable UNEMP".into(), "--permutations 99; --seed 7".into()),
@@ -160,18 +162,16 @@ fn every_option_has_a_call_in_which_it_acts() {
             // Coordinates need a use, which they lack until the flag is given.
             let (flag, needs) =
                 if needs.starts_with("--coords") { (format!("{flag} {needs}"), "") } else { (flag.into(), needs) };
-            let call = if flag.contains("singletons") { "year.csv" } else { &call };
+
             acts(command, &flag, &format!("{call} {POLYGONS} {needs}"));
         }
     }
-    let keywords: Value = serde_json::from_str(&spillovers::analysis::request::keywords()).unwrap();
     let is_shared =
         |keyword: &str| SHARED.iter().any(|(flag, _)| flag[2..].split(' ').next() == Some(&keyword.replace('_', "-")));
-    for (command, keywords) in keywords.as_object().unwrap() {
-        for keyword in keywords.as_object().unwrap().keys() {
-            // No call works without these. A frontier draws no random numbers.
-            let is_exempt = ["id", "formula", "variable", "out", "write", "time"].contains(&&**keyword)
-                || (command == "frontier" && keyword == "seed");
+    for (command, keywords) in spillovers::analysis::request::analyses() {
+        for keyword in keywords.iter().map(|keyword| &keyword.name) {
+            // No call works without these.
+            let is_exempt = ["id", "formula", "variable", "out", "write", "time"].contains(&&**keyword);
             assert!(
                 is_exempt || is_shared(keyword) || tried.contains(&(command.clone(), keyword.clone())),
                 "{command} {keyword}"

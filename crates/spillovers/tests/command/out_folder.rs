@@ -1,7 +1,7 @@
 //! `--out` replaces only what an earlier run wrote, and replaces all of it or nothing.
 
 use crate::{COUNTS, Folder};
-use spillovers::analysis::Planned;
+
 use spillovers::table::{Files, OutFolder};
 
 const LINEAR: &str = "linear d.csv --id id --coords cx,cy --knn 5 --formula 'y ~ x1'";
@@ -48,24 +48,28 @@ fn every_file_of_every_report_is_foreseen() {
     folder.write("new.csv", "ST_ABB,PC\nKS,1000\n");
     let states = "states/munnell.csv --id ST_ABB --time YR --weights states/us48.shp --weights-id STATE_ABBR";
     let regression = "--formula 'GSP ~ log(PC) + i(YR, UNEMP)' --predict new.csv --effects elasticities";
-    for (analysis, flags, models) in [
-        ("counts", format!("{states} {regression} --estimator one-step"), 1),
-        ("linear", format!("{states} {regression} --compare-weights rook"), 2),
+    for (analysis, flags) in [
+        ("counts", format!("{states} {regression} --estimator one-step")),
+        ("linear", format!("{states} {regression} --compare-weights rook")),
         (
             "frontier",
             format!("{states} --formula 'log(GSP) ~ log(PC) + log(EMP) | UNEMP' --half-normal --no-fixed-effects"),
-            0,
         ),
-        ("var", format!("{states} --variable 'log(EMP)' --select-lags 2 --around KS"), 0),
-        ("explore", "grid.csv --id id --coords x,y --knn 3 --variable income".into(), 0),
+        ("var", format!("{states} --variable 'log(EMP)' --select-lags 2 --around KS")),
+        ("explore", "grid.csv --id id --coords x,y --knn 3 --variable income".into()),
     ] {
         folder.run(&format!("{analysis} {flags} --out {analysis}"));
         let written = files(&folder, analysis);
         assert!(written.len() > 8, "{analysis}");
         for (number, name) in written.keys().enumerate() {
             folder.write(&format!("{analysis}{number}/{name}"), "mine");
-            let planned = Planned { analysis, predicts: true, models, inputs: &[] };
-            assert!(planned.check(&folder.0.path().join(format!("{analysis}{number}"))).is_err(), "{analysis}: {name}");
+            // No fit could be made without an id, so the refusal comes before it.
+            let without_id = flags.replace("--id ", "--id no_");
+            folder.ends(
+                &format!("{analysis} {without_id} --out {analysis}{number}"),
+                2,
+                &[name.rsplit('/').next().unwrap()],
+            );
         }
     }
 }

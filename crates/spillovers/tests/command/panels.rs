@@ -63,7 +63,7 @@ fn the_frontier_says_when_it_has_no_result() {
             && !folder.0.path().join("ridge/efficiency.csv").exists()
     );
     folder.ends(&line(""), 2, &["never varies over time"]);
-    folder.ends(&line(" + I(STATE == \"IOWA\") | UNEMP"), 2, &["time-invariant"]);
+    folder.ends(&line(" + I(STATE == \"IOWA\") | UNEMP"), 1, &["dropped `I(STATE"]);
     folder.ends(
         &line(" | UNEMP").replace("states/munnell.csv", "changed.csv"),
         2,

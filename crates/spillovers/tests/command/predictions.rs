@@ -6,7 +6,7 @@ use spillovers::analysis::{self, AfterFit, Data, Neighbours};
 use spillovers::table::Table;
 
 fn read(folder: &Folder) -> Table {
-    Table::read(folder.0.path().join("d.csv"), &Default::default()).unwrap()
+    spillovers::table::read_table(folder.0.path().join("d.csv"), &Default::default()).unwrap()
 }
 
 fn linear(table: &Table, formula: &str, neighbours: Value, options: Value) -> analysis::Linear {

@@ -4,7 +4,11 @@ use crate::{Folder, near, number, term};
 use spillovers::table::{ReadOptions, Table};
 
 fn peer(name: &str) -> Table {
-    Table::read(format!("{}/../../data/raw/peers/{name}", env!("CARGO_MANIFEST_DIR")), &ReadOptions::default()).unwrap()
+    spillovers::table::read_table(
+        format!("{}/../../data/raw/peers/{name}", env!("CARGO_MANIFEST_DIR")),
+        &ReadOptions::default(),
+    )
+    .unwrap()
 }
 
 #[test]

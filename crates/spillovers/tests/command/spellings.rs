@@ -23,7 +23,7 @@ fn an_elasticity_is_that_of_the_column_behind_the_term() {
         near(elasticity(&fit(&format!("log(sales) ~ {term}"))), -0.8149, 5e-5);
         near(elasticity(&fit(&format!("log10(sales) ~ {term}"))), -0.8149, 5e-5);
     }
-    let table = Table::read(folder.0.path().join("d.csv"), &Default::default()).unwrap();
+    let table = spillovers::table::read_table(folder.0.path().join("d.csv"), &Default::default()).unwrap();
     let price = table.numbers("price").unwrap();
     type PerLog = fn(f64) -> f64;
     let terms: [(&str, PerLog); 4] = [
@@ -233,5 +233,24 @@ fn effects_are_the_finite_differences_of_predictions() {
             let in_logs = rows.iter().map(|row| row.change.estimate / if drawn.is_count { row.before } else { 1.0 });
             assert_same(&[of_x(&fit.elasticities, "total")], &[in_logs.sum::<f64>() / 120.0 / STEP], spelling);
         }
+    }
+}
+
+#[test]
+fn a_regressor_named_rho_stands_beside_the_spatial_parameter_and_the_table_holds_numbers() {
+    let folder = Folder::of_case("one_parameter_name");
+    let call = "linear d.csv --id id --time year --coords cx,cy --knn 4 --model sar";
+    let fit = folder.json(&format!("{call} --formula 'y ~ x + rho'"));
+    folder.write("renamed.csv", folder.read("d.csv").replacen("rho", "other", 1));
+    let renamed = folder.json(&format!("{} --formula 'y ~ x + other'", call.replace("d.csv", "renamed.csv")));
+    assert_eq!(term(&fit, "rho")["estimate"], term(&renamed, "rho")["estimate"]);
+    assert_eq!(term(&fit, "`rho`")["estimate"], term(&renamed, "other")["estimate"]);
+
+    folder.ok(&format!("{call} --formula 'y ~ x + rho' --label '(1)=A' --out o"));
+    let table = spillovers::table::read_table(folder.0.path().join("o/models.csv"), &Default::default()).unwrap();
+    let estimates = table.numbers("estimate").unwrap();
+    for name in ["rho", "`rho`"] {
+        let row = table.text("term").unwrap().iter().position(|term| term == name).unwrap();
+        near(&term(&fit, name)["estimate"], estimates[row], 1e-9);
     }
 }

@@ -16,17 +16,15 @@ fn models_stand_side_by_side_in_every_format() {
     folder.ok(&format!("{line} --cluster x --out warned"));
     assert!(folder.read("warned/report.html").contains("only 6 independent groups"));
     let csv = folder.read("out/models.csv");
-    assert!(
-        csv.starts_with("Term,'=Base,(2)") && csv.contains("Fixed effects,none,y") && csv.contains("N,36,36"),
-        "{csv}"
-    );
+    assert!(csv.starts_with("model,term,effect,estimate,") && csv.contains("\n'=Base,income,,0.2899"), "{csv}");
+    assert!(folder.read("out/models.tex").contains("Fixed effects & none & y"));
     let alone = folder.json("counts grid.csv --id id --estimator aspatial --formula 'count ~ income'");
     assert_eq!(folder.json(line)["models"][0], alone);
     folder.ends(&format!("{line} --label wealth=W"), 2, &["wealth", "income"]);
 
     let record: Value = serde_json::from_str(&folder.read("out/model_2/run.json")).unwrap();
     assert_eq!(record["sha256"]["grid.csv"].as_str().unwrap().len(), 64);
-    folder.write("out/models.csv", "");
+    std::fs::remove_file(folder.0.path().join("out/models.csv")).unwrap();
     folder.ok(record["command"].as_str().unwrap());
     assert_eq!(folder.read("out/models.csv"), csv);
 }

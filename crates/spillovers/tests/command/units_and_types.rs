@@ -99,7 +99,7 @@ fn a_var_detrends_its_controls_and_scales_only_logs() {
     near(&term(&fit, "x")["estimate"], 1.04, 0.02);
     for (variable, factor) in [("v", 1.0), ("log(exp(v))", 100.0), ("100 * log(exp(v))", 1.0)] {
         let fit = folder.json(&format!("{command} --variable 'v = {variable}' --detrend v --out o"));
-        let peaks = spillovers::table::Table::read(folder.0.path().join("o/peaks.csv"), &Default::default()).unwrap();
+        let peaks = spillovers::table::read_table(folder.0.path().join("o/peaks.csv"), &Default::default()).unwrap();
         let period = peaks.numbers("period").unwrap()[0] as usize;
         near(&fit["responses"][period]["estimate"], peaks.numbers("peak").unwrap()[0] / factor, 1e-8);
         assert_eq!(folder.read("o/responses_1.svg").contains("× 100"), factor == 100.0);

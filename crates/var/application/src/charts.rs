@@ -3,7 +3,7 @@
 use crate::HORIZON;
 use crate::IN_PER_CENT;
 use spillovers_figures::{Figure, Mark, Panel, chart};
-use spillovers_table::Sheet;
+use spillovers_report::Sheet;
 use spillovers_var_model::{Band, RINGS, Responses};
 use spillovers_var_tables::figures::{response_figure, response_grid};
 

@@ -1,7 +1,7 @@
 //! Section 3.3: Table 2 and Tables A1 to A3.
 
 use spillovers_ledger::{Computed, Section};
-use spillovers_table::Frame;
+use spillovers_report::Frame;
 use spillovers_var_diagnostics::{Error, UnitRoot};
 use spillovers_var_model::{Panel, Series};
 use spillovers_var_tables::{Checks, MoranRow, SummaryRow, moran_by_period};

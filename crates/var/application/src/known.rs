@@ -9,7 +9,7 @@ use spillovers_figures::{Mark, Panel as Chart, chart};
 use spillovers_ledger::{Run, Section};
 use spillovers_numerics::stream;
 use spillovers_numerics::summary::{mean, percent};
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_var_model::{Band, Dynamics, Lagged, Model, Options, Panel, RINGS, Responses, Rings, Series, Structure};
 use spillovers_var_tables::figures::path;
 use spillovers_weights::Weights;

@@ -3,7 +3,7 @@ use anyhow::{Context, Result};
 use ndarray::Array2;
 use spillovers_figures::{Mark, Panel, chart};
 use spillovers_ledger::Section;
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_var_model::{Dynamics, Lagged};
 use spillovers_var_tables::figures::path;
 

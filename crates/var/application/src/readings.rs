@@ -5,10 +5,11 @@ use crate::study::{GERMAN_DETRENDED, GERMAN_VARIABLES, german_weights};
 use anyhow::Result;
 use rayon::prelude::*;
 use spillovers_data::outside::Germany;
+use spillovers_formula::{Definition, PanelIndex};
 use spillovers_ledger::{Grid, var_finding};
 use spillovers_numerics::distribution::Z_95;
 use spillovers_numerics::summary::mean;
-use spillovers_table::{Definition, PanelIndex, Sheet};
+use spillovers_report::Sheet;
 use spillovers_var_model::{Model, Options, Rings};
 use spillovers_var_tables::input::{Aggregation, panel};
 

@@ -2,7 +2,7 @@
 
 use crate::HORIZON;
 use anyhow::Result;
-use spillovers_table::{Sheet, fixed};
+use spillovers_report::{Sheet, fixed};
 use spillovers_var_model::{Errors, Model, Options, Panel};
 use spillovers_var_tables::Checks;
 use spillovers_var_tables::rows::peaks;
@@ -35,7 +35,7 @@ pub(crate) fn sheets(panel: &Panel, checks: &Checks, resamples: usize, seed: u64
             name,
             &format!("; {estimator}, with errors by period"),
         ));
-        let is_at_edge = fit.coded_warnings.iter().any(|warning| warning.code == "correction-at-edge");
+        let is_at_edge = fit.warnings.iter().any(|warning| warning.code == "correction-at-edge");
         let lags = fit.systems[0]
             .equations
             .iter()

@@ -4,8 +4,9 @@ use crate::{HORIZON, charts, diagnose, sound};
 use anyhow::{Context, Result};
 use spillovers_data::Areas;
 use spillovers_data::outside::Germany;
+use spillovers_formula::{Definition, Expression, PanelIndex};
 use spillovers_ledger::{Computed, Run, Section, var_cell};
-use spillovers_table::{Definition, Expression, PanelIndex, Sheet, precise};
+use spillovers_report::{Sheet, precise};
 use spillovers_var_model::{Fit, Model, Options, Panel, Rings, Structure, Thresholds, add_commuting};
 use spillovers_var_tables::input::{Aggregation, flows, panel};
 use spillovers_var_tables::rows::{CoefficientRow, EquationRow, ResponseRow, peaks};
@@ -113,7 +114,7 @@ impl Study<'_> {
             mean_size(2),
             mean_size(3)
         );
-        for note in notes.iter().map(|note| &note.message).chain(&fit.warnings).chain([&sizes]) {
+        for note in notes.iter().chain(&fit.warnings).map(|note| &note.message).chain([&sizes]) {
             remarks.push(&[note], []);
         }
         section.sheets.extend([

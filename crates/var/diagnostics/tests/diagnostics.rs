@@ -2,8 +2,9 @@
 
 use ndarray::{Array2, Axis};
 use rand::Rng;
+use spillovers_files::ReadOptions;
+use spillovers_formula::PanelIndex;
 use spillovers_numerics::stream;
-use spillovers_table::{PanelIndex, ReadOptions, Table};
 use spillovers_var_diagnostics::{Deterministic, UnitRootOptions, cips, granger, unit_root};
 
 fn noise(number: usize) -> Array2<f64> {
@@ -52,7 +53,7 @@ fn constant_and_gappy_units_are_named() {
 #[ignore = "needs ../shared/data"]
 fn grunfeld_matches_plm() {
     let read = |name| {
-        Table::read(
+        spillovers_files::read_table(
             format!("{}/../../../../shared/data/checks/{name}", env!("CARGO_MANIFEST_DIR")),
             &ReadOptions::default(),
         )

@@ -14,6 +14,7 @@ mod bias;
 mod criteria;
 mod dynamics;
 mod errors;
+mod fit;
 mod kernels;
 mod model;
 mod panel;
@@ -27,9 +28,10 @@ pub use bands::{Band, Bands};
 pub use criteria::Criteria;
 pub use dynamics::{Dynamics, Responses};
 pub use errors::Errors;
-pub use model::{Fit, Model, Options, Structure};
-pub use panel::{Panel, Series, detrend, fill_gaps};
-pub use rings::{Flow, RINGS, Rings, Thresholds, add_commuting};
+pub use fit::Fit;
+pub use model::{Model, Options, Structure};
+pub use panel::{Panel, detrend, fill_gaps};
+pub use rings::{Flow, RINGS, Rings, Series, Thresholds, add_commuting};
 pub use system::{Equation, Lagged, System};
 
 /// Why there is no model.

@@ -1,9 +1,6 @@
-use crate::{Error, RINGS, Result, Rings};
+use crate::{Error, RINGS, Result, Rings, Series};
 use spillovers_numerics::kernels::dot;
 use spillovers_numerics::summary::centred;
-
-/// Regions by periods, with NaN where a value is missing.
-pub type Series = ndarray::Array2<f64>;
 
 /// The variables, in causal order, of every region and of the rings around it.
 #[derive(Debug, Clone)]

@@ -1,8 +1,10 @@
 //! Neighbourhoods, section 3.2.
 
-use crate::Series;
 use spillovers_numerics::{Warning, name_some};
 use spillovers_weights::Weights;
+
+/// Regions by periods, with NaN where a value is missing.
+pub type Series = ndarray::Array2<f64>;
 
 /// The core and its three rings.
 pub const RINGS: usize = 4;

@@ -1,8 +1,8 @@
 //! The estimator that users run against the textbook estimator.
 
 use rand::Rng;
+use spillovers_formula::PanelIndex;
 use spillovers_numerics::stream;
-use spillovers_table::PanelIndex;
 use spillovers_var_model::{Error, Model, Options, Panel, Rings, Series, textbook};
 use spillovers_weights::{Contiguity, Metric, Points, Weights};
 

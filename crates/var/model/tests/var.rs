@@ -259,11 +259,12 @@ fn trouble_gets_a_message() {
     let fit = |data: &[Series]| Model::new(&panel(data), &Options::default())?.fit();
     assert!(
         fit(&variables(5, 60, 0.5)).unwrap().warnings[0]
+            .message
             .ends_with("ring 3 and are left out of the systems that use it: 2")
     );
     assert_eq!(fit(&variables(3, 60, 0.5)).unwrap_err(), Error::EmptyRing(3));
     assert!(fit(&variables(30, 2, 0.5)).unwrap_err().to_string().contains("too few periods"));
-    assert!(fit(&variables(30, 40, 1.1)).unwrap().warnings[0].contains("unstable"));
+    assert!(fit(&variables(30, 40, 1.1)).unwrap().warnings[0].message.contains("unstable"));
     let [a, b] = variables(30, 10, 0.5);
     assert_eq!(fit(&[a, b.map(|_| 0.1)]).unwrap_err(), Error::Collinear { variable: "b".into(), ring: 0 });
 }

@@ -6,7 +6,7 @@ use spillovers_explore::moran;
 use spillovers_numerics::distribution::two_sided_p;
 use spillovers_numerics::name_some;
 use spillovers_numerics::summary::{mean, quantiles, sd};
-use spillovers_table::Frame;
+use spillovers_report::Frame;
 use spillovers_var_diagnostics::{
     CipsNull, Deterministic, Error, SicNull, UnitRootOptions, cips, cross_dependence, granger, granger_with_lags,
     unit_root, unit_root_by_sic,
@@ -67,8 +67,7 @@ pub struct UnitRootRow {
     pub p_tabulated: f64,
     /// The regions' mean number of lagged changes in the test.
     pub lags: f64,
-    /// W-t-bar without lags and with the moments for an intercept alone, which are wrong after detrending.
-    pub statistic_without_trend: f64,
+
     /// The regions that the test could not use, or why it has no result.
     pub units_not_used: Option<String>,
 }
@@ -87,8 +86,7 @@ pub struct GrangerRow {
     pub z_tilde: f64,
     /// Its p-value.
     pub p_two_sided: f64,
-    /// The statistic under the tabulated moments, which are wrong for short, persistent series.
-    pub z_tilde_tabulated: f64,
+
     /// The regions that the test could not use, or why it has no result.
     pub units_not_used: Option<String>,
 }
@@ -205,8 +203,7 @@ impl UnitRootTests<'_> {
             p_lower_tail,
             p_tabulated,
             lags: test.as_ref().map_or(f64::NAN, |test| test.mean_lags),
-            statistic_without_trend: unit_root(series, UnitRootOptions::default())
-                .map_or(f64::NAN, |test| test.statistic),
+
             units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), self.ids),
         }
     }
@@ -214,9 +211,9 @@ impl UnitRootTests<'_> {
 
 fn granger_row(panel: &Panel, cause: usize, effect: usize, nulls: Nulls, lags: usize) -> GrangerRow {
     let (x, y) = (&panel.core()[cause], &panel.core()[effect]);
-    let tabulated = granger(x, y, lags);
+
     let test = match nulls {
-        Nulls::Tabulated => tabulated.clone(),
+        Nulls::Tabulated => granger(x, y, lags),
         Nulls::Fitting(_) => granger_with_lags(x, y, panel.is_detrended(cause) || panel.is_detrended(effect), lags),
     };
     GrangerRow {
@@ -225,7 +222,7 @@ fn granger_row(panel: &Panel, cause: usize, effect: usize, nulls: Nulls, lags: u
         lags,
         z_tilde: test.as_ref().map_or(f64::NAN, |test| test.z_tilde),
         p_two_sided: test.as_ref().map_or(f64::NAN, |test| test.p_value),
-        z_tilde_tabulated: tabulated.map_or(f64::NAN, |test| test.z_tilde),
+
         units_not_used: not_used(test.as_ref().map(|test| &test.unused[..]), panel.rings().ids()),
     }
 }

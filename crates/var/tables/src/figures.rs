@@ -4,8 +4,8 @@ use crate::SHOWN;
 use crate::rows::factor;
 use ndarray::s;
 use spillovers_figures::{Classes, Figure, MapPanel, Mark, Palette, Panel, chart, map};
-use spillovers_table::Shape;
 use spillovers_var_model::{Band, RINGS, Responses, Rings};
+use spillovers_weights::Shape;
 
 const RING_NAMES: [&str; RINGS] = ["core", "ring 1", "ring 2", "ring 3"];
 

@@ -1,8 +1,8 @@
 //! From tables to the model's panel.
 
 use anyhow::{Result, bail};
+use spillovers_formula::{Definition, PanelIndex, Table};
 use spillovers_numerics::{Warning, name_some};
-use spillovers_table::{Definition, PanelIndex, Table};
 use spillovers_var_model::{Flow, Panel, Rings, Series, fill_gaps};
 use spillovers_weights::match_ids;
 

@@ -3,7 +3,7 @@
 use crate::SHOWN;
 use serde::Serialize;
 use spillovers_numerics::distribution::{stars, student_p};
-use spillovers_table::Frame;
+use spillovers_report::Frame;
 use spillovers_var_model::{Band, Bands, Fit};
 
 /// One coefficient of one equation.

@@ -3,16 +3,19 @@
 
 use crate::sample::filter;
 use crate::traces::Traces;
-use crate::{PanelLag, Result, Sample};
+use crate::{Result, Sample};
 use ndarray::{Array1, Array2};
 use spillovers_numerics::kernels::{add_scaled, combine, dot, product};
+use spillovers_numerics::search;
 use spillovers_numerics::textbook::inverse;
+use spillovers_weights::PanelWeights;
+use std::convert::Infallible;
 
 /// λ is sought within this share of its range.
 pub(super) const LARGEST: f64 = 0.999;
 
 pub(super) struct Moments<'a> {
-    w: &'a PanelLag,
+    w: &'a PanelWeights,
     /// The diagonal of WᵀW.
     diagonal: Vec<f64>,
     /// tr MA over tr M. Absorbed effects give εᵀAε that mean, in units of εᵀε.
@@ -31,7 +34,7 @@ pub(super) struct Score {
 }
 
 impl<'a> Moments<'a> {
-    pub fn new(sample: &Sample, w: &'a PanelLag) -> Result<Self> {
+    pub fn new(sample: &Sample, w: &'a PanelWeights) -> Result<Self> {
         let mut diagonal = vec![0.0; w.rows()];
         for (_, j, weight) in w.links() {
             diagonal[j] += weight * weight;
@@ -54,8 +57,8 @@ impl<'a> Moments<'a> {
         pairs
     }
 
-    /// The λ that brings the moments of some errors u nearest to zero. Each moment is a parabola in λ, so a grid that is
-    /// refined around its best point finds the least of the criterion's two minima.
+    /// The λ that brings the moments of some errors u nearest to zero. Each moment is a parabola in λ, so the criterion
+    /// is cheap, and a search around the best point of a grid finds the least of its two minima.
     pub fn minimise(&self, errors: &[f64], weighting: &Array2<f64>) -> f64 {
         let lag = self.w.lag(errors);
         let parabolas = [0, 1].map(|r| {
@@ -67,13 +70,12 @@ impl<'a> Moments<'a> {
             moments.dot(&weighting.dot(&moments))
         };
         let edge = LARGEST * self.w.bound();
-        let (mut best, mut reach) = (0.0, edge);
-        for _ in 0..5 {
-            let grid = (-100..=100).map(|step| (best + reach * f64::from(step) / 100.0).clamp(-edge, edge));
-            best = grid.min_by(|a, b| criterion(*a).total_cmp(&criterion(*b))).unwrap_or(best);
-            reach /= 100.0;
-        }
-        best
+        let grid = (-100..=100).map(|step| edge * f64::from(step) / 100.0);
+        let best = grid.min_by(|a, b| criterion(*a).total_cmp(&criterion(*b))).unwrap_or(0.0);
+        let low = (best - edge / 100.0).max(-edge);
+        let high = (best + edge / 100.0).min(edge);
+        let Ok(found) = search::minimum(|lambda| Ok::<_, Infallible>(criterion(lambda)), low, high, 1e-10 * edge);
+        if criterion(found) < criterion(best) { found } else { best }
     }
 
     /// The covariance of the two forms, ½ tr (A + Aᵀ)Σ(B + Bᵀ)Σ, given each row's variance.

@@ -1,9 +1,10 @@
 //! Least squares on the levels of factors that may have trends. For one factor, it is a small regression within each level.
 
 use super::{Absorbed, Stalled};
-use crate::kernels::demean::MOST_ITERATIONS;
+use crate::iterative::ConjugateGradients;
 use crate::kernels::{add_product, add_scaled, dot, product};
 
+pub(crate) const MOST_ITERATIONS: usize = 10_000;
 /// A trend adds nothing to a level if less than this share of its sum of squares is left.
 const NOTHING_LEFT: f64 = 1e-22;
 
@@ -115,24 +116,7 @@ impl<'a> AllLevels<'a> {
     /// The weighted least-squares coefficients of a column on B, by conjugate gradients on the normal equations.
     pub fn least_squares(&self, column: &[f64], tolerance: f64) -> Result<Vec<f64>, Stalled> {
         let goal = tolerance * tolerance * dot(&product(column, self.weights), column);
-        let mut gradient = self.coordinates(column);
-        let mut coefficients = vec![0.0; gradient.len()];
-        let (mut direction, mut size) = (gradient.clone(), dot(&gradient, &gradient));
-        for _ in 0..MOST_ITERATIONS {
-            if size <= goal {
-                return Ok(coefficients);
-            }
-            if !size.is_finite() {
-                break;
-            }
-            crate::interrupt::checkpoint();
-            let image = self.coordinates(&self.times(&direction));
-            let step = size / dot(&direction, &image);
-            add_scaled(&mut coefficients, step, &direction);
-            add_scaled(&mut gradient, -step, &image);
-            let before = std::mem::replace(&mut size, dot(&gradient, &gradient));
-            direction = gradient.iter().zip(&direction).map(|(new, old)| new + size / before * old).collect();
-        }
-        Err(Stalled)
+        let search = ConjugateGradients { goal, most_steps: MOST_ITERATIONS, ..Default::default() };
+        search.solve(|direction| self.coordinates(&self.times(direction)), self.coordinates(column)).exact()
     }
 }

@@ -4,9 +4,10 @@ mod levels;
 mod separated;
 mod values;
 
+pub use crate::iterative::Stalled;
 pub use crate::kernels::demean::{Demeaning, TOLERANCE};
-pub(crate) use levels::AllLevels;
 pub use levels::Levels;
+pub(crate) use levels::{AllLevels, MOST_ITERATIONS};
 pub use values::Values;
 
 use crate::Basis;
@@ -18,11 +19,6 @@ use ndarray::Array2;
 
 /// A column counts as absorbed if less than this share of its length is left.
 const ABSORBED: f64 = 1e-7;
-
-/// The fixed effects could not be taken out of a column.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("the absorbed effects did not converge, since their levels are barely connected; absorb fewer or coarser ones")]
-pub struct Stalled;
 
 /// Why the search for separation has no answer.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

@@ -1,6 +1,7 @@
 //! The values of the absorbed effects, recovered after a fit from their sum in each row.
 
 use super::{Absorbed, AllLevels, Stalled, TOLERANCE};
+use crate::groups::Parts;
 use crate::kernels::{add_scaled, difference};
 use rand::Rng;
 
@@ -14,29 +15,18 @@ pub struct Values {
     pub are_unique: bool,
 }
 
-/// The lowest member of a set, given for each member a lower one or itself.
-fn lowest(links: &mut [usize], mut member: usize) -> usize {
-    while links[member] != member {
-        links[member] = links[links[member]];
-        member = links[member];
-    }
-    member
-}
-
 /// Moves the effect of a factor's first level into the first factor's, in each group of levels that rows connect.
 fn set_references(all: &AllLevels, weights: &[f64], factors: &mut [Vec<Vec<f64>>]) {
     for (k, levels) in all.factors.iter().enumerate().skip(1) {
         // This factor's levels are numbered before the first factor's, so a group's lowest member is one of them.
         let first = &all.factors[0];
-        let mut links = Vec::from_iter(0..levels.count + first.count);
+        let mut parts = Parts::new(levels.count + first.count);
         for row in (0..weights.len()).filter(|&row| weights[row] > 0.0) {
-            let own = lowest(&mut links, levels.of_row[row]);
-            let other = lowest(&mut links, levels.count + first.of_row[row]);
-            links[own.max(other)] = own.min(other);
+            parts.link(levels.of_row[row], levels.count + first.of_row[row]);
         }
         let effects = factors[k][0].clone();
-        for member in 0..links.len() {
-            let Some(reference) = effects.get(lowest(&mut links, member)) else { continue };
+        for member in 0..levels.count + first.count {
+            let Some(reference) = effects.get(parts.lowest(member)) else { continue };
             if member < levels.count {
                 factors[k][0][member] -= reference;
             } else {

@@ -4,9 +4,11 @@
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 mod backend;
 mod inverse;
+mod leading;
 
 pub use backend::{Lu, NAME as BACKEND, multiply, spectral_radius, symmetric_eigenvalues};
 pub use inverse::{inverse_diagonal, invert_lower};
+pub use leading::{largest_modulus, leading_eigenvectors};
 
 use crate::kernels::wide::WIDE;
 use ndarray::{Array2, ArrayView1};

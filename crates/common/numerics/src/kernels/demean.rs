@@ -4,11 +4,11 @@
 //! factors, that takes half the steps of a search for all effects. Factors with trends take that plain search.
 
 use super::{add_scaled, dot, product};
-use crate::absorb::{Absorbed, AllLevels, Stalled};
+use crate::absorb::{Absorbed, AllLevels, MOST_ITERATIONS, Stalled};
+use crate::iterative::ConjugateGradients;
 
 /// The conjugate gradients stop when the levels' remaining means are this share of the column's size.
 pub const TOLERANCE: f64 = 1e-11;
-pub(crate) const MOST_ITERATIONS: usize = 10_000;
 
 /// The effects under one set of weights, ready to be taken out of columns.
 pub struct Demeaning<'a> {
@@ -126,30 +126,20 @@ impl<'a> Demeaning<'a> {
         others: impl Fn(usize) -> Levels,
     ) -> Result<(), Stalled> {
         let in_row = |effects: &[f64], row: usize| others(row).into_iter().map(|level| effects[level]).sum::<f64>();
-        let Step { means: mut own_effects, mut sums } = self.by_rows(largest, &others, |row| column[row]);
-        let goal = self.tolerance * self.tolerance * weighted_squares(column, self.weights);
-        let mut effects = vec![0.0; sums.len()];
-        let mut direction = product(&sums, &self.inverse);
-        let mut size = dot(&sums, &direction);
-        let mut iterations = 0;
-        while size > goal && iterations < MOST_ITERATIONS {
-            crate::interrupt::checkpoint();
-            let step = match &self.table {
-                Some(table) => self.by_table(table, &direction),
-                None => self.by_rows(largest, &others, |row| in_row(&direction, row)),
-            };
-            let length = size / dot(&direction, &step.sums);
-            add_scaled(&mut effects, length, &direction);
-            add_scaled(&mut own_effects, -length, &step.means);
-            add_scaled(&mut sums, -length, &step.sums);
-            let mut next_direction = product(&sums, &self.inverse);
-            let next_size = dot(&sums, &next_direction);
-            add_scaled(&mut next_direction, next_size / size, &direction);
-            (direction, size) = (next_direction, next_size);
-            iterations += 1;
-        }
-        if !size.is_finite() || iterations == MOST_ITERATIONS {
-            return Err(Stalled);
+        let step_of = |effects: &[f64]| match &self.table {
+            Some(table) => self.by_table(table, effects),
+            None => self.by_rows(largest, &others, |row| in_row(effects, row)),
+        };
+        let Step { means: mut own_effects, sums } = self.by_rows(largest, &others, |row| column[row]);
+        let search = ConjugateGradients {
+            goal: self.tolerance * self.tolerance * weighted_squares(column, self.weights),
+            most_steps: MOST_ITERATIONS,
+            least_curvature: 0.0,
+            scales: Some(&self.inverse),
+        };
+        let effects = search.solve(|direction| step_of(direction).sums, sums).exact()?;
+        if effects.iter().any(|&effect| effect != 0.0) {
+            add_scaled(&mut own_effects, -1.0, &step_of(&effects).means);
         }
         for (row, (value, &own)) in column.iter_mut().zip(largest).enumerate() {
             *value -= own_effects[own as usize] + in_row(&effects, row);

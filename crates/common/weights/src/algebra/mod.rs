@@ -4,68 +4,67 @@ mod log_determinant;
 mod multiplier;
 mod spreading;
 
-pub use log_determinant::LogDeterminant;
-pub use multiplier::Multiplier;
+pub use log_determinant::Factorisation;
+pub(crate) use log_determinant::LogDeterminant;
+pub use multiplier::{Multiplier, PanelMultiplier};
 pub use spreading::{Spread, Spreading};
 
 use crate::kernels::elimination::Elimination;
 use crate::kernels::fronts::Fronts;
-use crate::{Blocks, Normalisation, Result, Weights};
+use crate::kernels::rows::Rows;
+use crate::{Normalisation, Result, Weights};
+use faer::sparse::{SparseRowMatRef, SymbolicSparseRowMatRef};
 use ndarray::Array2;
-use spillovers_numerics::{dense, kernels};
-use std::sync::{Arc, OnceLock};
-
-/// What weights work out once and keep.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Cache {
-    pub order: OnceLock<Vec<usize>>,
-    pub dense: OnceLock<Array2<f64>>,
-    pub elimination: OnceLock<Result<Option<Elimination>>>,
-    pub fronts: OnceLock<Result<Option<Arc<Fronts>>>>,
-    pub radius: OnceLock<f64>,
-    pub largest_row_sum: OnceLock<f64>,
-    /// For the weights of a panel.
-    pub blocks: Option<Arc<Blocks>>,
-}
+use spillovers_numerics::dense;
+use std::sync::Arc;
 
 impl Weights {
+    fn rows(&self) -> Rows<'_> {
+        Rows { starts: &self.starts, neighbours: &self.neighbours, values: &self.values }
+    }
+
+    /// The order in which a factorisation takes the units.
+    pub(crate) fn elimination_order(&self) -> &[usize] {
+        self.cache.order.get_or_init(|| self.rows().elimination_order())
+    }
+
     /// The plan of a sparse factorisation, or `None` where a dense one is faster.
     fn elimination(&self) -> Result<Option<&Elimination>> {
-        self.cache
-            .elimination
-            .get_or_init(|| Elimination::plan(self))
-            .as_ref()
-            .map(Option::as_ref)
-            .map_err(Clone::clone)
+        if self.is_dense() {
+            return Ok(None);
+        }
+        let plan =
+            self.cache.elimination.get_or_init(|| Elimination::plan(self.rows(), self.elimination_order().to_vec()));
+        plan.as_ref().map(Option::as_ref).map_err(Clone::clone)
     }
 
     /// The same for a factorisation by fronts.
     fn fronts(&self) -> Result<Option<&Fronts>> {
-        let plan = self.cache.fronts.get_or_init(|| Ok(Fronts::plan(self)?.map(Arc::new)));
-        plan.as_ref().map(Option::as_deref).map_err(Clone::clone)
+        if self.is_dense() {
+            return Ok(None);
+        }
+        let plan = || Ok(Fronts::plan(self.rows(), self.elimination_order().to_vec())?.map(Arc::new));
+        self.cache.fronts.get_or_init(plan).as_ref().map(Option::as_deref).map_err(Clone::clone)
     }
 
-    /// The largest eigenvalue: exact up to 300 units, by power iteration beyond.
+    /// The largest modulus among the eigenvalues.
     pub fn spectral_radius(&self) -> f64 {
         *self.cache.radius.get_or_init(|| {
-            let exact = (self.len() <= 300 && self.links() > 0).then(|| dense::spectral_radius(&self.to_dense()));
-            exact.flatten().unwrap_or_else(|| self.power_iteration())
-        })
-    }
-
-    fn power_iteration(&self) -> f64 {
-        let (mut x, mut radius) = (vec![1.0; self.len()], 0.0);
-        for _ in 0..5000 {
-            let mut lag = self.lag(&x);
-            let before = std::mem::replace(&mut radius, (kernels::dot(&lag, &lag) / kernels::dot(&x, &x)).sqrt());
-            if (radius - before).abs() <= 1e-13 * radius {
-                break;
+            let n = self.len();
+            if self.links() == 0 {
+                return 0.0;
+            } else if n <= 300 {
+                return dense::spectral_radius(&self.to_dense()).unwrap_or(f64::NAN);
             }
-            // The shift keeps a negative eigenvalue of the same size from making the iterates swing.
-            kernels::add_scaled(&mut lag, radius / 2.0, &x);
-            x = lag.iter().map(|value| value / (1.5 * radius)).collect();
-        }
-        radius
+            let sum_of = |i: usize| self.row(i).map(|(_, weight)| weight).sum::<f64>();
+            // If all rows have one sum, a column of ones is the leading eigenvector.
+            if (1..n).all(|i| (sum_of(i) / sum_of(0) - 1.0).abs() < 1e-13) {
+                return sum_of(0);
+            }
+            let starts: Vec<_> = self.starts.iter().map(|&start| start as u32).collect();
+            let pattern = SymbolicSparseRowMatRef::new_checked(n, n, &starts, None, &self.neighbours);
+            dense::largest_modulus(&SparseRowMatRef::new(pattern, &self.values))
+        })
     }
 
     /// The b for which every ρ in (-b, b) is admissible: 1 after a normalisation, else one over the spectral radius.

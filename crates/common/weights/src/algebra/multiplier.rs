@@ -3,7 +3,8 @@ use crate::kernels::factors::{Factors, factorise, solve};
 use crate::kernels::frontal::Frontal;
 use crate::kernels::krylov::Krylov;
 use crate::kernels::lags::by_sixteens;
-use crate::{Blocks, Error, Result, Weights};
+use crate::matrix::Blocks;
+use crate::{Error, Result, Weights};
 use ndarray::Array2;
 use spillovers_numerics::dense::{self, Lu};
 use spillovers_numerics::matrix::{columns, from_columns};
@@ -20,8 +21,7 @@ enum Method<'a> {
     Dense(Box<Lu>),
     /// A large dense matrix is factorised only if iteration will not do.
     Iterative(OnceLock<Option<Box<Lu>>>),
-    /// One multiplier for each distinct block of a panel.
-    Blocks(&'a Blocks, Vec<Multiplier<'a>>),
+    Blocks(PanelMultiplier<'a>),
 }
 
 /// The spatial multiplier (I - ρW)⁻¹, without an n × n matrix if W is sparse.
@@ -56,8 +56,7 @@ impl<'a> Multiplier<'a> {
         let method = if rho == 0.0 || w.links() == 0 {
             Method::Identity
         } else if let Some(blocks) = &w.cache.blocks {
-            let each = blocks.distinct.iter().map(|(block, _)| Self::new(block, rho));
-            Method::Blocks(blocks, each.collect::<Result<_>>()?)
+            Method::Blocks(PanelMultiplier::new(blocks, rho)?)
         } else if w.len() >= LARGE {
             match w.fronts()? {
                 Some(plan) => Method::Frontal(Frontal::new(plan, rho)),
@@ -96,20 +95,7 @@ impl<'a> Multiplier<'a> {
                     None => vec![vec![f64::NAN; w.len()]; columns.len()],
                 }
             }
-            Method::Blocks(blocks, multipliers) => {
-                let mut solutions = vec![vec![0.0; w.len()]; columns.len()];
-                for (block, multiplier) in multipliers.iter().enumerate() {
-                    // Each pair of a period and a column is one right-hand side for the block.
-                    let periods = blocks.periods.iter().filter(|(own, _)| *own == block);
-                    let pairs = periods.flat_map(|(_, rows)| (0..columns.len()).map(move |k| (rows, k)));
-                    let parts: Vec<Vec<_>> =
-                        pairs.clone().map(|(rows, k)| rows.iter().map(|&row| columns[k][row]).collect()).collect();
-                    for ((rows, k), part) in pairs.zip(multiplier.solve(&parts, transposed)) {
-                        rows.iter().zip(part).for_each(|(&row, value)| solutions[k][row] = value);
-                    }
-                }
-                solutions
-            }
+            Method::Blocks(panel) => panel.solve(columns, transposed),
         }
     }
 
@@ -146,14 +132,7 @@ impl<'a> Multiplier<'a> {
             Method::Frontal(factors) => factors.inverse_diagonal(),
             Method::Dense(_) => self.diagonal_by_solving(),
             Method::Iterative(_) => self.symmetric_diagonal().unwrap_or_else(|| self.diagonal_by_solving()),
-            Method::Blocks(blocks, multipliers) => {
-                let by_block: Vec<_> = multipliers.iter().map(Self::diagonal).collect();
-                let mut diagonal = vec![0.0; self.w.len()];
-                for (block, rows) in &blocks.periods {
-                    rows.iter().zip(&by_block[*block]).for_each(|(&row, &value)| diagonal[row] = value);
-                }
-                diagonal
-            }
+            Method::Blocks(panel) => panel.by_row(Self::diagonal),
         }
     }
 
@@ -191,5 +170,59 @@ impl<'a> Multiplier<'a> {
             self.apply_columns(&identity).iter().zip(block).map(|(column, &j)| column[j]).collect::<Vec<_>>()
         };
         units.chunks(256).flat_map(block).collect()
+    }
+}
+
+/// The multiplier of a panel, with one factorisation for each distinct block.
+#[derive(Debug)]
+pub struct PanelMultiplier<'a> {
+    blocks: &'a Blocks,
+    multipliers: Vec<Multiplier<'a>>,
+}
+
+impl<'a> PanelMultiplier<'a> {
+    pub(crate) fn new(blocks: &'a Blocks, rho: f64) -> Result<Self> {
+        let multipliers = blocks.distinct.iter().map(|(block, _)| Multiplier::new(block, rho));
+        Ok(Self { blocks, multipliers: multipliers.collect::<Result<_>>()? })
+    }
+
+    fn solve(&self, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
+        self.blocks.by_period(columns, |block, parts| self.multipliers[block].solve(parts, transposed))
+    }
+
+    fn by_row(&self, of_block: impl Fn(&Multiplier<'a>) -> Vec<f64>) -> Vec<f64> {
+        self.blocks.by_row(&self.multipliers.iter().map(of_block).collect::<Vec<_>>())
+    }
+
+    /// (I - ρW)⁻¹ times each column.
+    pub fn apply_columns(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        self.solve(columns, false)
+    }
+
+    /// (I - ρW)⁻ᵀ times each column.
+    pub fn apply_transposed_columns(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        self.solve(columns, true)
+    }
+
+    /// G = W(I - ρW)⁻¹, or its transpose, times some columns of one block.
+    pub fn lagged_in_block(&self, block: usize, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
+        let multiplier = &self.multipliers[block];
+        let lag = if transposed { Weights::lag_transposed } else { Weights::lag };
+        multiplier.solve(columns, transposed).iter().map(|column| lag(multiplier.w, column)).collect()
+    }
+
+    /// G times each column.
+    pub fn lagged(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        self.blocks.by_period(columns, |block, parts| self.lagged_in_block(block, parts, false))
+    }
+
+    /// Gᵀ times each column.
+    pub fn lagged_transposed(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        self.blocks.by_period(columns, |block, parts| self.lagged_in_block(block, parts, true))
+    }
+
+    /// G's diagonal.
+    pub fn lagged_diagonal(&self) -> Vec<f64> {
+        self.by_row(Multiplier::lagged_diagonal)
     }
 }

@@ -1,39 +1,27 @@
 //! Contiguity by geometry: whether two boundaries meet, wherever their vertices lie.
 
+use crate::Shape;
 use crate::{Contiguity, Result, Weights};
+use geo::{Distance, Euclidean, Intersects, Line};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
-use spillovers_table::Shape;
 
 type Point = [f64; 2];
 type Segment = [Point; 2];
 
-fn distance(a: Point, b: Point) -> f64 {
-    (a[0] - b[0]).hypot(a[1] - b[1])
-}
-
-/// Twice the signed area of a segment and a point.
-fn side([a, b]: Segment, point: Point) -> f64 {
-    (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0])
-}
-
-fn distance_to([a, b]: Segment, point: Point) -> f64 {
-    let along = [b[0] - a[0], b[1] - a[1]];
-    let share =
-        ((point[0] - a[0]) * along[0] + (point[1] - a[1]) * along[1]) / (along[0] * along[0] + along[1] * along[1]);
-    let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
-    distance(point, [a[0] + share * along[0], a[1] + share * along[1]])
-}
-
 /// The length along which two segments run together: zero if they touch, infinite if they cross, and `None` if they are apart.
 fn shared(first: Segment, second: Segment, snap: f64) -> Option<f64> {
-    let ends = first.map(|end| (end, second)).into_iter().chain(second.map(|end| (end, first)));
-    let contacts: Vec<_> = ends.filter(|&(end, other)| distance_to(other, end) <= snap).map(|(end, _)| end).collect();
-    let straddles = |a: Segment, b: Segment| side(a, b[0]) * side(a, b[1]) < 0.0;
+    let [first, second] = [first, second].map(|[start, end]| Line::new(start, end));
+    let ends = [first.start, first.end]
+        .map(|end| (end, second))
+        .into_iter()
+        .chain([second.start, second.end].map(|end| (end, first)));
+    let contacts: Vec<_> =
+        ends.filter(|(end, other)| Euclidean.distance(*end, other) <= snap).map(|(end, _)| end).collect();
     if contacts.is_empty() {
-        return (straddles(first, second) && straddles(second, first)).then_some(f64::INFINITY);
+        return first.intersects(&second).then_some(f64::INFINITY);
     }
-    contacts.iter().flat_map(|&a| contacts.iter().map(move |&b| distance(a, b))).reduce(f64::max)
+    contacts.iter().flat_map(|&a| contacts.iter().map(move |&b| Euclidean.distance(a, b))).reduce(f64::max)
 }
 
 /// A shape's segments that reach into a box, from west to east.
@@ -85,7 +73,7 @@ impl Weights {
         let (mut rows, mut added, mut removed) = (vec![Vec::new(); shapes.len()], 0, 0);
         for (i, &[low, high]) in boxes.iter().enumerate() {
             for j in tree
-                .locate_in_envelope_intersecting(&AABB::from_corners(low, high))
+                .locate_in_envelope_intersecting(AABB::from_corners(low, high))
                 .map(|other| other.data)
                 .filter(|&j| j > i)
             {

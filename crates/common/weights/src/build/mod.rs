@@ -3,7 +3,6 @@
 mod borders;
 mod points;
 mod polygons;
-mod tree;
 
 pub use points::{Metric, Points};
 pub use polygons::Contiguity;

@@ -1,6 +1,7 @@
-use super::tree::Tree;
 use crate::{Error, MAX_LINKS, Result, Weights};
 use rayon::prelude::*;
+use rstar::primitives::GeomWithData;
+use rstar::{PointDistance, RTree};
 use spillovers_numerics::name_some;
 
 /// Squared distances that differ by less than this share count as equal.
@@ -8,6 +9,18 @@ const TIE: f64 = 1e-9;
 
 /// The Earth's mean radius in kilometres.
 const EARTH_RADIUS: f64 = 6371.0088;
+
+/// A unit's position, with its number.
+type Located<const DIMENSIONS: usize> = GeomWithData<[f64; DIMENSIONS], u32>;
+
+/// The `k` nearest of one unit.
+struct Nearest {
+    unit: usize,
+    neighbours: Vec<u32>,
+    /// Whether the last place was tied, and whether a neighbour lies at the unit's own point.
+    is_tied: bool,
+    is_shared: bool,
+}
 
 /// How distance is measured.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,26 +92,57 @@ impl Points {
         self.same_point().map_or(Ok(()), |(a, b)| Err(Error::SamePoint(a, b, because)))
     }
 
-    /// Fills `found` with the `k` units nearest to unit `i`, and with any that tie for the last place, in order of their
-    /// squared distances.
-    fn search(tree: &Tree, (at, i): ([f64; 3], u32), k: usize, found: &mut Vec<(usize, f64)>) {
-        let reach = |found: &[(usize, f64)]| found.get(k - 1).map_or(f64::INFINITY, |last| last.1 * (1.0 + TIE));
-        found.clear();
-        tree.around(at, f64::INFINITY, |j, square| {
-            if j != i as usize {
-                let mut place = found.len();
-                found.push((j, square));
-                while place > 0 && found[place - 1].1 > square {
-                    found[place] = found[place - 1];
-                    place -= 1;
-                }
-                found[place] = (j, square);
-                while found[found.len() - 1].1 > reach(found) {
-                    found.pop();
+    /// A search tree of the first so many coordinates. Planar points need only two.
+    fn tree<const DIMENSIONS: usize>(&self) -> RTree<Located<DIMENSIONS>> {
+        let located = |(at, number): (&[f64; 3], u32)| GeomWithData::new(std::array::from_fn(|axis| at[axis]), number);
+        RTree::bulk_load(self.positions.iter().zip(0..).map(located).collect())
+    }
+
+    /// `reach` is the squared distance to the last neighbour of a unit nearby. A circle a little wider than that nearly always
+    /// holds the answer, and is far quicker to search than the whole tree in order.
+    fn nearest_to<const DIMENSIONS: usize>(
+        &self,
+        tree: &RTree<Located<DIMENSIONS>>,
+        unit: &Located<DIMENSIONS>,
+        k: usize,
+        reach: &mut f64,
+    ) -> Nearest {
+        let circle = 2.5 * *reach;
+        let others = tree.locate_within_distance(*unit.geom(), circle).filter(|other| other.data != unit.data);
+        let mut found: Vec<_> = others.take(10 * k).map(|other| (other.data, other.distance_2(unit.geom()))).collect();
+        found.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+        if (k..10 * k).contains(&found.len()) && found[k - 1].1 * (1.0 + TIE) < circle {
+            found.truncate(found.partition_point(|link| link.1 <= found[k - 1].1 * (1.0 + TIE)));
+        } else {
+            found.clear();
+            for (other, square) in tree.nearest_neighbor_iter_with_distance_2(*unit.geom()) {
+                if found.get(k - 1).is_some_and(|last| square > last.1 * (1.0 + TIE)) {
+                    break;
+                } else if other.data != unit.data {
+                    found.push((other.data, square));
                 }
             }
-            reach(found)
-        });
+        }
+        *reach = found[k - 1].1;
+        let is_shared = found[0].1 == 0.0;
+        let is_tied = found.len() > k;
+        if is_tied {
+            let clear = found.partition_point(|link| link.1 < found[k - 1].1 * (1.0 - TIE));
+            found[clear..].sort_by_key(|link| &self.ids[link.0 as usize]);
+        }
+        let mut neighbours: Vec<_> = found[..k].iter().map(|link| link.0).collect();
+        neighbours.sort_unstable();
+        Nearest { unit: unit.data as usize, neighbours, is_tied, is_shared }
+    }
+
+    /// The tree's own order keeps successive searches in the cache.
+    fn nearest_to_each<const DIMENSIONS: usize>(&self, k: usize) -> Vec<Nearest> {
+        let tree = self.tree::<DIMENSIONS>();
+        tree.iter()
+            .collect::<Vec<_>>()
+            .par_iter()
+            .map_init(|| 0.0, |reach, unit| self.nearest_to(&tree, unit, k, reach))
+            .collect()
     }
 
     /// Weight 1 on each unit's `k` nearest. A tie for the last place goes to the id that sorts first, with a note, so
@@ -113,36 +157,19 @@ impl Points {
         if n * k > MAX_LINKS {
             return Err(Error::TooLarge);
         }
-        let tree = Tree::new(&self.positions);
-        // The tree's own order keeps successive searches in the cache.
-        let mut nearest = vec![0; n * k];
-        let one = |found: &mut Vec<_>, (&point, nearest): (&([f64; 3], u32), &mut [u32])| {
-            Self::search(&tree, point, k, found);
-            let (is_tied, is_shared) = (found.len() > k, found[0].1 == 0.0);
-            if is_tied {
-                let clear = found.partition_point(|link| link.1 < found[k - 1].1 * (1.0 - TIE));
-                found[clear..].sort_by_key(|link| &self.ids[link.0]);
-            }
-            for (slot, link) in nearest.iter_mut().zip(&*found) {
-                *slot = link.0 as u32;
-            }
-            nearest.sort_unstable();
-            (is_tied, is_shared)
-        };
-        let flags: Vec<_> = tree.points.par_iter().zip(nearest.par_chunks_mut(k)).map_init(Vec::new, one).collect();
+        let all =
+            if self.metric == Metric::Planar { self.nearest_to_each::<2>(k) } else { self.nearest_to_each::<3>(k) };
         let mut neighbours = vec![0; n * k];
-        let mut tied = Vec::new();
-        for ((&(_, i), nearest), &(is_tied, _)) in tree.points.iter().zip(nearest.chunks(k)).zip(&flags) {
-            neighbours[i as usize * k..][..k].copy_from_slice(nearest);
-            if is_tied {
-                tied.push(&self.ids[i as usize]);
-            }
+        for nearest in &all {
+            neighbours[nearest.unit * k..][..k].copy_from_slice(&nearest.neighbours);
         }
+        let mut tied: Vec<_> =
+            all.iter().filter(|nearest| nearest.is_tied).map(|nearest| &self.ids[nearest.unit]).collect();
         let starts = (0..=n).map(|i| i * k).collect();
         let mut w = Weights { starts, neighbours, values: vec![1.0; n * k], ..Weights::empty(self.ids.clone()) };
         w.check_ids()?;
         w.reversible = w.is_symmetric();
-        if flags.iter().any(|&(_, is_shared)| is_shared)
+        if all.iter().any(|nearest| nearest.is_shared)
             && let Some((a, b)) = self.same_point()
         {
             w.notes.push(format!("some units lie at one point, such as `{a}` and `{b}`"));
@@ -174,16 +201,13 @@ impl Points {
         if cutoff.is_nan() || cutoff <= 0.0 {
             return Err(Error::Invalid(format!("the cut-off is {cutoff}; give a positive distance")));
         }
-        let tree = cutoff.is_finite().then(|| Tree::new(&self.positions));
+        let tree = cutoff.is_finite().then(|| self.tree::<3>());
         // A chord is never longer than its arc, so this finds every neighbour.
         let reach = cutoff * cutoff * (1.0 + TIE);
         let candidates = |i: usize| {
             let Some(tree) = &tree else { return (0..n).collect() };
-            let mut found = Vec::new();
-            tree.around(self.positions[i], reach, |j, _| {
-                found.push(j);
-                reach
-            });
+            let mut found: Vec<_> =
+                tree.locate_within_distance(self.positions[i], reach).map(|other| other.data as usize).collect();
             found.sort_unstable();
             found
         };

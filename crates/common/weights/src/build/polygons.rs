@@ -1,6 +1,6 @@
+use crate::Shape;
 use crate::{Error, Result, Weights};
 use spillovers_numerics::summary::quantiles;
-use spillovers_table::Shape;
 
 /// When two polygons are neighbours.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,7 +1,8 @@
 //! The part of a sparse factorisation of I - ρW that does not depend on ρ.
 
 use super::pattern::{Lists, pattern};
-use crate::{MAX_LINKS, Result, Weights};
+use super::rows::Rows;
+use crate::{MAX_LINKS, Result};
 use std::ops::Range;
 
 /// The most columns in a panel, so that one stays in the cache.
@@ -20,11 +21,8 @@ pub(crate) struct Elimination {
 }
 
 impl Elimination {
-    pub(crate) fn plan(w: &Weights) -> Result<Option<Self>> {
-        if w.is_dense() {
-            return Ok(None);
-        }
-        let (n, order) = (w.len(), w.elimination_order().to_vec());
+    pub(crate) fn plan(w: Rows, order: Vec<usize>) -> Result<Option<Self>> {
+        let n = w.len();
         let (columns, weights) = pattern(w, &order)?;
         let work: f64 = (0..n).map(|j| (columns.get(j).len() as f64).powi(2)).sum();
         if n * n <= MAX_LINKS && work > (n as f64).powi(3) / 10.0 {

@@ -5,7 +5,8 @@
 
 use super::order::ranks;
 use super::pattern;
-use crate::{Error, MAX_LINKS, Result, Weights};
+use super::rows::Rows;
+use crate::{Error, MAX_LINKS, Result};
 use faer::Side;
 use faer::perm::PermRef;
 use faer::sparse::SymbolicSparseColMatRef;
@@ -55,7 +56,7 @@ pub(crate) struct Fronts {
 }
 
 /// The links between ranks, sorted by the first of their two units, and where each unit's start.
-fn links_by_first(w: &Weights, order: &[usize]) -> (Vec<Link>, Vec<u32>) {
+fn links_by_first(w: Rows, order: &[usize]) -> (Vec<Link>, Vec<u32>) {
     let ranks = ranks(order);
     let mut in_order = Vec::with_capacity(w.links());
     for (&unit, row) in order.iter().zip(0..) {
@@ -75,11 +76,8 @@ fn links_by_first(w: &Weights, order: &[usize]) -> (Vec<Link>, Vec<u32>) {
 
 impl Fronts {
     /// `None` where a dense factorisation is faster.
-    pub(crate) fn plan(w: &Weights) -> Result<Option<Self>> {
-        if w.is_dense() {
-            return Ok(None);
-        }
-        let (n, order) = (w.len(), w.elimination_order().to_vec());
+    pub(crate) fn plan(w: Rows, order: Vec<usize>) -> Result<Option<Self>> {
+        let n = w.len();
         let (links, starts) = links_by_first(w, &order);
         let second: Vec<_> = links.iter().map(|link| link.row.max(link.column)).collect();
         let pattern = SymbolicSparseColMatRef::new_unsorted_checked(n, n, &starts, None, &second);

@@ -8,5 +8,6 @@ pub(crate) mod fronts;
 pub(crate) mod krylov;
 pub(crate) mod lags;
 mod number;
-mod order;
+pub(crate) mod order;
 mod pattern;
+pub(crate) mod rows;

@@ -1,7 +1,8 @@
 //! Where the factors of I - ρW are not zero.
 
 use super::order::ranks;
-use crate::{Error, MAX_LINKS, Result, Weights};
+use super::rows::Rows;
+use crate::{Error, MAX_LINKS, Result};
 
 /// Below this many units, a column's rows fit in a few words of bits.
 const FEW_UNITS: usize = 512;
@@ -32,7 +33,7 @@ impl Lists {
 type Link = (u32, u32, f64);
 
 /// Each column's rows below the diagonal, and for each of those places the weights below and above the diagonal.
-pub(crate) fn pattern(w: &Weights, order: &[usize]) -> Result<(Lists, Vec<[f64; 2]>)> {
+pub(crate) fn pattern(w: Rows, order: &[usize]) -> Result<(Lists, Vec<[f64; 2]>)> {
     let (n, mut links) = (w.len(), links(w, order));
     let (columns, depths) = if n < FEW_UNITS { by_bits(n, &links) } else { by_paths(n, &mut links)? };
     let mut weights = vec![[0.0; 2]; columns.items.len()];
@@ -42,7 +43,7 @@ pub(crate) fn pattern(w: &Weights, order: &[usize]) -> Result<(Lists, Vec<[f64; 
     Ok((columns, weights))
 }
 
-fn links(w: &Weights, order: &[usize]) -> Vec<Link> {
+fn links(w: Rows, order: &[usize]) -> Vec<Link> {
     let rank = ranks(order);
     let mut rows = vec![0; w.links() + 1];
     // Counting the rows that have started gives each link's row without a loop over rows, whose ends are hard to predict.
@@ -52,7 +53,7 @@ fn links(w: &Weights, order: &[usize]) -> Vec<Link> {
         row += started;
         (rank[row], rank[j as usize], weight)
     };
-    rows.iter().zip(&w.neighbours).zip(&w.values).map(link).collect()
+    rows.iter().zip(w.neighbours).zip(w.values).map(link).collect()
 }
 
 /// The columns, and how far down its column each link is. A column hands its other rows on to the column of its first.

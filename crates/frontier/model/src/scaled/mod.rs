@@ -3,9 +3,9 @@
 mod likelihood;
 mod search;
 
-use crate::efficiency::mean_efficiencies;
+use crate::Model;
+use crate::likelihood::mean_efficiencies;
 use crate::likelihood::{Derivatives, Likelihood, Maximum};
-use crate::{Fit, Model};
 use likelihood::Evaluation;
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
@@ -77,8 +77,8 @@ impl Likelihood for Scaled {
         scaled(model, &at, |firm| at.sigma_star[firm] * positive_normal_quantile(at.ratio[firm], 1.0, p))
     }
 
-    fn noise_variance(&self, model: &Model, fit: &Fit, _: &[f64]) -> f64 {
-        model.distribution(&fit.theta).sigma2_v
+    fn noise_variance(&self, model: &Model, theta: &[f64], _: &[f64]) -> f64 {
+        model.distribution(theta).sigma2_v
     }
 
     fn flaw(&self, model: &Model, theta: &[f64]) -> Option<Warning> {

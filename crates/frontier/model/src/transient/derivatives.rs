@@ -185,7 +185,7 @@ mod tests {
                 assert!((difference + value).abs() < 1e-5 * (1.0 + value.abs()), "{i}, {j}: {value}");
             }
             for (j, slope) in super::of_inefficiency(&model, &at).into_iter().enumerate().filter(|_| !pooled) {
-                let difference = central(j, &|near| model.likelihood.inefficiency(&model, near).iter().sum());
+                let difference = central(j, &|near| model.likelihood().inefficiency(&model, near).iter().sum());
                 assert!((difference - slope).abs() < 1e-5 * (1.0 + slope.abs()), "{j}: {slope}");
             }
         }

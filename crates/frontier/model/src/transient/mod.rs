@@ -8,8 +8,8 @@ mod integral;
 mod newton;
 mod scores;
 
+use crate::Model;
 use crate::likelihood::{Derivatives, Likelihood, Maximum};
-use crate::{Fit, Model};
 use spillovers_numerics::Warning;
 use spillovers_numerics::kernels::dot;
 
@@ -59,7 +59,7 @@ impl Likelihood for Transient {
     }
 
     /// Each row's own inefficiency takes up part of its noise, so what is left is less than σ²ᵥ.
-    fn noise_variance(&self, model: &Model, _: &Fit, noise: &[f64]) -> f64 {
+    fn noise_variance(&self, model: &Model, _: &[f64], noise: &[f64]) -> f64 {
         dot(noise, noise) / model.degrees_of_freedom()
     }
 

@@ -3,9 +3,10 @@
 
 use super::integral::{Integral, Rule, integrate};
 use crate::Model;
-use crate::efficiency::mean_efficiencies;
+use crate::likelihood::mean_efficiencies;
 use spillovers_numerics::distribution::positive_normal_quantile;
 use spillovers_numerics::kernels::{NormalTails, difference, dot, exp_in_place};
+use spillovers_numerics::search::plain_root;
 
 /// A node with a smaller share is left out of the quantiles.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -33,8 +34,7 @@ pub(super) fn efficiency(integral: &Integral, t: usize) -> f64 {
     dot(&mean_efficiencies(&ratios(integral, t), &spreads), &integral.shares)
 }
 
-/// Its `p` quantile of u, to five digits. It lies between the quantiles at the lowest and the highest node that counts, and is
-/// found by bisection.
+/// Its `p` quantile of u, to five digits. It lies between the quantiles at the lowest and the highest node that counts.
 pub(super) fn quantile(integral: &Integral, t: usize, p: f64) -> f64 {
     let (ratios, shares): (Vec<_>, Vec<f64>) =
         ratios(integral, t).into_iter().zip(&integral.shares).filter(|(_, share)| **share > NEGLIGIBLE).unzip();
@@ -46,17 +46,11 @@ pub(super) fn quantile(integral: &Integral, t: usize, p: f64) -> f64 {
         exp_in_place(&mut scales);
         (0..shares.len()).map(|node| shares[node] * scales[node] * part.factor[node] / whole.factor[node]).sum()
     };
-    let mut low = positive_normal_quantile(ratios.iter().copied().fold(f64::INFINITY, f64::min), 1.0, p);
-    let mut high = positive_normal_quantile(ratios.iter().copied().fold(f64::NEG_INFINITY, f64::max), 1.0, p);
-    while high - low > 1e-5 * high + 1e-15 {
-        let middle = 0.5 * (low + high);
-        if chance_above(middle) > 1.0 - p {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
-    0.5 * (low + high) * spread(integral, t)
+    let low = positive_normal_quantile(ratios.iter().copied().fold(f64::INFINITY, f64::min), 1.0, p);
+    let high = positive_normal_quantile(ratios.iter().copied().fold(f64::NEG_INFINITY, f64::max), 1.0, p);
+    let found = plain_root(|bound| chance_above(bound) - (1.0 - p), low, high, 1e-6 * high + 1e-15);
+    // Where the two ends all but coincide, rounding can leave no change of sign between them.
+    spread(integral, t) * if found.is_nan() { 0.5 * (low + high) } else { found }
 }
 
 /// A summary for each row, given how to find it for one period of a firm. It is NaN if the parameters are out of reach.

@@ -83,6 +83,6 @@ fn example(name: &str, parent: &str) -> Result<Sexp> {
 }
 
 #[savvy]
-fn keywords() -> Result<Sexp> {
-    request::keywords().try_into()
+fn keywords_of_errors() -> Result<Sexp> {
+    request::keywords_of_errors().try_into()
 }

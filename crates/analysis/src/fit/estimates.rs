@@ -1,0 +1,90 @@
+//! What an estimator returns, and the tests that follow from it under some errors.
+
+use crate::standard_errors::ChosenErrors;
+use crate::{ChiSquaredTest, Estimate, Parameter, Warnings};
+use spillovers_inference::{Covariance, Errors, wald};
+use spillovers_numerics::Coefficient;
+
+/// The estimates of any model, before any standard error.
+#[derive(Debug, Clone)]
+pub(crate) struct Estimates {
+    /// No two are the same.
+    pub terms: Vec<String>,
+    pub parameters: Vec<Parameter>,
+    pub values: Vec<f64>,
+    /// NaN if the estimator has none.
+    pub log_likelihood: f64,
+    /// How many absorbed effects that likelihood holds.
+    pub effects_in_likelihood: usize,
+    pub converged: bool,
+}
+
+impl Estimates {
+    /// The slopes come first, and then the `others`. A regressor that is named like one of those gets backticks.
+    pub fn new(
+        mut terms: Vec<String>,
+        values: Vec<f64>,
+        others: &[Parameter],
+        log_likelihood: f64,
+        converged: bool,
+    ) -> Self {
+        let slopes = terms.len() - others.len();
+        let (regressors, reserved) = terms.split_at_mut(slopes);
+        for name in regressors.iter_mut().filter(|name| reserved.contains(name)) {
+            *name = format!("`{name}`");
+        }
+        let parameters = [&vec![Parameter::Slope; slopes], others].concat();
+        Self { terms, parameters, values, log_likelihood, effects_in_likelihood: 0, converged }
+    }
+
+    /// The position of ρ, if the model has one.
+    pub fn rho(&self) -> Option<usize> {
+        self.parameters.iter().position(|&parameter| parameter == Parameter::Rho)
+    }
+
+    /// The slopes, and then any ρ.
+    pub fn of_mean(&self) -> &[f64] {
+        &self.values[..self.parameters.partition_point(|&parameter| parameter <= Parameter::Rho)]
+    }
+}
+
+/// One kind of standard errors, worked out for one fit.
+#[derive(Debug, Clone)]
+pub(crate) struct Inference {
+    pub chosen: ChosenErrors,
+    /// Which rows may be correlated.
+    pub errors: Errors,
+    pub covariance: Covariance,
+}
+
+impl Inference {
+    /// Each coefficient with its own test.
+    pub fn coefficients(&self, estimates: &Estimates) -> Vec<Estimate> {
+        let Covariance { matrix, degrees, tails, .. } = &self.covariance;
+        let mut rows = Vec::new();
+        for (k, &parameter) in estimates.parameters.iter().enumerate() {
+            let coefficient = Coefficient::with_variance(&estimates.terms[k], estimates.values[k], matrix[[k, k]]);
+            rows.push(Estimate {
+                parameter: Some(parameter),
+                p_value: tails.p_value(k, coefficient.z(), *degrees),
+                may_have_stars: parameter != Parameter::Variance,
+                ..Estimate::new(&coefficient, *degrees)
+            });
+        }
+        rows
+    }
+
+    /// The Wald test that the coefficients at some positions are all zero.
+    pub fn wald(&self, estimates: &Estimates, positions: &[usize], warnings: &mut Warnings) -> ChiSquaredTest {
+        let Covariance { matrix, degrees, tails, .. } = &self.covariance;
+        let test = wald(&estimates.values, matrix, positions);
+        let p_value = tails.joint_p_value(positions, test.statistic, *degrees);
+        if p_value.is_nan() {
+            warnings.add(
+                "no-wald-test",
+                "there are too few independent groups for a Wald test of so many terms; test fewer",
+            );
+        }
+        ChiSquaredTest { p_value, ..test.into() }
+    }
+}

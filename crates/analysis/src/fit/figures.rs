@@ -1,0 +1,75 @@
+//! The maps and charts that the count and the linear models share.
+
+use super::Layout;
+use super::predict::{PARTS, Part};
+use crate::{Estimate, Predicted};
+use spillovers_figures::{Classes, Figure, MapPanel, Mark, Panel, chart, map};
+
+impl Layout {
+    /// A map of the quartiles of a value for each unit, if the units can be drawn.
+    pub fn quartiles(&self, title: &str, values: &[f64]) -> Option<MapPanel<'_>> {
+        self.space().map(title, Classes::quartiles(values))
+    }
+
+    /// How a panel's rows become one value for each unit.
+    pub fn averaged(&self) -> &'static str {
+        if self.panel().is_some() { ", as each unit's mean over its periods" } else { "" }
+    }
+
+    /// The maps of the outcome, the fit and any predictions; none if the units cannot be drawn.
+    pub fn maps(&self, predictions: &[Predicted]) -> Vec<Figure> {
+        let of_rows = |title: &str, rows: &[f64]| self.quartiles(title, &self.unit_means(rows.to_vec()));
+        let panels = [of_rows("observed", &self.observed()), of_rows("fitted", &self.fitted)];
+        let panels: Vec<_> = panels.into_iter().flatten().collect();
+        if panels.is_empty() {
+            return Vec::new();
+        }
+        let title = format!("The quartiles of {}, observed and fitted{}.", self.outcome(), self.averaged());
+        let mut figures = vec![map("fitted", title, &panels)];
+        if !predictions.is_empty() {
+            let units: std::collections::HashMap<_, _> = self.space().w.ids().iter().zip(0..).collect();
+            let panel = |(name, part): &Part| {
+                let mut sums = vec![0.0; units.len()];
+                for row in predictions.iter().filter(|row| units.contains_key(&row.id)) {
+                    sums[units[&row.id]] += part(row).estimate;
+                }
+                // A unit that the change does not reach is grey.
+                let largest = sums.iter().fold(0.0_f64, |largest, sum: &f64| largest.max(sum.abs()));
+                let reached = |&sum: &f64| if sum.abs() > 1e-4 * largest { sum } else { f64::NAN };
+                let classes = Classes::quartiles(&sums.iter().map(reached).collect::<Vec<_>>());
+                self.space().map(name, classes.with_grey_for("all but untouched"))
+            };
+            let panels: Vec<_> = PARTS[1..].iter().filter_map(panel).collect();
+            let summed = if self.panel().is_some() { ", summed over each unit's periods" } else { "" };
+            let title =
+                format!("The quartiles of the predicted change in {} and of its parts{summed}.", self.outcome());
+            figures.push(map("predictions", title, &panels));
+        }
+        figures
+    }
+
+    /// For each `i()` whose levels are numbers, its coefficients against those.
+    pub fn event_studies(&self, coefficients: &[Estimate]) -> Vec<Figure> {
+        let mut figures = Vec::new();
+        for (number, indicators) in (1..).zip(&self.prepared.indicators) {
+            let (mut marks, mut path) = (Vec::new(), Vec::new());
+            for (level, column) in &indicators.levels {
+                let Ok(x) = level.parse() else { continue };
+                let found = coefficients.iter().find(|row| row.term == *column);
+                let [estimate, lower, upper] = found.map_or([0.0; 3], |row| [row.estimate, row.lower, row.upper]);
+                marks.push(Mark::Line(0, vec![[x, lower], [x, upper]]));
+                path.push([x, estimate]);
+            }
+            if !path.is_empty() {
+                marks.push(Mark::Points(0, path));
+                let title = format!(
+                    "The coefficients of {}, with 95 % intervals. A level that is left out is at zero.",
+                    indicators.term
+                );
+                let panel = Panel::new("", &indicators.factor, "coefficient", marks);
+                figures.push(chart(format!("event_study_{number}"), title, &[], 1, &[panel]));
+            }
+        }
+        figures
+    }
+}

@@ -1,0 +1,152 @@
+//! The one way from a table to a fit: prepare, estimate, conclude.
+
+use super::estimates::{Estimates, Inference};
+use super::result::{Estimated, Findings, Fit, Model};
+use super::{Changes, Needs, Prepared, Scenario};
+use crate::standard_errors::{ChosenErrors, StandardErrors};
+use crate::{Data, Error, FitOptions, Neighbours, Parameter, Warnings};
+use anyhow::{Result, ensure};
+use serde::Serialize;
+use spillovers_inference::Errors;
+use spillovers_numerics::progress;
+use std::sync::Arc;
+
+/// A model's options, which say how to estimate it.
+pub(crate) trait Estimation: Serialize + std::ops::Deref<Target = FitOptions> {
+    type Details;
+
+    /// The files that only its reports hold; see [`Planned`](crate::write::Planned).
+    const FILES: &str;
+
+    /// Checks the options, and says what the model asks of its rows.
+    fn needs(&self) -> Result<Needs>;
+
+    /// The errors that hold unless a flag chooses others. `id` is the column of the units.
+    fn default_errors(&self, id: &str) -> StandardErrors;
+
+    /// The number of bootstrap draws, if the model has a bootstrap and it is asked for.
+    fn bootstrap(&self) -> Option<usize> {
+        None
+    }
+
+    /// Whether an option shapes the table of models, so that the command prints that even for one model.
+    fn wants_table(&self) -> bool {
+        self.effects.is_some()
+    }
+
+    /// Estimates the model. It may work out its covariance under the `errors` on the way.
+    fn estimate(
+        &self,
+        prepared: Prepared,
+        errors: &Errors,
+        warnings: &mut Warnings,
+    ) -> Result<Box<dyn Model<Self::Details>>>;
+}
+
+impl Prepared {
+    /// The positions of the coefficients in `--test`. A name there is that of a coefficient, or of a whole term of the formula.
+    pub fn tested(&self, estimates: &Estimates) -> Result<Vec<usize>> {
+        let terms = &estimates.terms;
+        let mut wanted = Vec::new();
+        for name in &self.options.test {
+            let columns =
+                if terms.contains(name) { vec![name.clone()] } else { self.formula.columns_of(name, &self.table)? };
+            ensure!(
+                columns.iter().any(|column| terms.contains(column)),
+                "--test names `{name}`, but the terms are {}",
+                terms.join(", ")
+            );
+            wanted.extend(columns);
+        }
+        let positions: Vec<_> = (0..terms.len()).filter(|&k| wanted.contains(&terms[k])).collect();
+        ensure!(
+            positions.iter().all(|&k| estimates.parameters[k] != Parameter::Variance),
+            "a variance of zero lies on its boundary, where the Wald test fails; leave it out of --test"
+        );
+        Ok(positions)
+    }
+}
+
+/// Fits a model to a table.
+pub(crate) fn fit<Options: Estimation>(
+    data: &Data,
+    formula: &str,
+    neighbours: &Neighbours,
+    options: &Options,
+) -> crate::Result<Fit<Options::Details>> {
+    Error::catch(|warnings| {
+        let needs = options.needs()?;
+        let default_errors = options.default_errors(&data.id);
+        let mut about_errors = Warnings::default();
+        let chosen = options.errors.choose(options.bootstrap(), default_errors.clone(), &mut about_errors)?;
+        let prepared = Prepared::new(data, formula, neighbours, options, needs, &chosen.kind, warnings)?;
+        let changes = prepared.changes_given(options.predict.as_deref(), warnings)?;
+        let errors = prepared.errors(&chosen, warnings)?;
+        progress::stage("fitting");
+        let model = options.estimate(prepared, &errors, warnings)?;
+        let tested = model.layout().prepared.tested(model.estimates())?;
+        let options = crate::report::json(options);
+        let estimated = Estimated { model, default_errors, tested, changes, options, warnings: warnings.clone() };
+        warnings.extend(about_errors.iter().cloned());
+        let inference = estimated.inference(chosen, errors, warnings)?;
+        conclude(Arc::new(estimated), inference, warnings)
+    })
+}
+
+impl<Details> Estimated<Details> {
+    pub fn inference(&self, chosen: ChosenErrors, errors: Errors, warnings: &mut Warnings) -> Result<Inference> {
+        let covariance = self.model.covariance(&chosen.kind, &errors, warnings)?;
+        if matches!(chosen.kind, StandardErrors::Cluster(_) | StandardErrors::Conley(_)) {
+            crate::diagnostic::warn_of_few_groups(covariance.degrees, warnings);
+        }
+        Ok(Inference { chosen, errors, covariance })
+    }
+
+    pub fn scenario(&self, changes: &Changes, inference: &Inference, warnings: &mut Warnings) -> Result<Scenario> {
+        let estimates = self.model.estimates().of_mean();
+        self.model.layout().scenario(changes, &self.model.mean()?, estimates, &inference.covariance, warnings)
+    }
+}
+
+/// The tests, effects and predictions that follow from a fit under some errors.
+pub(super) fn conclude<Details>(
+    estimated: Arc<Estimated<Details>>,
+    inference: Inference,
+    warnings: &mut Warnings,
+) -> Result<Fit<Details>> {
+    let model = &estimated.model;
+    let estimates = model.estimates();
+    let Findings { coefficients, effects, elasticities, diagnostics, details } =
+        model.findings(&inference, warnings)?;
+    let mut wald = None;
+    if !estimated.tested.is_empty() {
+        wald = Some(inference.wald(estimates, &estimated.tested, warnings));
+    }
+    if inference.chosen.kind == StandardErrors::Scpc && estimated.tested.len() > 1 {
+        warnings
+            .add("scpc-joint", "--scpc is made for one coefficient at a time, and its joint test rejects too often");
+    }
+    let changes = estimated.changes.as_ref().filter(|_| estimates.converged);
+    let scenario = changes.map(|changes| estimated.scenario(changes, &inference, warnings)).transpose()?;
+    let (predictions, predicted_sums) =
+        scenario.map(|scenario| (scenario.predictions, scenario.sums)).unwrap_or_default();
+    Ok(Fit {
+        n: model.layout().used.len(),
+        absorbed: model.layout().prepared.formula.absorbed_terms(),
+        log_likelihood: estimates.log_likelihood,
+        parameters: estimates.values.len() + estimates.effects_in_likelihood,
+        converged: estimates.converged,
+        coefficients,
+        effects,
+        elasticities,
+        predictions,
+        predicted_sums,
+        wald,
+        t_degrees: inference.covariance.degrees,
+        diagnostics,
+        details,
+        warnings: warnings.clone(),
+        estimated,
+        inference,
+    })
+}

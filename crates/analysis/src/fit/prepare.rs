@@ -1,0 +1,341 @@
+//! From the user's table to the rows that are fitted.
+
+use crate::space::{self, Space, Units};
+use crate::standard_errors::StandardErrors;
+use crate::{Data, EffectScale, FitOptions, Neighbours, Warnings};
+use anyhow::{Context, Result, bail, ensure};
+use spillovers_formula::{Design, Formula, Indicators, PanelIndex, Table};
+use spillovers_numerics::absorb::Absorbed;
+use spillovers_numerics::{INTERCEPT, Regressors, Slopes, name_some};
+use spillovers_weights::{PanelWeights, Weights, durbin_terms, row_sums_term};
+use std::sync::OnceLock;
+
+/// What the terms after a formula's `|` are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum AfterBar {
+    AbsorbedEffects,
+    /// Those of a frontier's inefficiency. The model itself may absorb the units' effects, and adds its own spatial lags.
+    Determinants {
+        has_unit_effects: bool,
+    },
+}
+
+/// What a model asks of its rows.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Needs {
+    pub weights: bool,
+    /// Whether the model can do without an outcome in a panel or under absorbed effects, so that the row stays a neighbour.
+    pub keeps_rows_without_outcome: bool,
+    pub takes_offset: bool,
+    pub after_bar: AfterBar,
+}
+
+/// The rows that are fitted.
+#[derive(Debug)]
+pub(crate) struct Prepared {
+    /// Where they came from, so that further columns and places can be found for them.
+    pub data: Data,
+    pub neighbours: Neighbours,
+    pub options: FitOptions,
+    /// The formula as it was written.
+    pub text: String,
+    /// That of the mean, and the data before any row was dropped. A scenario starts from these.
+    pub typed: Formula,
+    pub whole: Table,
+    /// The same formula, with its lags in time as columns of `table`.
+    pub formula: Formula,
+    pub table: Table,
+    pub space: Space,
+    /// For a panel, each row's unit and period.
+    pub panel: Option<PanelIndex>,
+    /// Its regressors are the ordinary ones, and `lags` those that are spatial lags. A missing outcome is NaN.
+    pub design: Design,
+    pub lags: Regressors,
+    /// The columns inside `W()`, before they are lagged.
+    pub unlagged: Regressors,
+    pub indicators: Vec<Indicators>,
+    /// The columns that the absorbed effects have made redundant.
+    pub dropped: Vec<String>,
+    /// The rows that the model has dropped, and that are nobody's neighbours.
+    isolated: Vec<usize>,
+    panel_weights: OnceLock<PanelWeights>,
+    stacked: OnceLock<spillovers_weights::Result<Weights>>,
+}
+
+/// The formula and the table with any lags in time resolved, after checking that no row is repeated.
+pub(super) fn with_lags(formula: Formula, table: Table, id: &str, time: Option<&str>) -> Result<(Formula, Table)> {
+    let Some(time) = time else {
+        table.filled(id)?;
+        if let Err(error) = table.unique(id) {
+            bail!("{error}, or give --time for a panel");
+        }
+        return Ok((formula, table));
+    };
+    let index = PanelIndex::new(&table, id, time)?;
+    Ok(formula.with_lags(table, &index)?)
+}
+
+/// The neighbours' outcomes depend on a unit's own error, so as an ordinary regressor they bias every estimate.
+fn refuse_lag_of_outcome(formula: &Formula) -> Result<()> {
+    let Some(term) = formula.spatial_lag_of_outcome() else { return Ok(()) };
+    bail!(
+        "`W({term})` is a spatial lag of the outcome, which is endogenous and cannot be a regressor; leave it out and read rho, which is its coefficient. A linear model has rho under --model sar"
+    )
+}
+
+/// Dummies take memory and time that absorbed effects do not.
+fn check_dummies(formula: &Formula, table: &Table, warnings: &mut Warnings) -> Result<()> {
+    const MANY_LEVELS: usize = 100;
+    const MOST_CELLS: usize = 20_000_000;
+    let Some((column, levels)) = formula.widest_factor(table).filter(|(_, levels)| *levels > MANY_LEVELS) else {
+        return Ok(());
+    };
+    let advice = format!("`{column}` has {levels} levels; absorb it by writing `| {column}` at the end of the formula");
+    anyhow::ensure!(levels * table.len() <= MOST_CELLS, "so many dummies would not fit in memory: {advice}");
+    warnings.add("many-dummies", format!("dummies are slow, and they spill over like any regressor: {advice}"));
+    Ok(())
+}
+
+/// A panel in which each unit's coordinates stand in all its rows, if they stand in any.
+fn with_places_filled(mut table: Table, id: &str, columns: &[&str]) -> Result<Table> {
+    for column in columns {
+        if table.complete_rows(&[column])?.len() == table.len() {
+            continue;
+        }
+        let mut values = table.numbers(column)?;
+        let units = &table.cells(id)?.groups().of_row;
+        let mut of_unit = vec![f64::NAN; table.len()];
+        for (&unit, &value) in units.iter().zip(&values).filter(|(_, value)| !value.is_nan()) {
+            of_unit[unit] = value;
+        }
+        for (&unit, value) in units.iter().zip(&mut values).filter(|(_, value)| value.is_nan()) {
+            *value = of_unit[unit];
+        }
+        table = table.with_numbers(column, &values);
+    }
+    Ok(table)
+}
+
+impl AfterBar {
+    /// The formula of the mean, in which whatever follows the `|` is absorbed.
+    fn mean_of(self, formula: &Formula, id: &str) -> Result<Formula> {
+        Ok(match self {
+            Self::AbsorbedEffects => formula.clone(),
+            Self::Determinants { has_unit_effects } => formula.absorbing_only(has_unit_effects.then_some(id))?,
+        })
+    }
+}
+
+impl Prepared {
+    pub fn new(
+        data: &Data,
+        text: &str,
+        neighbours: &Neighbours,
+        options: &FitOptions,
+        needs: Needs,
+        errors: &StandardErrors,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let written = Formula::parse(text)?;
+        let typed = needs.after_bar.mean_of(&written, &data.id)?;
+        let time = options.time.as_deref();
+        ensure!(
+            needs.takes_offset || !written.has_offset(),
+            "this model takes no offset(); subtract it from the outcome, as in I(log(y) - log(l)) ~ ..."
+        );
+        if needs.weights || options.durbin || written.has_spatial_lags() {
+            neighbours.require()?;
+        }
+        if typed.is_dynamic() && typed.has_determinants() {
+            warnings.add("lagged-outcome", "with absorbed effects, a lag of the outcome is biased by about one over the number of periods, and the errors do not show it");
+        }
+        let further_columns = [neighbours.columns(), errors.columns()].concat();
+        let mut whole = data.load(&[written.columns(), further_columns.clone()].concat(), time, warnings)?;
+        if time.is_some() {
+            whole = with_places_filled(whole, &data.id, &neighbours.columns())?;
+        }
+        let (full, table) = with_lags(written, whole.clone(), &data.id, time)?;
+        refuse_lag_of_outcome(&full)?;
+        let may_lack_outcome = needs.keeps_rows_without_outcome && (time.is_some() || full.has_determinants());
+        let needed = if may_lack_outcome { full.right_columns() } else { full.columns() };
+        let table = data.drop_incomplete(table, &[needed, further_columns].concat(), warnings)?;
+        let units = time.map_or(Units::AsListed, Units::OfPanel);
+        let (table, mut space) = space::join(table, data, neighbours, units, errors.need_places(), warnings)?;
+        space.inputs.extend(options.predict.clone());
+        crate::ignored::warn_of_numeric_text(&full, &table, warnings);
+        let (design, unlagged) = if needs.after_bar == AfterBar::AbsorbedEffects {
+            check_dummies(&full, &table, warnings)?;
+            let (design, unlagged) = full.right_side().spatial_design(&table)?;
+            (Design { outcome: full.outcome().evaluate(&table)?, ..design }, unlagged)
+        } else {
+            full.spatial_design(&table)?
+        };
+        let mut prepared = Self {
+            data: data.clone(),
+            neighbours: neighbours.clone(),
+            options: options.clone(),
+            text: text.into(),
+            typed,
+            whole,
+            panel: time.map(|time| PanelIndex::new(&table, &data.id, time)).transpose()?,
+            indicators: full.indicators(&table)?,
+            formula: needs.after_bar.mean_of(&full, &data.id)?,
+            table,
+            space,
+            design,
+            lags: Regressors::new(),
+            unlagged,
+            dropped: Vec::new(),
+            isolated: Vec::new(),
+            panel_weights: OnceLock::new(),
+            stacked: OnceLock::new(),
+        };
+        prepared.lags = prepared
+            .unlagged
+            .iter()
+            .fold(Regressors::new(), |lags, (name, column)| lags.with(name, prepared.lag(column)));
+        prepared.drop_absorbed_terms(warnings)?;
+        if options.durbin && needs.after_bar == AfterBar::AbsorbedEffects {
+            prepared.lags = prepared.lags.clone().and(&prepared.missing_lags()?);
+        }
+        Ok(prepared)
+    }
+
+    /// Leaves out each column that the absorbed effects and the earlier columns span, as fixest does.
+    fn drop_absorbed_terms(&mut self, warnings: &mut Warnings) -> Result<()> {
+        let absorbed = self.formula.absorbed(&self.table)?;
+        if absorbed.is_empty() {
+            return Ok(());
+        }
+        let all = self.regressors().filter(|name| name != INTERCEPT);
+        let observed: Vec<_> = self.design.outcome.iter().map(|y| f64::from(!y.is_nan())).collect();
+        let is_new = absorbed.independent(&observed, all.columns())?;
+        let dropped: Vec<_> =
+            all.names().iter().zip(is_new).filter(|(_, is_new)| !is_new).map(|(name, _)| name.clone()).collect();
+        if !dropped.is_empty() {
+            let listed = name_some(dropped.iter().map(|name| format!("`{name}`")));
+            anyhow::ensure!(
+                dropped.len() < all.len(),
+                "{listed} is collinear with the absorbed effects, and no regressor is left; add one that varies within them"
+            );
+            warnings.add("terms-absorbed", format!("dropped {listed}: collinear with the absorbed effects"));
+        }
+        for columns in [&mut self.design.regressors, &mut self.lags, &mut self.unlagged] {
+            *columns = columns.filter(|name| !dropped.iter().any(|other| other == name));
+        }
+        self.dropped = dropped;
+        Ok(())
+    }
+
+    /// Each variable's derivatives, in levels or in its log.
+    pub fn slopes(&self, scale: EffectScale) -> Result<Vec<Slopes>> {
+        let variables = self.formula.variables(&self.table, &self.formula.absorbed(&self.table)?, &self.dropped)?;
+        let slopes = scale.slopes(variables, &self.table)?;
+        Ok(slopes.into_iter().map(|slopes| slopes.with_durbin_terms(self.lags.names())).collect())
+    }
+
+    /// Each row's period; all are 0 in a cross-section.
+    pub fn periods(&self) -> Vec<usize> {
+        self.panel.as_ref().map_or_else(|| vec![0; self.table.len()], |index| index.period.clone())
+    }
+
+    /// Each row's position among the units.
+    pub fn units(&self) -> Vec<usize> {
+        self.panel.as_ref().map_or_else(|| (0..self.table.len()).collect(), |index| index.unit.clone())
+    }
+
+    /// Each row's name: its unit's id, and in a panel its period.
+    pub fn row_names(&self) -> Vec<String> {
+        self.panel.as_ref().map_or_else(|| self.space.w.ids().to_vec(), row_names)
+    }
+
+    /// From now on, these rows are nobody's neighbours.
+    pub fn isolate(&mut self, rows: Vec<usize>) {
+        self.isolated = rows;
+        self.panel_weights = OnceLock::new();
+    }
+
+    fn blocks(&self) -> &PanelWeights {
+        self.panel_weights.get_or_init(|| {
+            let mut periods = self.periods();
+            for &row in &self.isolated {
+                periods[row] = usize::MAX - row;
+            }
+            PanelWeights::new(&self.space.w, self.units().into_iter().zip(periods))
+        })
+    }
+
+    /// Whether any row has a neighbour.
+    pub fn has_links(&self) -> bool {
+        self.space.w.links() > 0 && (self.panel.is_none() || self.blocks().has_links())
+    }
+
+    /// The weights by period; `None` if there are no links.
+    pub fn panel_weights(&self) -> Option<&PanelWeights> {
+        self.has_links().then(|| self.blocks())
+    }
+
+    /// The same as one matrix among the rows.
+    pub fn w(&self) -> Result<&Weights> {
+        if self.panel.is_none() {
+            return Ok(&self.space.w);
+        }
+        let stacked = self.stacked.get_or_init(|| match self.panel_weights() {
+            Some(w) => w.stacked(self.row_names()),
+            None => Ok(Weights::without_links(self.row_names())),
+        });
+        stacked.as_ref().map_err(Clone::clone).context("for all periods together")
+    }
+
+    /// A column's spatial lag.
+    pub fn lag(&self, column: &[f64]) -> Vec<f64> {
+        if self.panel.is_none() { self.space.w.lag(column) } else { self.blocks().lag(column) }
+    }
+
+    /// The absorbed effects.
+    pub fn absorbed(&self) -> Result<Absorbed> {
+        Ok(self.formula.absorbed(&self.table)?)
+    }
+
+    /// The spatial lags of the regressors that the model does not hold yet.
+    pub fn missing_lags(&self) -> Result<Regressors> {
+        let lags = durbin_terms(&self.design.regressors, &self.lags, |column| self.lag(column), <[f64]>::to_vec);
+        let absorbed = self.absorbed()?;
+        if absorbed.is_empty() || lags.is_empty() {
+            return Ok(lags);
+        }
+        let all = self.regressors().and(&lags);
+        let is_new = absorbed.independent(&vec![1.0; self.table.len()], all.columns())?;
+        Ok(lags.filter(|name| all.names().iter().zip(&is_new).any(|(other, &is_new)| is_new && other == name)))
+    }
+
+    /// The row sums of W as a regressor, if a model that lags anything would need them.
+    pub fn row_sums(&self, effects: &Absorbed) -> Result<Regressors> {
+        if !self.has_links() {
+            return Ok(Regressors::new());
+        }
+        Ok(row_sums_term(&self.regressors(), effects, self.lag(&vec![1.0; self.table.len()]))?)
+    }
+
+    /// The ordinary regressors and the spatial lags.
+    pub fn regressors(&self) -> Regressors {
+        self.design.regressors.clone().and(&self.lags)
+    }
+
+    /// Values for some rows, laid out by unit and then by period, with zeros elsewhere.
+    pub fn by_unit_and_period(&self, values: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
+        let count = self.panel.as_ref().map_or(1, |index| index.periods.len());
+        let units = self.units();
+        let periods = self.periods();
+        let mut laid_out = vec![0.0; count * self.space.w.len()];
+        for (row, value) in values {
+            laid_out[units[row] * count + periods[row]] = value;
+        }
+        laid_out
+    }
+}
+
+pub(super) fn row_names(index: &PanelIndex) -> Vec<String> {
+    let name = |(&unit, &period): (&usize, &usize)| format!("{} in {}", index.units[unit], index.periods[period]);
+    index.unit.iter().zip(&index.period).map(name).collect()
+}

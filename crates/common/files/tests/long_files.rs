@@ -1,0 +1,70 @@
+//! Files too long to be held as rows, in which the surprises come late.
+
+use spillovers_files::ReadOptions;
+use spillovers_formula::Table;
+use spillovers_report::{fixed, significant};
+
+/// 3,000 rows under a header, then some more lines.
+fn long(header: &str, row: impl Fn(usize) -> String, end: &str, columns: &[&str]) -> spillovers_formula::Result<Table> {
+    let text = format!("{header}\n{}{end}", (0..3000).map(|k| row(k) + "\n").collect::<String>());
+    let mut options = ReadOptions::default();
+    options.columns = Some(columns.iter().map(|&name| name.into()).collect());
+    spillovers_files::parse_table("t.csv", text.as_bytes(), &options)
+}
+
+#[test]
+fn a_late_total_is_skipped_only_at_the_end() {
+    let with = |end| long("id,x", |k| format!("{k},1"), end, &["id", "x"]).unwrap();
+    let table = with("\nTotal,3000\nSource: an office\n");
+    assert_eq!(
+        (table.len(), &*table.notes()[0]),
+        (3000, "t.csv: skipped line 3003, 3004 at the end as notes or totals")
+    );
+    assert_eq!(with("Total,2\nlast,3\n").text("id").unwrap()[3000..], ["Total", "last"]);
+}
+
+#[test]
+fn late_faults_are_named_by_their_lines() {
+    for (end, problem) in
+        [("a,1\nb,1,2\n", "has 2 cells"), ("a,1,2,3\n", "has 4 cells"), ("a,\"1,2\nb,1,2\n", "never closes")]
+    {
+        let error = long("id,x,y", |k| format!("{k},1,2"), end, &["id"]).unwrap_err().to_string();
+        assert!(error.starts_with("t.csv, line 3002") && error.contains(problem), "{error}");
+    }
+}
+
+#[test]
+fn one_cell_of_an_unused_column_never_settles_the_decimal_mark() {
+    let with = |last| long("id;X;other", |k| format!("{k};1.234;5"), last, &["x"]).unwrap();
+    for last in ["a;1.234;0,5\n", "a;1.234;1.000.000\n", "a;1.234;0.5\n"] {
+        assert!(with(last).numbers("X").unwrap_err().to_string().contains("--decimal"), "{last}");
+    }
+    let table = with("");
+    assert!(table.numbers("X").unwrap_err().problem.contains("--decimal"));
+    assert!(table.numbers("y").unwrap_err().problem.contains("id, X, other"));
+    assert!(table.numbers("other").unwrap_err().problem.contains("was not read"));
+}
+
+#[test]
+fn row_names_are_found_where_only_the_last_row_shows_them() {
+    let table = long("id,x", |k| format!("r{k},{k},"), "last,3000,7\n", &["id", "x"]).unwrap();
+    assert_eq!((table.numbers("id").unwrap()[5], table.numbers("x").unwrap()[3000]), (5.0, 7.0));
+}
+
+#[test]
+fn ids_that_are_one_number_stay_apart() {
+    let table = long("id,x", |k| format!("{k},1"), "07,1\n+7,1\n7.0,1\n7,1\n", &["id"]).unwrap();
+    assert_eq!(table.cells("id").unwrap().groups().of_row[3000..], [3000, 3001, 3002, 7]);
+    assert!(table.ids("id").unwrap_err().to_string().contains("line 3005: id `7` is also on line 9"));
+}
+
+#[test]
+fn significant_digits_are_those_of_a_fixed_number_of_decimals() {
+    for power in -4..=8 {
+        for digits in 1..=12 {
+            let value = -4.056_789_012_345_678 * 10.0_f64.powi(power);
+            assert_eq!(significant(value, digits), fixed(value, (digits as i32 - 1 - power).max(0) as usize));
+        }
+    }
+    assert_eq!([0.099_996, 9.9996, 1e-5].map(|value| significant(value, 4)), ["0.1000", "10.00", "1.000e-5"]);
+}
