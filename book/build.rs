@@ -5,12 +5,13 @@ use std::io::Result;
 use std::path::{Path, PathBuf};
 
 /// The packages whose code the book shows, by their folders in the workspace.
-const PACKAGES: [&str; 25] = [
+const PACKAGES: [&str; 26] = [
     "crates/analysis",
     "crates/common/explore",
     "crates/common/figures",
     "crates/common/files",
     "crates/common/formula",
+    "crates/common/gls",
     "crates/common/inference",
     "crates/common/linear",
     "crates/common/numerics",

@@ -25,6 +25,7 @@ RAW: Path = Path(__file__).parent
 COPIES: dict[str, list[str]] = {
     "tokyo": ["tokyo/Tokyomortality.csv", "tokyo/tokyomet262.shp", "tokyo/tokyomet262.dbf", "tokyo/tokyomet262.shx"],
     "sids": ["sids2/sids2.shp", "sids2/sids2.dbf", "sids2/sids2.shx"],
+        "georgia": ["georgia/G_utm.shp", "georgia/G_utm.dbf", "georgia/G_utm.shx"],
     "states": ["us_income/us48.shp", "us_income/us48.dbf", "us_income/us48.shx"],
 }
 

@@ -49,6 +49,25 @@ pub fn sids() -> Areas {
     from_shapefile("sids/sids2", "FIPS", "Stand-in data (North Carolina infant deaths), not the paper's.")
 }
 
+/// The census of 1990 in Georgia's 159 counties, keyed by `AreaKey`. Coordinates are metres.
+pub fn georgia() -> Areas {
+    from_shapefile("georgia/G_utm", "AreaKey", "Stand-in data (Georgia's counties), not the paper's.")
+}
+
+/// Murders in those US counties that have all their figures for 1996, keyed by `county`. Coordinates are degrees.
+pub fn counties() -> Areas {
+    let all = embedded_table(&RAW, "murders/murders.csv");
+    let years = all.numbers("year").expect(VALID);
+    let mut rows = all.complete_rows(&["murders", "population", "income", "young"]).expect(VALID);
+    rows.retain(|&row| years[row] == 1996.0);
+    let table = all.select(&rows);
+    let layer = Layer::from_geojson("counties", embedded(&RAW, "murders/counties.geojson"), &ReadOptions::default())
+        .expect(VALID);
+    let ids = table.text("county").expect(VALID).to_vec();
+    let origin = Origin::Labelled("Stand-in data (US counties), not the paper's.".into());
+    Areas { shapes: shapes_of(&ids, &layer, "county").expect(VALID), ids, table, origin }
+}
+
 /// Munnell's output and capital of 48 US states, 1970 to 1986, keyed by `ST_ABB` and `YR`.
 pub fn states() -> Areas {
     areas(

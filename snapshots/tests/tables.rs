@@ -98,6 +98,30 @@ fn var_responses_of_a_known_system_are_recovered() {
     }
 }
 
+/// The book names the designs in which they do not.
+#[test]
+fn the_bare_commands_hold_their_size_and_coverage() {
+    let sheets = locked();
+    let rows = |name: &str| &sheets.iter().find(|sheet| sheet.name == name).unwrap().rows;
+    let known_misses = [
+        ["linear", "long-range field, no spillover", "US counties"],
+        ["counts", "long-range field, no spillover", "US counties"],
+        ["counts", "shared shocks, no spillover", "panel of states"],
+        ["counts", "all together", "US counties"],
+        ["linear", "all together", "effects of 16 regions"],
+        ["linear", "all together", "a fifth of the panel missing"],
+        ["counts", "shared shocks, no spillover", "effects of 16 regions"],
+        ["counts", "shared shocks, no spillover", "a fifth of the panel missing"],
+        ["counts", "all together", "effects of 16 regions"],
+    ];
+    let is_known_to_miss =
+        |row: &Vec<String>| row[..2] == ["linear", "rho = 0.9"] || known_misses.iter().any(|keys| row[..3] == *keys);
+    for row in rows("trust_defaults_by_map").iter().chain(rows("trust_defaults_strained")) {
+        assert!(is_known_to_miss(row) || row[11] != "MISSED", "{row:?}");
+    }
+    assert!(rows("trust_explore").iter().all(|row| row[1] != "default" || row[5] != "MISSED"));
+}
+
 /// `cargo xtask trust` checks that the studies still give these tables.
 #[test]
 fn the_recommended_options_hold_their_size_and_coverage() {
@@ -148,8 +172,11 @@ fn the_worked_examples_agree_with_the_fast_paths() {
 
 #[test]
 fn the_primer_agrees_with_the_fast_path() {
-    let fit = lock(Part::Primer, None).into_iter().find(|sheet| sheet.name.ends_with("_fit")).unwrap();
-    assert!(fit.rows.iter().all(|row| row[3].starts_with("below")), "{}", fit.to_text());
+    let fits: Vec<_> = lock(Part::Primer, None).into_iter().filter(|sheet| sheet.name.ends_with("_fit")).collect();
+    assert_eq!(fits.len(), 2);
+    for fit in fits {
+        assert!(fit.rows.iter().all(|row| row[3].starts_with("below")), "{}", fit.to_text());
+    }
 }
 
 #[test]

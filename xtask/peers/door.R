@@ -7,7 +7,8 @@ megabytes <- function(field) as.numeric(gsub("\\D", "", grep(field, readLines("/
 table <- read.csv("table.csv", colClasses = "numeric")
 options <- list(formula = y ~ x + z | unit + period, data = quote(table), id = "unit", time = "period")
 if (job != "aspatial") options <- c(options, list(coords = c("east", "north"), knn = 6))
-if (job != "linear") options$estimator <- job
+options$as_published <- TRUE
+options$estimator <- if (job == "linear") "ml" else job
 before <- megabytes("VmRSS")
 time <- system.time(estimates <- coef(suppressWarnings(do.call(if (job == "linear") "sp_linear" else "sp_counts", options))))
 report(time[["elapsed"]], c(megabytes("VmHWM") - before, estimates))

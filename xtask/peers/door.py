@@ -20,8 +20,8 @@ job, table = sys.argv[1], pd.read_csv("table.csv")
 options: dict[str, Any] = {"id": "unit", "time": "period"}
 if job != "aspatial":
     options |= {"coords": ("east", "north"), "knn": 6}
-if job != "linear":
-    options["estimator"] = job
+options["as_published"] = True
+options["estimator"] = "ml" if job == "linear" else job
 fit = spillovers.linear if job == "linear" else spillovers.counts
 before, started = megabytes("VmRSS"), time.perf_counter()
 estimates = fit("y ~ x + z | unit + period", table, **options).params

@@ -144,12 +144,6 @@ impl Data {
         Self { geometry: Some(geometry), ..self }
     }
 
-    /// The same, with a table of changed regressors for a count or linear model to predict, in place of the file `predict`.
-    #[must_use]
-    pub fn changed_by(self, changes: Table) -> Self {
-        Self { changes: Some(changes), ..self }
-    }
-
     /// The same units with other columns.
     pub(crate) fn with_table(&self, table: Table) -> Self {
         Self { source: Source::Table(table), ..self.clone() }

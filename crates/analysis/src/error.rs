@@ -1,4 +1,4 @@
-use crate::{Language, Warnings};
+use crate::Warnings;
 use serde::Serialize;
 use spillovers_counts_model as counts;
 
@@ -21,7 +21,7 @@ pub enum ErrorKind {
 pub struct Error {
     /// Whose fault it is.
     pub kind: ErrorKind,
-    /// Where, why and what to do. It names options as the command line does; [`Language::say`] rewords it.
+    /// Where, why and what to do. It names options as the command line does; [`Language::say`](crate::Language::say) rewords it.
     pub message: String,
     /// What had been noticed before.
     pub warnings: Warnings,
@@ -53,12 +53,6 @@ impl Error {
     pub fn fault(text: &str) -> Self {
         let message = format!("a fault in spillovers itself, please report it: {text}");
         Self { kind: ErrorKind::Fault, message, warnings: Warnings::default() }
-    }
-}
-
-impl std::fmt::Display for Error {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.write_str(&Language::Rust.say(&self.message))
     }
 }
 

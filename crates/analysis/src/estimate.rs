@@ -2,10 +2,11 @@
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
-use spillovers_inference::ChiSquared;
+use spillovers_inference::{ChiSquared, Profile};
 use spillovers_numerics::Coefficient;
-use spillovers_numerics::distribution::{critical_value, stars, student_p};
+use spillovers_numerics::distribution::{critical_value, critical_value_at, stars, student_p};
 use spillovers_report::{Frame, fixed};
+use std::sync::Arc;
 
 /// What a coefficient is. A table of models lists them in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -37,9 +38,9 @@ pub struct Estimate {
     pub parameter: Option<Parameter>,
     /// The point estimate.
     pub estimate: f64,
-    /// Its standard error; NaN where there is none.
+    /// Its standard error; NaN where there is none. Where an interval allows for an uncertain ρ, this only sums it up.
     pub std_error: f64,
-    /// Its p-value against zero.
+    /// The p-value of the test that goes with its interval.
     pub p_value: f64,
     /// The interval's lower end. If there is none, it is infinite, and `null` in JSON.
     pub lower: f64,
@@ -48,13 +49,16 @@ pub struct Estimate {
     /// False where stars would mislead, as they do for a variance.
     #[serde(skip)]
     pub(crate) may_have_stars: bool,
+    /// Its course along ρ, if its interval and its test come from that.
+    #[serde(skip)]
+    pub(crate) profile: Option<Arc<Profile>>,
 }
 
 fn with_values(frame: Frame, rows: &[&Estimate]) -> Frame {
     frame
         .numbers("estimate", rows.iter().map(|row| row.estimate))
         .numbers("std_error", rows.iter().map(|row| row.std_error))
-        .numbers("z", rows.iter().map(|row| row.estimate / row.std_error))
+        .numbers("z", rows.iter().map(|row| row.z()))
         .numbers("p_two_sided", rows.iter().map(|row| row.p_value))
         .text("stars", rows.iter().map(|row| row.stars()))
         .numbers("lower", rows.iter().map(|row| row.lower))
@@ -75,7 +79,35 @@ impl Estimate {
             lower: estimate - reach,
             upper: estimate + reach,
             may_have_stars: true,
+            profile: None,
         }
+    }
+
+    /// The same with the interval and the test of its profile.
+    pub(crate) fn profiled(self, profile: Profile, t_degrees: Option<usize>) -> Self {
+        let [lower, upper] = profile.interval(critical_value(t_degrees));
+        Self {
+            lower,
+            upper,
+            p_value: student_p(profile.statistic(), t_degrees),
+            profile: Some(Arc::new(profile)),
+            ..self
+        }
+    }
+
+    /// The same with an interval at another `level`.
+    pub(crate) fn at_level(&self, level: f64, t_degrees: Option<usize>) -> Self {
+        let critical = critical_value_at(1.0 - level, t_degrees);
+        let plain = [-critical, critical].map(|reach| self.estimate + reach * self.std_error);
+        let [lower, upper] = self.profile.as_ref().map_or(plain, |profile| profile.interval(critical));
+        Self { lower, upper, ..self.clone() }
+    }
+
+    /// The statistic behind its test.
+    fn z(&self) -> f64 {
+        self.profile
+            .as_ref()
+            .map_or(self.estimate / self.std_error, |profile| profile.statistic().copysign(self.estimate))
     }
 
     pub(crate) fn stars(&self) -> String {

@@ -39,6 +39,12 @@ fn value_at<'a>(keyword: &str, text: &'a str) -> Option<&'a str> {
     (is_value && !token.is_empty()).then_some(token)
 }
 
+impl std::fmt::Display for crate::Error {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&Language::Rust.say(&self.message))
+    }
+}
+
 impl Language {
     fn switch(self, keyword: &str, is_on: bool) -> String {
         match self {

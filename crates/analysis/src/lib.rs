@@ -29,6 +29,7 @@ mod estimate;
 mod explore;
 mod fit;
 mod frontier;
+mod gls;
 mod ignored;
 mod language;
 mod linear;
@@ -56,6 +57,7 @@ pub use fit::{
     RowScores, Scenario,
 };
 pub use frontier::{Frontier, FrontierDetails, FrontierOptions, Inefficiency, Jacobian, frontier};
+pub use gls::{GlsDetails, SpilloverTest};
 pub use language::Language;
 pub use linear::{Linear, LinearDetails, LinearEstimator, LinearModel, LinearOptions, linear};
 pub use neighbours::{Islands, Neighbours, Scaling, Touching};

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use spillovers_formula::Table;
 use spillovers_inference::{self as inference, Kind, Located, Scpc};
 use spillovers_numerics::groups::numbered;
-use spillovers_weights::Points;
+use spillovers_weights::{Points, Weights};
 use std::sync::Arc;
 
 /// How errors allow for a small sample.
@@ -47,6 +47,8 @@ pub struct ErrorOptions {
 pub(crate) enum StandardErrors {
     /// The estimator's own, which hold if its model of the variance is right.
     Classical,
+    /// Robust to uneven variances, to a unit's periods, and to shocks that units within two links share.
+    Spatial,
     Robust,
     /// One way to cluster or two. Each is a column, or columns joined as in `state^year`.
     Cluster(Vec<String>),
@@ -90,7 +92,10 @@ impl ErrorOptions {
                 );
                 kind
             }
-            _ if self.robust || (self.small_sample.is_some() && default == StandardErrors::Classical) => {
+            _ if self.robust
+                || (self.small_sample.is_some()
+                    && matches!(default, StandardErrors::Classical | StandardErrors::Bootstrap(_))) =>
+            {
                 StandardErrors::Robust
             }
             _ => default,
@@ -165,10 +170,12 @@ impl StandardErrors {
         &self,
         table: &Table,
         unit: Vec<usize>,
+        w: &Weights,
         places: impl FnOnce(bool) -> Result<Points>,
     ) -> Result<Kind> {
         Ok(match self {
             Self::Classical => Kind::Classical,
+            Self::Spatial => Kind::Spatial { unit, nearby: w.neighbourhoods() },
             Self::Robust | Self::Bootstrap(_) => Kind::Robust,
             Self::Cluster(ways) if ways.len() == 2 => {
                 Kind::TwoWay(clusters(&ways[0], table)?, clusters(&ways[1], table)?)
@@ -195,6 +202,7 @@ impl ChosenErrors {
     pub fn describe(&self, classical: &str, robust: &str) -> String {
         let kind = match &self.kind {
             StandardErrors::Classical => classical.into(),
+            StandardErrors::Spatial => "spatially robust".into(),
             StandardErrors::Robust => robust.into(),
             StandardErrors::Cluster(ways) => format!("clustered by {}", ways.join(",")),
             StandardErrors::Conley(distance) => format!("Conley, within {distance}"),

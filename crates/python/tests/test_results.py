@@ -28,7 +28,7 @@ def fit(data, formula="deaths ~ income", **options):
 
 def test_a_result_has_its_tables_covariance_and_figures(towns, tmp_path):
     result = pickle.loads(pickle.dumps(fit(towns, out=tmp_path)))
-    assert list(result.tidy().term) == ["(Intercept)", "income", "rho"]
+    assert list(result.tidy().term) == ["(Intercept)", "income", "W:income", "rho"]
     assert np.sqrt(np.diag(result.covariance())) == pytest.approx(result.tidy().std_error)
     assert list(result.units().observed) == list(towns.deaths)
     assert result.effects().estimate[0] == pytest.approx(result.units()["income direct"].mean())
@@ -110,6 +110,15 @@ def test_fits_that_version_0_1_pickled_open_with_their_numbers():
         assert fit.params["rho"] == pytest.approx(rho, abs=1e-6)
         assert fit.conf_int().loc["x", 1] == pytest.approx(slope + 2 * fit.bse["x"], abs=0.1 * fit.bse["x"])
         assert "rho" in fit.summary() and fit.figures()
-    assert fits["linear"].aic == pytest.approx(2 * 3 - 2 * fits["linear"].llf)
+    assert fits["linear"].aic == pytest.approx(2 * 2 - 2 * fits["linear"].llf)
     table = spillovers.compare(fits).table("models")
     assert table[table.term == "x"].estimate.tolist() == [fit.params["x"] for fit in fits.values()]
+
+
+def test_a_bare_fit_has_one_interval_for_each_estimate(towns):
+    result = fit(towns)
+    printed = [[row["lower"], row["upper"]] for row in result.to_dict()["coefficients"]]
+    assert result.conf_int().to_numpy() == pytest.approx(np.array(printed))
+    assert result.conf_int(0.049999).to_numpy() == pytest.approx(np.array(printed), abs=1e-4)
+    assert (result.conf_int(0.1)[1] < result.conf_int()[1]).all()
+    assert "W:income" not in fit(towns, durbin=False).params

@@ -45,15 +45,17 @@ held_fit <- function(object) {
 }
 
 # The answer as a result. Of `data`, only the columns go along that are named in `mentions`.
-ask <- function(object, about, options = NULL, data = NULL, mentions = NULL, smaller = NULL) {
+ask <- function(object, about, options = NULL, data = NULL, mentions = NULL, ...) {
   fit <- held_fit(object)
   numbers <- new_numbers()
-  question <- list(about = about)
-  question$smaller <- smaller
+  question <- list(about = about, ...)
   if (length(options)) question$options <- options
   if (is.data.frame(data)) question$data <- as_frame(as.data.frame(data), mentioned_in(mentions), numbers)
   reply <- without_old_warnings(object, send(question, numbers$all(), fit))
-  as_result(reply, class(object)[1], object$call)
+    answer <- as_result(reply, class(object)[1], object$call)
+  # The same fit under other errors can be asked more in its turn.
+  if (about == "errors") answer$held <- list2env(list(fit = reply$fit), parent = emptyenv())
+  answer
 }
 
 # Asks `about` the fit under the errors that arguments such as `cluster = ~state` choose. Without any, it is the fit itself.

@@ -33,7 +33,7 @@ as_data_frame <- function(frame, numbers) {
     switch(column$type,
       text = as.character(unlist(column$levels))[values + 1],
       counts = as.integer(values),
-      numbers = replace(values, !is.finite(values), NA)
+      numbers = replace(values, is.nan(values), NA)
     )
   }
   list2DF(stats::setNames(lapply(frame$columns, column), unlist(frame$header)))

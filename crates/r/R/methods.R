@@ -52,7 +52,11 @@ wald_intervals <- function(fit, estimates, std_errors, level = 0.95) {
 # The ends of the intervals in one of a fit's tables.
 intervals_of <- function(fit, name, level) {
   table <- sp_table(fit, name)
-  if (level != 0.95 || is.null(table$lower)) table <- wald_intervals(fit, table$estimate, table$std_error, level)
+  if (level != 0.95 && sub("elasticities", "effects", name) %in% unlist(fit$result$profiled)) {
+    table <- ask(fit, "intervals", level = verbatim(exact(level)))$tables[[name]]
+  } else if (level != 0.95 || is.null(table$lower)) {
+    table <- wald_intervals(fit, table$estimate, table$std_error, level)
+  }
   table[c("lower", "upper")]
 }
 

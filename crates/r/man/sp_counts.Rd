@@ -13,9 +13,10 @@ sp_counts(formula, data, id, weights = NULL, ...)
 \item{\dots}{The options below, and those in \link{spillovers-options}.}
 }
 \section{Options}{\describe{
-\item{\code{estimator}}{How to estimate. The default is ml. It is one of \code{"ml"}, \code{"ols"}, \code{"loglinear"}, \code{"aspatial"}, \code{"one-step"}, \code{"gmm"}.}
+\item{\code{estimator}}{How to estimate; as_published = TRUE and `bootstrap` imply ml. The default is gls. It is one of \code{"gls"}, \code{"ml"}, \code{"ols"}, \code{"loglinear"}, \code{"aspatial"}, \code{"one-step"}, \code{"gmm"}.}
+\item{\code{as_published}}{Give the paper's numbers, with its bootstrap errors and symmetric intervals.}
 \item{\code{time}}{The column of periods, for a panel.}
-\item{\code{durbin}}{Add the regressors' spatial lags.}
+\item{\code{durbin}}{Add the regressors' spatial lags; gls does so unless the formula has a W().}
 \item{\code{robust}}{Errors that give each independent part of the data its own variance: a row, or a frontier's firm.}
 \item{\code{cluster}}{Cluster the standard errors by one column, or by two.}
 \item{\code{conley}}{Let the errors of units within this distance be correlated; kilometres if places are in degrees.}
@@ -24,7 +25,7 @@ sp_counts(formula, data, id, weights = NULL, ...)
 \item{\code{test}}{Test that these terms, or whole factors, are zero; repeat the flag for each.}
 \item{\code{predict}}{Predict the outcome under the changed regressors in this table, which has the id, any period, and the new values.}
 \item{\code{effects}}{Add the direct, indirect and total effects to the table of models. It is one of \code{"levels"}, \code{"elasticities"}.}
-\item{\code{rho_set}}{When to work out the confidence set for rho. The default is auto. It is one of \code{"auto"}, \code{"always"}, \code{"never"}.}
+\item{\code{rho_set}}{When to work out a published estimator's confidence set for rho. The default is auto. It is one of \code{"auto"}, \code{"always"}, \code{"never"}.}
 \item{\code{bootstrap}}{Take standard errors from this many bootstrap draws.}
 \item{\code{rate_ratios}}{Show rate ratios in the table of models, in place of the regressors' coefficients.}
 \item{\code{seed}}{Keys the random numbers of resampling. The default is 1.}

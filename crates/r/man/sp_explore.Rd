@@ -13,7 +13,8 @@ sp_explore(variable, data, id, weights = NULL, ...)
 \item{\dots}{The options below, and those in \link{spillovers-options}.}
 }
 \section{Options}{\describe{
-\item{\code{permutations}}{Permutations for the local tests. The default is 999.}
+\item{\code{permutations}}{The most permutations for a local test; by default 9,999, or 20 for each unit if that is more.}
+\item{\code{as_published}}{Give esda's results: raw rates, 999 permutations, and clusters by one-sided p ≤ 0.05.}
 \item{\code{seed}}{Keys the random numbers of resampling. The default is 1.}
 \item{\code{out}}{Also write CSV, LaTeX, SVG figures and an HTML report into this folder.}
 }}

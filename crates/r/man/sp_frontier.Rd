@@ -21,7 +21,7 @@ sp_frontier(formula, data, id, time = NULL, weights = NULL, ...)
 \item{\code{centre_determinants}}{Take each determinant less its firm's mean, as the author's programs do.}
 \item{\code{jacobian}}{Which Jacobian. The default is corrected. It is one of \code{"corrected"}, \code{"paper"}.}
 \item{\code{time}}{The column of periods, for a panel.}
-\item{\code{durbin}}{Add the regressors' spatial lags.}
+\item{\code{durbin}}{Add the regressors' spatial lags; gls does so unless the formula has a W().}
 \item{\code{robust}}{Errors that give each independent part of the data its own variance: a row, or a frontier's firm.}
 \item{\code{cluster}}{Cluster the standard errors by one column, or by two.}
 \item{\code{conley}}{Let the errors of units within this distance be correlated; kilometres if places are in degrees.}

@@ -16,10 +16,19 @@ empty <- function(files) {
   unlink(files[!is_named])
 }
 
+# A fifth of the crates is their documentation. Its markers stay, since some macros ask for them, and so does any line about rights.
+blank_documentation <- function(file) {
+  lines <- readLines(file, warn = FALSE)
+  is_free <- !grepl("copyright|licen[cs]e", lines, ignore.case = TRUE, useBytes = TRUE)
+  lines[is_free] <- sub("^[ \t]*(//[/!]) .*", "\\1", lines[is_free], useBytes = TRUE)
+  writeLines(lines, file, useBytes = TRUE)
+}
+
 slim <- function(crate, is_compiled) {
   folder <- file.path("vendor", crate)
   files <- setdiff(list.files(folder, recursive = TRUE), "Cargo.toml")
   if (is_compiled) {
+        for (source in grep("^src/.*[.]rs$", files, value = TRUE)) blank_documentation(file.path(folder, source))
     # SQLCipher is a second copy of SQLite.
     is_unused <- grepl("^(tests|benches|examples|fixtures|sqlcipher)/|test.data/|[.]md$|^Cargo.(lock|toml.orig)$", files)
     files <- files[is_unused & !grepl("LICEN[CS]E|COPY|NOTICE|AUTHORS", toupper(basename(files)))]

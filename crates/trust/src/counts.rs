@@ -67,15 +67,13 @@ fn judge(fit: &Counts, truth: Truth, options: &CountsOptions, true_effects: [f64
         outcomes.interval("spill-in", effect("spill_in")?, total - direct, fit.t_degrees);
         outcomes.interval("total effect", effect("total")?, total, fit.t_degrees);
     }
-    for (what, test) in
-        [("Wald test", fit.wald), ("LR test", fit.likelihood_ratio), ("Hansen's J", fit.overidentification)]
-    {
+    for (what, test) in [("Wald test", fit.wald), ("Hansen's J", fit.overidentification)] {
         if let Some(test) = test {
             outcomes.test(what, true, test.p_value);
         }
     }
     outcomes.diagnostic("omitted spatial lags", truth.theta == 0.0, &fit.diagnostics);
-    if fit.t_degrees.is_none() && truth.theta == 0.0 {
+    if options.cluster.is_none() && options.conley.is_none() && truth.theta == 0.0 {
         outcomes.diagnostic("residual spatial dependence", truth.heterogeneity == 0.0, &fit.diagnostics);
     }
     Some(outcomes)

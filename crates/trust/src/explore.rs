@@ -1,36 +1,76 @@
-//! Moran's I and the local clusters.
+//! Moran's I and the local clusters, on real maps.
 
-use crate::grid::{Grid, normals};
+use crate::grid::normals;
+use crate::maps::RealMap;
 use crate::study::{Measure, Outcomes, Study};
-use spillovers_analysis::{ExploreOptions, explore};
+use rand::Rng;
+use rand_distr::Poisson;
+use spillovers_analysis::{Data, ExploreOptions, Neighbours, Report, explore};
 use spillovers_ledger::Run;
-use spillovers_report::Sheet;
+use spillovers_numerics::Stream;
+use spillovers_report::{Cells, Sheet};
+
+/// The hot spot has so many units, whose values are raised by so many standard deviations.
+const SPOT: usize = 15;
+const RAISE: f64 = 2.0;
+
+/// The units nearest to the one in the middle of the table.
+fn hot_spot(map: &RealMap) -> Vec<usize> {
+    let [east, north] = map.places();
+    let centre = east.len() / 2;
+    let distance = |&i: &usize| (east[i] - east[centre]).hypot(north[i] - north[centre]);
+    let mut units = Vec::from_iter(0..east.len());
+    units.sort_by(|i, j| distance(i).total_cmp(&distance(j)));
+    units[..SPOT].to_vec()
+}
 
 pub fn sheet(run: Run) -> Sheet {
-    let grid = Grid::new(15);
-    let mut study = Study::new(run, 200, "explore", &format!("Autocorrelation in {} cells", grid.len()));
-    for (truth, is_noise) in [("pure noise", true), ("smooth", false)] {
-        study.add(truth, "default", |rng| {
-            let values = if is_noise { normals(grid.len(), rng) } else { grid.smooth_noise(rng) };
-            let found =
-                explore(&grid.data(vec![("v", values)]), &["v"], &grid.neighbours(false), &ExploreOptions::default())
-                    .ok()?;
-            let test = &found.moran[0];
-            let mut outcomes = Outcomes::default();
-            outcomes.test("Moran's I", is_noise, test.p_value);
-            outcomes.share("units in clusters", Measure::Share, (0..found.n).map(|k| k < test.in_clusters));
-            outcomes.share(
-                "units in clusters, at 5 % false discoveries",
-                Measure::Share,
-                (0..found.n).map(|k| k < test.in_clusters_fdr),
-            );
-            outcomes.share(
-                "any cluster, at 5 % false discoveries",
-                Measure::of_test(is_noise),
-                [test.in_clusters_fdr > 0],
-            );
-            Some(outcomes)
-        });
+    let mut study = Study::new(run, 200, "explore", "Synthetic values on real maps");
+    for map in [RealMap::north_carolina(), RealMap::counties()] {
+        let spot = hot_spot(&map);
+        let exposure: Vec<_> = map.offset().iter().map(|offset| offset.exp()).collect();
+        let rate =
+            map.table.numbers(map.outcome).expect("it is a column").iter().sum::<f64>() / exposure.iter().sum::<f64>();
+        let table = map.table.clone().with_numbers("exposure", &exposure);
+        let draw = |truth: &str, rng: &mut Stream| {
+            let mut values = normals(exposure.len(), rng);
+            match truth {
+                "one rate everywhere" => {
+                    values = exposure
+                        .iter()
+                        .map(|size| Poisson::new(rate * size).map_or(0.0, |law| rng.sample(law)))
+                        .collect()
+                }
+                "a hot spot" => spot.iter().for_each(|&unit| values[unit] += RAISE),
+                _ => {}
+            }
+            Data::table(table.clone().with_numbers("v", &values), "id")
+        };
+        for (truth, variable) in [("pure noise", "v"), ("one rate everywhere", "r = v / exposure"), ("a hot spot", "v")]
+        {
+            for label in ["default", "as published"] {
+                let mut options = ExploreOptions::default();
+                options.as_published = label != "default";
+                study.add(&format!("{}, {truth}", map.name), label, |rng| {
+                    let found =
+                        explore(&draw(truth, rng), &[variable], &Neighbours::matrix(map.w.clone()), &options).ok()?;
+                    let mut outcomes = Outcomes::default();
+                    outcomes.test("Moran's I", truth != "a hot spot", found.moran[0].p_value);
+                    if truth == "a hot spot" {
+                        let units = found.table("units")?;
+                        let Cells::Text(clusters) = units.column("v cluster")? else { return None };
+                        outcomes.share(
+                            "the spot is found",
+                            Measure::Power,
+                            [spot.iter().any(|&unit| clusters[unit] == "high-high")],
+                        );
+                    } else {
+                        outcomes.share("any cluster", Measure::Size, [found.moran[0].in_clusters > 0]);
+                    }
+                    Some(outcomes)
+                });
+            }
+        }
     }
     study.sheet
 }

@@ -3,6 +3,7 @@
 
 mod count_panel;
 mod counts;
+mod defaults;
 mod explore;
 mod frontier;
 mod grid;
@@ -24,6 +25,8 @@ pub type Study = fn(Run) -> Vec<Sheet>;
 
 /// All studies, by name.
 pub const STUDIES: &[(&str, Study)] = &[
+    ("defaults", defaults::on_real_maps),
+    ("strained", defaults::under_strain),
     ("counts", |run| vec![counts::sheet(run)]),
     ("count-panel", |run| count_panel::sheets(run).into()),
     ("real-counts", |run| vec![real_counts::sheet(run, &RealMap::all())]),

@@ -26,8 +26,13 @@ enum Noise {
 /// Each design's ρ, λ and innovations, and the options that it is fitted with.
 const DESIGNS: [(f64, f64, Noise, &[&str]); 6] = [
     (0.0, 0.0, Noise::Even, &["sar"]),
-    (0.5, 0.0, Noise::Even, &["sar", "sar, robust", "sar, cluster", "sar, conley", "sar, scpc", "sar, 2sls"]),
-    (0.5, 0.0, Noise::Uneven, &["sar", "sar, robust", "sar, 2sls"]),
+    (
+        0.5,
+        0.0,
+        Noise::Even,
+        &["sar", "sar, as published", "sar, robust", "sar, cluster", "sar, conley", "sar, scpc", "sar, 2sls"],
+    ),
+    (0.5, 0.0, Noise::Uneven, &["sar", "sar, as published", "sar, 2sls"]),
     (0.5, 0.0, Noise::Shared, &["sar", "sar, scpc", "sar, 2sls, scpc"]),
     (0.0, 0.5, Noise::Even, &["sem", "sem, robust", "sem, cluster", "sem, 2sls"]),
     (0.3, 0.3, Noise::Even, &["sac", "sac, 2sls"]),
@@ -41,7 +46,9 @@ fn options(label: &str, cutoff: f64) -> LinearOptions {
     if label.contains("2sls") {
         options.estimator = LinearEstimator::TwoStage;
     }
-    (options.robust, options.scpc) = (label.contains("robust"), label.contains("scpc"));
+    options.as_published = label.contains("as published");
+    options.robust = label.contains("robust");
+    options.scpc = label.contains("scpc");
     options.cluster = label.contains("cluster").then(|| "block".into());
     options.conley = label.contains("conley").then_some(cutoff);
     options

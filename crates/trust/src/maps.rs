@@ -2,7 +2,7 @@
 
 use crate::grid::normals;
 use spillovers_data::{Areas, shipped};
-use spillovers_formula::{Formula, Table};
+use spillovers_formula::{Design, Formula, Table};
 use spillovers_numerics::summary::quantiles;
 use spillovers_numerics::{INTERCEPT, Stream};
 use spillovers_weights::{Contiguity, Normalisation, Weights};
@@ -53,9 +53,14 @@ impl RealMap {
         Self { name, table, w, outcome, terms, cutoff: quantiles(&distances, [0.05])[0] }
     }
 
+    pub fn north_carolina() -> Self {
+        Self::new("North Carolina", shipped::sids(), "SID74", "I(NWBIR74 / BIR74) + offset(log(BIR74))")
+    }
+
+    /// The three small maps on which the published estimators are studied.
     pub fn all() -> [Self; 3] {
         [
-            Self::new("North Carolina", shipped::sids(), "SID74", "I(NWBIR74 / BIR74) + offset(log(BIR74))"),
+            Self::north_carolina(),
             Self::new("Tokyo", shipped::tokyo(), "db2564", "OCC_TEC + OWNH + POP65 + UNEMP + offset(log(eb2564))"),
             Self::new(
                 "New York",
@@ -64,6 +69,31 @@ impl RealMap {
                 "PEXPOSURE + PCTAGE65P + PCTOWNHOME + offset(log(POP8))",
             ),
         ]
+    }
+
+    /// No part of gls was tuned on this map. It has no real count, so the share of graduates only sets the mean of a synthetic one.
+    pub fn georgia() -> Self {
+        Self::new("Georgia", shipped::georgia(), "PctBach", "PctPov + PctRural + PctEld + offset(log(TotPop90))")
+    }
+
+    pub fn counties() -> Self {
+        Self::new("US counties", shipped::counties(), "murders", "log(income) + young + offset(log(population))")
+    }
+
+    /// Each unit's distance east, and north.
+    pub fn places(&self) -> [Vec<f64>; 2] {
+        ["east", "north"].map(|column| self.table.numbers(column).expect(VALID))
+    }
+
+    /// The real regressors without an intercept, and the offset.
+    pub fn design(&self) -> Design {
+        Formula::parse(&format!("{} ~ 0 + {}", self.outcome, self.terms))
+            .and_then(|formula| formula.design(&self.table))
+            .expect(VALID)
+    }
+
+    pub fn offset(&self) -> Vec<f64> {
+        self.design().offset
     }
 
     /// The slopes of a Poisson regression on the real outcome, times `strength`.
@@ -77,9 +107,7 @@ impl RealMap {
 
     /// Xβ without an intercept, and the offset.
     pub fn index_and_offset(&self, slopes: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let design = Formula::parse(&format!("{} ~ 0 + {}", self.outcome, self.terms))
-            .and_then(|formula| formula.design(&self.table))
-            .expect(VALID);
+        let design = self.design();
         (spillovers_numerics::matrix::times(&design.regressors.matrix(), slopes), design.offset)
     }
 

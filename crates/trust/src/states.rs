@@ -66,7 +66,7 @@ fn unit_trends(study: &mut Study, states: &States) {
     const FORMULA: &str = "y ~ UNEMP | ST_ABB[YR] + YR";
     let neighbours = Neighbours::matrix(states.w.clone());
     for (label, cluster) in [("sar", None), ("sar, cluster", Some("ST_ABB".to_string()))] {
-        let mut options = LinearOptions::default();
+        let mut options = LinearOptions::new(spillovers_analysis::LinearModel::Sar);
         (options.time, options.cluster) = (Some("YR".into()), cluster);
         study.add("linear, a trend for each state", label, |rng| {
             let y = states.spread(&(SLOPE * &states.unemployment + states.trends() + 0.3 * states.noise(rng)));

@@ -77,12 +77,13 @@ impl Outcomes {
         }
     }
 
+    /// An effect's own interval, or a coefficient plus or minus two standard errors.
     pub fn interval(&mut self, what: &'static str, estimate: &Estimate, truth: f64, t_degrees: Option<usize>) {
-        self.share(
-            what,
-            Measure::Coverage,
-            [student_p((estimate.estimate - truth) / estimate.std_error, t_degrees) > 0.05],
-        );
+        let is_covered = match estimate.parameter {
+            None => (estimate.lower..=estimate.upper).contains(&truth),
+            Some(_) => student_p((estimate.estimate - truth) / estimate.std_error, t_degrees) > 0.05,
+        };
+        self.share(what, Measure::Coverage, [is_covered]);
     }
 }
 

@@ -8,9 +8,10 @@ use spillovers::table::{Sheet, fixed, significant};
 use std::path::Path;
 
 /// The default estimator on a cross-section with seven neighbours.
-pub const NEAREST: &str = "counts table.csv --id id --formula y~x+z --coords east,north --knn 7";
+pub const NEAREST: &str =
+    "counts table.csv --id id --formula y~x+z --coords east,north --knn 7 --as-published --robust";
 
-const LINEAR: &str = "linear table.csv --id id --formula y~x+z --weights edges.csv";
+const LINEAR: &str = "linear table.csv --id id --formula y~x+z --weights edges.csv --as-published";
 
 #[derive(Clone, Copy)]
 enum Peer {
@@ -49,7 +50,7 @@ const JOBS: [Job; 11] = [
     Job {
         name: "one-step panel, 3,000 units × 20 periods, two-way, clustered",
         write: |folder| files::count_panel(folder, 3000),
-        arguments: "counts table.csv --id unit --time period --formula y~x+z|unit+period --coords east,north --knn 6 --estimator one-step",
+        arguments: "counts table.csv --id unit --time period --formula y~x+z|unit+period --coords east,north --knn 6 --estimator one-step --as-published",
         peer: Peer::Aspatial("y~x+z|unit+period"),
         answer: WITH_ERRORS,
         tolerance: 1e-6,
@@ -65,7 +66,7 @@ const JOBS: [Job; 11] = [
     Job {
         name: "one-step, 20,000 units, a factor with 300 levels",
         write: |folder| files::cross_section(folder, 20_000, 0.2, |points| points.nearest(7)),
-        arguments: "counts table.csv --id id --formula y~x+z+factor(group) --coords east,north --knn 7 --estimator one-step",
+        arguments: "counts table.csv --id id --formula y~x+z+factor(group) --coords east,north --knn 7 --estimator one-step --as-published",
         peer: Peer::None,
         answer: WITH_ERRORS,
         tolerance: 1e-7,
@@ -73,7 +74,7 @@ const JOBS: [Job; 11] = [
     Job {
         name: "one-step, 5,000 units, dense inverse distance",
         write: |folder| files::cross_section(folder, 5000, 0.0, |points| points.inverse_distance(None)),
-        arguments: "counts table.csv --id id --formula y~x+z --coords east,north --inverse-distance --estimator one-step",
+        arguments: "counts table.csv --id id --formula y~x+z --coords east,north --inverse-distance --estimator one-step --as-published",
         peer: Peer::None,
         answer: WITH_ERRORS,
         tolerance: 1e-7,
@@ -106,7 +107,7 @@ const JOBS: [Job; 11] = [
     Job {
         name: "LISA, 10,000 units, 999 permutations",
         write: files::lisa,
-        arguments: "explore table.csv --id unit --variable x --weights edges.csv",
+        arguments: "explore table.csv --id unit --variable x --weights edges.csv --as-published",
         peer: Peer::Script("esda with numba", &["lisa.py", "whole"]),
         answer: &[["moran", "statistic"]],
         tolerance: 1e-9,
@@ -172,7 +173,7 @@ impl Job {
         }
         let [rho, error] = [0, 1].map(|part| numbers(json, WITH_ERRORS[part]).pop().unwrap_or(f64::NAN));
         ensure!((rho - files::RHO).abs() < 4.0 * error, "{}: rho is {rho}, with an error of {error}", self.name);
-        let aspatial = self.arguments.replace("--estimator one-step", "") + " --estimator aspatial";
+        let aspatial = self.arguments.replace("--estimator one-step --as-published", "") + " --estimator aspatial";
         Ok(self.answer(&as_pyfixest(&aspatial)?.json))
     }
 }

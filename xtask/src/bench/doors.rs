@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use spillovers::table::{Sheet, fixed, significant};
 use std::process::Command;
 
-const COMMON: &str = "table.csv --id unit --time period --formula y~x+z|unit+period";
+const COMMON: &str = "table.csv --id unit --time period --formula y~x+z|unit+period --as-published";
 const NEAREST: &str = "--coords east,north --knn 6";
 
 /// Builds both packages from the checkout, and returns the folder that holds R's.
@@ -29,7 +29,7 @@ pub fn sheet() -> Result<Sheet> {
     for (name, job, arguments) in [
         ("Poisson, two-way", "aspatial", format!("counts {COMMON} --estimator aspatial")),
         ("spatial Poisson in one step", "one-step", format!("counts {COMMON} {NEAREST} --estimator one-step")),
-        ("linear lag model", "linear", format!("linear {COMMON} {NEAREST}")),
+        ("linear lag model", "linear", format!("linear {COMMON} {NEAREST} --model sar")),
     ] {
         for (door, words) in [("Python", &["door.py", job][..]), ("R", &["door.R", job, &library])] {
             eprintln!("{name}, {door}");

@@ -158,7 +158,8 @@ impl<'a> Delivery<'a> {
     ) -> Result<(Comparison, Vec<Box<dyn Asked>>)> {
         if !table.compare_weights.is_empty() {
             Error::catch(|_| {
-                Ok(anyhow::ensure!(count == 1, "--compare-weights refits one model; give one --formula"))
+                anyhow::ensure!(count == 1, "--compare-weights refits one model; give one --formula");
+                Ok(())
             })?;
             return crate::compare_weights(&self.neighbours, &table.compare_weights, &table.label, |other| {
                 fit(0, other)

@@ -13,13 +13,13 @@ use call::{ExploreCall, ModelCall, VarCall, WeightsCall};
 const COUNTS: &str = "\
 Examples:
   spillovers counts regions.csv --id code --weights regions.shp --formula \"patents ~ rd + log(pop)\"
-  spillovers counts towns.xlsx --id town --lonlat lon,lat --knn 7 --estimator one-step \\
+  spillovers counts towns.xlsx --id town --lonlat lon,lat --knn 7 \\
     --formula \"deaths ~ income + offset(log(pop))\" --out results";
 const LINEAR: &str = "\
 Examples:
   spillovers linear regions.csv --id code --weights regions.shp --formula \"log(price) ~ rooms + crime\"
-  spillovers linear panel.csv --id code --time year --weights regions.shp --model sem \\
-    --formula \"log(gdp) ~ log(capital) + log(jobs) | code + year\" --cluster code --out results";
+  spillovers linear panel.csv --id code --time year --weights regions.shp  \\
+    --formula \"log(gdp) ~ log(capital) + log(jobs) | code + year\"  --out results";
 const FRONTIER: &str = "\
 Examples:
   spillovers frontier firms.csv --id firm --time year --formula \"log(y) ~ log(l) + log(k) | age + debt\"
@@ -41,7 +41,7 @@ pub enum Analysis {
     /// Fit a spatial autoregressive Poisson model
     #[command(after_help = COUNTS)]
     Counts(ModelCall<CountsOptions>),
-    /// Fit a linear spatial model: lag, error, both or Durbin
+    /// Fit a linear spatial model
     #[command(after_help = LINEAR)]
     Linear(ModelCall<LinearOptions>),
     /// Fit a spatial stochastic frontier to a panel

@@ -1,7 +1,7 @@
 //! What only a model of counts reports.
 
 use super::{Estimator, Identification};
-use crate::{ChiSquaredTest, Fit};
+use crate::{ChiSquaredTest, Fit, GlsDetails};
 use serde::Serialize;
 use spillovers_counts_model::Effects;
 
@@ -18,15 +18,15 @@ pub struct CountDetails {
     pub rows_left_out: usize,
     /// Pearson's statistic over its degrees of freedom: about 1 for Poisson counts.
     pub dispersion: f64,
-    /// What the data say about ρ, unless the model is aspatial.
+    /// What the data say about a published estimator's ρ.
     #[serde(flatten)]
     pub identification: Option<Identification>,
     /// Hansen's J test, for GMM.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub overidentification: Option<ChiSquaredTest>,
-    /// The likelihood-ratio test of the terms in [`FitOptions::test`](crate::FitOptions::test).
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub likelihood_ratio: Option<ChiSquaredTest>,
+    /// What only the default estimator has.
+    #[serde(flatten)]
+    pub gls: Option<GlsDetails>,
     #[serde(skip)]
     pub(super) by_unit: Option<Effects>,
 }

@@ -161,7 +161,7 @@ impl Identification {
         [
             format!("95 % confidence set for rho: {set}{verdict}"),
             format!(
-                "Rho's p-value is from the score test.   F of the slopes: {}   Effective clusters: {}",
+                "It comes from the score test.   F of the slopes: {}   Effective clusters: {}",
                 fixed(self.slopes_f, 1),
                 fixed(self.effective_clusters, 1)
             ),

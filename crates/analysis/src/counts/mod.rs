@@ -3,6 +3,7 @@
 mod by_unit;
 mod details;
 mod diagnose;
+mod gls;
 mod identification;
 mod options;
 mod published;
@@ -12,17 +13,34 @@ pub use details::{CountDetails, Counts};
 pub use identification::{EffectSet, Identification};
 pub use options::{CountsOptions, Estimator, When};
 
-use crate::fit::{AfterBar, Estimation, Model, Needs, Prepared};
+use crate::fit::{AfterBar, Dummies, Estimation, Model, Needs, Prepared};
 use crate::standard_errors::StandardErrors;
-use crate::{Data, Neighbours, Warnings};
-use anyhow::Result;
+use crate::{Data, ErrorOptions, Neighbours, Warnings};
+use anyhow::{Result, ensure};
 use published::PublishedEstimate;
+use spillovers_formula::Formula;
 use spillovers_inference::Errors;
+
+/// The number of draws in the paper's bootstrap.
+const PAPERS_DRAWS: usize = 500;
 
 impl Estimation for CountsOptions {
     type Details = CountDetails;
 
     const FILES: &str = "effect_sets.* rho_set.csv rho_set.svg effects_#.svg fitted.svg";
+
+    fn resolve(&mut self, formula: &Formula, _: &mut Warnings) -> Result<()> {
+        if self.estimator == Estimator::Gls {
+            ensure!(!self.as_published, "gls has not been published; leave out --as-published, or use --estimator ml");
+            self.lag_by_default(formula);
+        }
+        // The paper's bootstrap is of a cross-section without absorbed effects.
+        self.robust |= self.as_published
+            && self.time.is_none()
+            && formula.has_determinants()
+            && self.errors == ErrorOptions::default();
+        Ok(())
+    }
 
     fn needs(&self) -> Result<Needs> {
         Ok(Needs {
@@ -30,11 +48,18 @@ impl Estimation for CountsOptions {
             keeps_rows_without_outcome: true,
             takes_offset: true,
             after_bar: AfterBar::AbsorbedEffects,
+            dummies: Dummies::of(self.estimator == Estimator::Gls, self.as_published),
         })
     }
 
     fn default_errors(&self, id: &str) -> StandardErrors {
-        if self.time.is_some() { StandardErrors::Cluster(vec![id.into()]) } else { StandardErrors::Robust }
+        match self.estimator {
+            _ if !self.as_published => StandardErrors::Spatial,
+            _ if self.time.is_some() => StandardErrors::Cluster(vec![id.into()]),
+            // The paper has neither of these.
+            Estimator::OneStep | Estimator::Gmm => StandardErrors::Robust,
+            _ => StandardErrors::Bootstrap(PAPERS_DRAWS),
+        }
     }
 
     fn bootstrap(&self) -> Option<usize> {
@@ -52,7 +77,10 @@ impl Estimation for CountsOptions {
         warnings: &mut Warnings,
     ) -> Result<Box<dyn Model<CountDetails>>> {
         self.warn_of_ignored(warnings);
-        Ok(Box::new(PublishedEstimate::new(prepared, self, errors, warnings)?))
+        Ok(match self.estimator.of_model() {
+            Some(estimator) => Box::new(PublishedEstimate::new(prepared, self, estimator, errors, warnings)?),
+            None => Box::new(gls::estimate(prepared, self, warnings)?),
+        })
     }
 }
 

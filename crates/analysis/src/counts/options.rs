@@ -1,5 +1,6 @@
 use crate::FitOptions;
 use crate::fit::holds_options;
+use clap::builder::ArgPredicate;
 use serde::{Deserialize, Serialize};
 use spillovers_counts_model as model;
 use spillovers_numerics::DEFAULT_SEED;
@@ -9,8 +10,10 @@ use spillovers_numerics::DEFAULT_SEED;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Estimator {
-    /// Two steps, both Poisson
+    /// The regressors and their lags by quasi-GLS, with intervals that hold if neighbours share shocks
     #[default]
+    Gls,
+    /// The paper's two steps, both Poisson
     Ml,
     /// Two steps, the first by least squares
     Ols,
@@ -25,14 +28,16 @@ pub enum Estimator {
 }
 
 impl Estimator {
-    pub(super) fn of_model(self) -> model::Estimator {
+    /// The model crate's estimator; `None` for gls, which has a crate of its own.
+    pub(super) fn of_model(self) -> Option<model::Estimator> {
         match self {
-            Self::Ml => model::Estimator::Ml,
-            Self::Ols => model::Estimator::Ols,
-            Self::Loglinear => model::Estimator::LogLinear,
-            Self::Aspatial => model::Estimator::Aspatial,
-            Self::OneStep => model::Estimator::OneStep,
-            Self::Gmm => model::Estimator::Gmm,
+            Self::Gls => None,
+            Self::Ml => Some(model::Estimator::Ml),
+            Self::Ols => Some(model::Estimator::Ols),
+            Self::Loglinear => Some(model::Estimator::LogLinear),
+            Self::Aspatial => Some(model::Estimator::Aspatial),
+            Self::OneStep => Some(model::Estimator::OneStep),
+            Self::Gmm => Some(model::Estimator::Gmm),
         }
     }
 }
@@ -56,14 +61,21 @@ pub enum When {
 #[serde(default)]
 #[non_exhaustive]
 pub struct CountsOptions {
-    /// How to estimate
+    /// How to estimate; --as-published and --bootstrap imply ml
     #[arg(long, value_enum, default_value_t)]
+    #[arg(
+        default_value_if("bootstrap", ArgPredicate::IsPresent, "ml"),
+        default_value_if("as_published", "true", "ml")
+    )]
     pub estimator: Estimator,
+    /// Give the paper's numbers, with its bootstrap errors and symmetric intervals
+    #[arg(long)]
+    pub as_published: bool,
     /// What every fit takes.
     #[command(flatten)]
     #[serde(flatten)]
     pub shared: FitOptions,
-    /// When to work out the confidence set for rho
+    /// When to work out a published estimator's confidence set for rho
     #[arg(long, value_enum, default_value_t)]
     pub rho_set: When,
     /// Take standard errors from this many bootstrap draws
@@ -89,13 +101,31 @@ impl CountsOptions {
     /// The defaults, with this estimator.
     pub fn new(estimator: Estimator) -> Self {
         let shared = FitOptions::default();
-        Self { estimator, shared, rho_set: When::default(), bootstrap: None, rate_ratios: false, seed: DEFAULT_SEED }
+        Self {
+            estimator,
+            as_published: false,
+            shared,
+            rho_set: When::default(),
+            bootstrap: None,
+            rate_ratios: false,
+            seed: DEFAULT_SEED,
+        }
     }
 
     pub(super) fn warn_of_ignored(&self, warnings: &mut crate::Warnings) {
         let has_seed = self.seed != DEFAULT_SEED;
-        warnings.ignored_if(self.bootstrap.is_none(), [("--seed", has_seed)], "only --bootstrap draws random numbers");
+        warnings.ignored_if(
+            self.bootstrap.is_none() && !self.as_published,
+            [("--seed", has_seed)],
+            "only --bootstrap draws random numbers",
+        );
         let has_no_rho = self.estimator == Estimator::Aspatial;
         warnings.ignored_if(has_no_rho, [("--rho-set", self.rho_set != When::Auto)], "the model has no rho");
+        let is_gls = self.estimator == Estimator::Gls;
+        warnings.ignored_if(
+            is_gls,
+            [("--rho-set", self.rho_set == When::Never)],
+            "every interval of gls rests on that of rho",
+        );
     }
 }

@@ -1,9 +1,8 @@
 //! The paper's estimators, and the others that maximise a Poisson likelihood or match its moments.
 
-use super::diagnose::Restricted;
 use super::identification::averages;
 use super::{CountDetails, Counts, CountsOptions, Estimator, Identification};
-use crate::fit::{Estimates, Findings, FittedMean, Inference, Layout, Model, Names, Prepared, Summary};
+use crate::fit::{Estimates, Findings, FittedMean, Inference, Layout, Model, Names, Prepared, Summary, Uncertainty};
 use crate::standard_errors::StandardErrors;
 use crate::{EffectRow, EffectScale, Parameter, Warnings};
 use anyhow::{Result, ensure};
@@ -22,7 +21,6 @@ pub(super) struct PublishedEstimate {
     sample: Sample,
     /// Under the sample's errors.
     fit: Fit,
-    restricted: Option<Restricted>,
 }
 
 fn covariance_of(fit: &Fit) -> Covariance {
@@ -32,17 +30,23 @@ fn covariance_of(fit: &Fit) -> Covariance {
 }
 
 impl PublishedEstimate {
-    pub fn new(prepared: Prepared, options: &CountsOptions, errors: &Errors, warnings: &mut Warnings) -> Result<Self> {
+    pub fn new(
+        prepared: Prepared,
+        options: &CountsOptions,
+        estimator: model::Estimator,
+        errors: &Errors,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let sample = prepared.sample(options, errors.clone(), warnings)?;
-        let fit = model::fit(&sample, prepared.w()?, options.estimator.of_model())?;
+        let fit = model::fit(&sample, prepared.w()?, estimator)?;
         warnings.extend(fit.warnings.clone());
         let terms = fit.coefficients.iter().map(|row| row.term.clone()).collect();
         let rho = fit.rho().map(|_| Parameter::Rho);
         let mut estimates = Estimates::new(terms, fit.estimates(), rho.as_slice(), fit.log_likelihood, fit.converged);
         estimates.effects_in_likelihood = prepared.absorbed()?.parameters(sample.used(), &[]);
-        let restricted = prepared.restricted(&sample, &fit, &estimates)?;
+
         let layout = Layout::new(prepared, sample.used().to_vec(), &fit.fitted)?;
-        Ok(Self { layout, estimates, options: options.clone(), sample, fit, restricted })
+        Ok(Self { layout, estimates, options: options.clone(), sample, fit })
     }
 
     fn bootstrap(&self, draws: usize, warnings: &mut Warnings) -> Result<Covariance> {
@@ -59,7 +63,16 @@ impl PublishedEstimate {
     fn elasticities(&self, covariance: &Covariance) -> Result<Vec<EffectRow>> {
         let prepared = &self.layout.prepared;
         let variables = prepared.elasticities_of_counts(self.sample.regressors().names())?;
-        prepared.impacts(&variables, &self.estimates.values, covariance, self.estimates.rho(), false)
+        let mut rows = prepared.impacts(&variables, &self.estimates.values, covariance, self.estimates.rho(), false)?;
+        if self.allows_for_rho() {
+            prepared.allow_for_rho(&mut rows, &variables, &self.estimates.values, covariance, None)?;
+        }
+        Ok(rows)
+    }
+
+    /// Whether the effects' intervals allow for an uncertain ρ.
+    fn allows_for_rho(&self) -> bool {
+        self.estimates.rho().is_some() && !self.options.as_published
     }
 }
 
@@ -89,17 +102,17 @@ impl Model<CountDetails> for PublishedEstimate {
         }
     }
 
-    fn covariance(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Covariance> {
+    fn uncertainty(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Uncertainty> {
         self.layout.warn_of_independent_periods(errors, warnings);
-        match kind {
-            StandardErrors::Bootstrap(draws) => self.bootstrap(*draws, warnings),
-            _ if errors == self.sample.errors() => Ok(covariance_of(&self.fit)),
-            _ => Ok(self.fit.covariance_under(errors)?),
-        }
+        Ok(Uncertainty::Normal(match kind {
+            StandardErrors::Bootstrap(draws) => self.bootstrap(*draws, warnings)?,
+            _ if errors == self.sample.errors() => covariance_of(&self.fit),
+            _ => self.fit.covariance_under(errors)?,
+        }))
     }
 
-    fn linearisation(&self) -> (Linearisation, Vec<usize>) {
-        (self.fit.linearisation().clone(), self.layout.used.clone())
+    fn linearisation(&self) -> Result<(Linearisation, Vec<usize>)> {
+        Ok((self.fit.linearisation().clone(), self.layout.used.clone()))
     }
 
     fn findings(&self, inference: &Inference, warnings: &mut Warnings) -> Result<Findings<CountDetails>> {
@@ -113,11 +126,12 @@ impl Model<CountDetails> for PublishedEstimate {
         let surface = if fit.converged { Some(Surface::new(&fit, &sample, prepared.w()?)?) } else { None };
         progress::stage("testing the fit");
         let diagnostics = prepared.diagnose(&fit, &sample, surface.as_ref(), &inference.chosen.kind, warnings)?;
-        let likelihood_ratio = self.restricted.as_ref().map(|restricted| restricted.test(&fit, warnings));
+
         progress::stage("finding the confidence set for rho");
         let identification =
             fit.rho().map(|_| prepared.identify(&sample, self.options.rho_set, warnings)).transpose()?;
         progress::stage("finding the effects");
+        let weights = surface.as_ref().map(Surface::weights);
         let by_unit = surface.map(|surface| prepared.effects_on_counts(surface)).transpose()?;
         let mut findings = Findings {
             coefficients: inference.coefficients(&self.estimates),
@@ -130,14 +144,28 @@ impl Model<CountDetails> for PublishedEstimate {
                 dispersion: fit.dispersion,
                 identification,
                 overidentification: fit.overidentification.map(Into::into),
-                likelihood_ratio,
+                gls: None,
                 by_unit,
             },
         };
+        if let Some(weights) = weights.filter(|_| self.allows_for_rho()) {
+            let variables = prepared.variables(sample.regressors().names(), EffectScale::Levels, 1.0)?;
+            prepared.allow_for_rho(
+                &mut findings.effects,
+                &variables,
+                &self.estimates.values,
+                &inference.covariance,
+                Some(weights.into()),
+            )?;
+        }
         if fit.converged && self.options.effects == Some(EffectScale::Elasticities) {
             findings.elasticities = self.elasticities(&inference.covariance)?;
         }
-        if let (Some(found), Some(rho)) = (&findings.details.identification, findings.coefficients.last_mut()) {
+        // The paper tests ρ by its bootstrap error.
+        let is_the_papers = self.options.as_published && matches!(inference.chosen.kind, StandardErrors::Bootstrap(_));
+        if let (Some(found), Some(rho), false) =
+            (&findings.details.identification, findings.coefficients.last_mut(), is_the_papers)
+        {
             found.apply_to(rho, findings.effects.iter_mut().chain(&mut findings.elasticities));
         }
         Ok(findings)
@@ -168,8 +196,6 @@ impl Model<CountDetails> for PublishedEstimate {
             summary.tables.extend(found.effect_sets_frame());
         }
         summary.lines.extend(fit.overidentification.map(|test| test.line("Hansen's J")));
-        let tested = self.options.test.join(", ");
-        summary.lines.extend(fit.likelihood_ratio.map(|test| test.line(&format!("LR test of {tested}"))));
         summary
     }
 

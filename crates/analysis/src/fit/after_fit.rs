@@ -3,7 +3,7 @@
 use super::estimates::Inference;
 use super::pipeline::conclude;
 use super::{Fit, Layout, Scenario};
-use crate::{Covariance, Error, OtherErrors, Result, Warnings};
+use crate::{Covariance, EffectRow, Error, Estimate, OtherErrors, Result, Warnings};
 use anyhow::ensure;
 use spillovers_formula::Table;
 use spillovers_inference::{Errors, Kind, SmallSample};
@@ -26,7 +26,7 @@ pub trait AfterFit: Sized {
     fn fixed_effects(&self) -> Result<FixedEffects>;
 
     /// The scores of the data's independent parts, for a sandwich of your own. A part is a row, or a frontier's firm.
-    fn scores(&self) -> RowScores;
+    fn scores(&self) -> Result<RowScores>;
 
     /// The covariance of the same coefficients if those parts are independent, under a correction for a small sample.
     fn robust_covariance(&self, small_sample: SmallSample) -> Result<Covariance>;
@@ -112,6 +112,19 @@ impl<Details> Fit<Details> {
         self.estimated.inference(chosen, errors, warnings)
     }
 
+    /// The coefficients, the effects and any elasticities, with intervals at another level.
+    pub(crate) fn frames_at_level(&self, level: f64) -> anyhow::Result<Vec<Frame>> {
+        ensure!(0.0 < level && level < 1.0, "the level is {level}; give a share between 0 and 1");
+        let at_level = |rows: &[EffectRow]| -> Vec<_> {
+            rows.iter().map(|row| EffectRow { value: row.value.at_level(level, self.t_degrees), ..*row }).collect()
+        };
+        let coefficients: Vec<_> = self.coefficients.iter().map(|row| row.at_level(level, self.t_degrees)).collect();
+        let mut frames =
+            vec![Estimate::frame(&coefficients), EffectRow::frame("", EffectRow::shown(&at_level(&self.effects)))];
+        frames.extend(EffectRow::elasticities_frame(&at_level(&self.elasticities)));
+        Ok(frames)
+    }
+
     /// A matrix with a row for each of the first coefficients.
     pub(super) fn named(&self, matrix: &ndarray::Array2<f64>) -> Covariance {
         Covariance::new(self.coefficients.iter().take(matrix.nrows()).map(|row| row.term.clone()), matrix)
@@ -149,8 +162,8 @@ impl<Details> AfterFit for Fit<Details> {
         })
     }
 
-    fn scores(&self) -> RowScores {
-        let (linearisation, rows) = self.model().linearisation();
+    fn scores(&self) -> Result<RowScores> {
+        let (linearisation, rows) = Error::catch(|_| self.model().linearisation())?;
         let parts = linearisation.scores_and_bread(SmallSample::None);
         let has_every_row = parts.by_row.nrows() == self.layout().prepared.table.len();
         let mut scores = Frame::new("scores", "The scores");
@@ -159,12 +172,12 @@ impl<Details> AfterFit for Fit<Details> {
             scores = scores.numbers(&coefficient.term, values);
         }
         let row_numbers = rows.iter().map(|&row| self.layout().row_numbers()[row]).collect();
-        RowScores { row_numbers, scores, bread: self.named(&parts.bread) }
+        Ok(RowScores { row_numbers, scores, bread: self.named(&parts.bread) })
     }
 
     fn robust_covariance(&self, small_sample: SmallSample) -> Result<Covariance> {
         Error::catch(|_| {
-            let covariance = self.model().linearisation().0.covariance(&Errors::new(Kind::Robust, small_sample))?;
+            let covariance = self.model().linearisation()?.0.covariance(&Errors::new(Kind::Robust, small_sample))?;
             Ok(self.named(&covariance.matrix))
         })
     }

@@ -4,7 +4,8 @@ use super::Prepared;
 use crate::{EffectRow, EffectScale};
 use anyhow::Result;
 use spillovers_inference::Covariance;
-use spillovers_linear::{Impacts, Multipliers, Variable};
+use spillovers_linear::{Impacts, Multipliers, Slices, Variable};
+use std::sync::Arc;
 
 impl Prepared {
     /// The variables among the regressors' `terms`, whose effects are to be in multiples of a `unit` of the outcome.
@@ -36,6 +37,34 @@ impl Prepared {
         };
         let impacts = variables.iter().map(|variable| multipliers.impacts(variable, estimates, &covariance.matrix));
         Ok(effect_rows(impacts, covariance.degrees))
+    }
+}
+
+impl Prepared {
+    /// Gives the effects of a published estimator intervals that allow for the uncertainty of its ρ. The `estimates` are the slopes,
+    /// and then ρ. `weights` are those of the rows in an average effect on counts.
+    pub fn allow_for_rho(
+        &self,
+        rows: &mut [EffectRow],
+        variables: &[Variable],
+        estimates: &[f64],
+        covariance: &Covariance,
+        weights: Option<Arc<[f64]>>,
+    ) -> Result<()> {
+        let Some(w) = self.panel_weights() else { return Ok(()) };
+        let Some(slices) = Slices::of_normal(estimates, covariance, w.bound(), weights) else { return Ok(()) };
+        let profiles = slices.effects(w, variables, true)?;
+        for row in rows {
+            let kind = match row.effect {
+                "direct" => 0,
+                "total" => 2,
+                _ => 1,
+            };
+            if let Some(variable) = variables.iter().position(|variable| variable.name == row.value.term) {
+                row.value = row.value.clone().profiled(profiles[variable][kind].clone(), covariance.degrees);
+            }
+        }
+        Ok(())
     }
 }
 

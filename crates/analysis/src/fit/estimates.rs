@@ -3,6 +3,7 @@
 use crate::standard_errors::ChosenErrors;
 use crate::{ChiSquaredTest, Estimate, Parameter, Warnings};
 use spillovers_inference::{Covariance, Errors, wald};
+use spillovers_linear::Slices;
 use spillovers_numerics::Coefficient;
 
 /// The estimates of any model, before any standard error.
@@ -48,6 +49,14 @@ impl Estimates {
     }
 }
 
+/// How uncertain a model's estimates are.
+pub(crate) enum Uncertainty {
+    /// They are about normal.
+    Normal(Covariance),
+    /// They are so only at a given ρ.
+    AlongRho(Slices),
+}
+
 /// One kind of standard errors, worked out for one fit.
 #[derive(Debug, Clone)]
 pub(crate) struct Inference {
@@ -55,6 +64,8 @@ pub(crate) struct Inference {
     /// Which rows may be correlated.
     pub errors: Errors,
     pub covariance: Covariance,
+    /// The fit along ρ, if every interval comes from that.
+    pub slices: Option<Slices>,
 }
 
 impl Inference {
@@ -64,12 +75,18 @@ impl Inference {
         let mut rows = Vec::new();
         for (k, &parameter) in estimates.parameters.iter().enumerate() {
             let coefficient = Coefficient::with_variance(&estimates.terms[k], estimates.values[k], matrix[[k, k]]);
-            rows.push(Estimate {
+            let mut row = Estimate {
                 parameter: Some(parameter),
                 p_value: tails.p_value(k, coefficient.z(), *degrees),
                 may_have_stars: parameter != Parameter::Variance,
                 ..Estimate::new(&coefficient, *degrees)
-            });
+            };
+            if let Some(slices) = &self.slices {
+                // With the regressors' lags in the model, a ρ of zero does not mean that nothing spills over.
+                row.may_have_stars = parameter != Parameter::Rho;
+                row = row.profiled(slices.coefficient(k), *degrees);
+            }
+            rows.push(row);
         }
         rows
     }
@@ -77,7 +94,12 @@ impl Inference {
     /// The Wald test that the coefficients at some positions are all zero.
     pub fn wald(&self, estimates: &Estimates, positions: &[usize], warnings: &mut Warnings) -> ChiSquaredTest {
         let Covariance { matrix, degrees, tails, .. } = &self.covariance;
-        let test = wald(&estimates.values, matrix, positions);
+        let mut test = wald(&estimates.values, matrix, positions);
+        match (&self.slices, positions) {
+            (Some(slices), [only]) => test.statistic = slices.coefficient(*only).statistic().powi(2),
+            (Some(slices), _) => test.statistic = slices.wald_statistic(positions),
+            (None, _) => {}
+        }
         let p_value = tails.joint_p_value(positions, test.statistic, *degrees);
         if p_value.is_nan() {
             warnings.add(

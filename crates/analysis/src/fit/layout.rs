@@ -46,7 +46,7 @@ impl Layout {
 
     pub fn warn_of_independent_periods(&self, errors: &Errors, warnings: &mut Warnings) {
         if self.panel().is_some() && errors.are_independent() {
-            let message = "these errors take each unit's periods to be independent, which they rarely are; use --cluster with the id";
+            let message = "these errors take each unit's periods to be independent, which they rarely are; leave out --robust and --as-published, or use --cluster with the id";
             warnings.add("periods-independent", message);
         }
     }

@@ -29,12 +29,12 @@ pub use result::Fit;
 
 use changes::Changes;
 pub(crate) use effects::effect_rows;
-pub(crate) use estimates::{Estimates, Inference};
+pub(crate) use estimates::{Estimates, Inference, Uncertainty};
 pub(crate) use layout::Layout;
 pub(crate) use nested::Outline;
 use nuisance::Nuisance;
 pub(crate) use options::holds_options;
 pub(crate) use pipeline::{Estimation, fit};
-pub(crate) use prepare::{AfterBar, Needs, Prepared};
+pub(crate) use prepare::{AfterBar, Dummies, Needs, Prepared};
 pub(crate) use result::{Findings, Model, Names, Summary};
 pub(crate) use scenario::FittedMean;

@@ -3,7 +3,7 @@
 use crate::ErrorOptions;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
-use spillovers_formula::{Expression, Table};
+use spillovers_formula::{Expression, Formula, Table};
 use spillovers_numerics::Slopes;
 use spillovers_numerics::summary::mean;
 use std::path::PathBuf;
@@ -36,9 +36,13 @@ pub struct FitOptions {
     /// The column of periods, for a panel
     #[arg(long, value_name = "COLUMN")]
     pub time: Option<String>,
-    /// Add the regressors' spatial lags
+    /// Add the regressors' spatial lags; gls does so unless the formula has a W()
     #[arg(long)]
     pub durbin: bool,
+    /// Add no spatial lag that the formula does not name
+    #[arg(long, conflicts_with = "durbin")]
+    #[serde(skip)]
+    pub no_durbin: bool,
     /// The standard errors.
     #[command(flatten)]
     #[serde(flatten)]
@@ -55,6 +59,13 @@ pub struct FitOptions {
 }
 
 holds_options!(FitOptions, errors: ErrorOptions);
+
+impl FitOptions {
+    /// Settles the default of gls, which is every regressor's spatial lag unless the user has chosen among them.
+    pub(crate) fn lag_by_default(&mut self, formula: &Formula) {
+        self.durbin |= !self.no_durbin && !formula.has_spatial_lags();
+    }
+}
 
 /// The standard errors that take the place of a fit's own. One that is not set here has its default, whatever the fit had.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, clap::Args)]

@@ -1,22 +1,30 @@
 //! The one way from a table to a fit: prepare, estimate, conclude.
 
-use super::estimates::{Estimates, Inference};
+use super::estimates::{Estimates, Inference, Uncertainty};
 use super::result::{Estimated, Findings, Fit, Model};
 use super::{Changes, Needs, Prepared, Scenario};
 use crate::standard_errors::{ChosenErrors, StandardErrors};
 use crate::{Data, Error, FitOptions, Neighbours, Parameter, Warnings};
 use anyhow::{Result, ensure};
 use serde::Serialize;
-use spillovers_inference::Errors;
+use spillovers_formula::Formula;
+use spillovers_inference::{Covariance, Errors};
+use spillovers_linear::Slice;
+use spillovers_numerics::distribution::critical_value;
 use spillovers_numerics::progress;
 use std::sync::Arc;
 
 /// A model's options, which say how to estimate it.
-pub(crate) trait Estimation: Serialize + std::ops::Deref<Target = FitOptions> {
+pub(crate) trait Estimation: Clone + Serialize + std::ops::Deref<Target = FitOptions> {
     type Details;
 
     /// The files that only its reports hold; see [`Planned`](crate::write::Planned).
     const FILES: &str;
+
+    /// Fills in the defaults that depend on other options or on the formula.
+    fn resolve(&mut self, _: &Formula, _: &mut Warnings) -> Result<()> {
+        Ok(())
+    }
 
     /// Checks the options, and says what the model asks of its rows.
     fn needs(&self) -> Result<Needs>;
@@ -75,6 +83,8 @@ pub(crate) fn fit<Options: Estimation>(
     options: &Options,
 ) -> crate::Result<Fit<Options::Details>> {
     Error::catch(|warnings| {
+        let options = &mut options.clone();
+        options.resolve(&Formula::parse(formula)?, warnings)?;
         let needs = options.needs()?;
         let default_errors = options.default_errors(&data.id);
         let mut about_errors = Warnings::default();
@@ -85,7 +95,7 @@ pub(crate) fn fit<Options: Estimation>(
         progress::stage("fitting");
         let model = options.estimate(prepared, &errors, warnings)?;
         let tested = model.layout().prepared.tested(model.estimates())?;
-        let options = crate::report::json(options);
+        let options = crate::report::json(&*options);
         let estimated = Estimated { model, default_errors, tested, changes, options, warnings: warnings.clone() };
         warnings.extend(about_errors.iter().cloned());
         let inference = estimated.inference(chosen, errors, warnings)?;
@@ -95,16 +105,39 @@ pub(crate) fn fit<Options: Estimation>(
 
 impl<Details> Estimated<Details> {
     pub fn inference(&self, chosen: ChosenErrors, errors: Errors, warnings: &mut Warnings) -> Result<Inference> {
-        let covariance = self.model.covariance(&chosen.kind, &errors, warnings)?;
+        let (covariance, slices) = match self.model.uncertainty(&chosen.kind, &errors, warnings)? {
+            Uncertainty::Normal(covariance) => (covariance, None),
+            Uncertainty::AlongRho(slices) => (slices.covariance(), Some(slices)),
+        };
         if matches!(chosen.kind, StandardErrors::Cluster(_) | StandardErrors::Conley(_)) {
             crate::diagnostic::warn_of_few_groups(covariance.degrees, warnings);
         }
-        Ok(Inference { chosen, errors, covariance })
+        Ok(Inference { chosen, errors, covariance, slices })
     }
 
     pub fn scenario(&self, changes: &Changes, inference: &Inference, warnings: &mut Warnings) -> Result<Scenario> {
-        let estimates = self.model.estimates().of_mean();
-        self.model.layout().scenario(changes, &self.model.mean()?, estimates, &inference.covariance, warnings)
+        let layout = self.model.layout();
+        let Some(slices) = &inference.slices else {
+            let estimates = self.model.estimates().of_mean();
+            return layout.scenario(changes, &self.model.mean()?, estimates, &inference.covariance, warnings);
+        };
+        // The intervals are envelopes, as those of the effects are.
+        let room = |slice: &Slice| 1.0 - (slice.distance / critical_value(slices.degrees())).powi(2);
+        let at = |slice: &Slice, warnings: &mut Warnings| {
+            let covariance = Covariance::new(&slice.covariance.matrix * room(slice).max(1e-6), slices.degrees());
+            layout.scenario(
+                changes,
+                &self.model.mean_at(slice)?,
+                &[&slice.slopes[..], &[slice.rho]].concat(),
+                &covariance,
+                warnings,
+            )
+        };
+        let mut scenario = at(&slices.all[slices.centre], warnings)?;
+        for slice in slices.all.iter().filter(|slice| slice.distance > 0.0 && room(slice) > -0.01) {
+            scenario.widen(&at(slice, &mut Warnings::default())?);
+        }
+        Ok(scenario)
     }
 }
 
@@ -130,7 +163,12 @@ pub(super) fn conclude<Details>(
     let scenario = changes.map(|changes| estimated.scenario(changes, &inference, warnings)).transpose()?;
     let (predictions, predicted_sums) =
         scenario.map(|scenario| (scenario.predictions, scenario.sums)).unwrap_or_default();
+    let is_profiled = [
+        ("coefficients", inference.slices.is_some()),
+        ("effects", effects.iter().any(|row| row.value.profile.is_some())),
+    ];
     Ok(Fit {
+        profiled: is_profiled.into_iter().filter(|table| table.1).map(|table| table.0).collect(),
         n: model.layout().used.len(),
         absorbed: model.layout().prepared.formula.absorbed_terms(),
         log_likelihood: estimates.log_likelihood,

@@ -73,7 +73,27 @@ pub struct Scenario {
     pub(super) keys: (String, Option<String>),
 }
 
+impl Interval {
+    fn widen(&mut self, other: Self) {
+        self.lower = self.lower.min(other.lower);
+        self.upper = self.upper.max(other.upper);
+    }
+}
+
 impl Scenario {
+    /// Widens each interval to hold that of the same scenario at other estimates.
+    pub(super) fn widen(&mut self, other: &Self) {
+        for (own, other) in self.predictions.iter_mut().zip(&other.predictions) {
+            own.after.widen(other.after);
+            own.change.widen(other.change);
+            own.own.widen(other.own);
+            own.spillover.widen(other.spillover);
+        }
+        for (own, other) in self.sums.iter_mut().zip(&other.sums) {
+            own.sum.widen(other.sum);
+        }
+    }
+
     /// The tables `predictions`, `predicted_sums` and, if there is one, `expected`.
     pub fn frames(&self) -> Vec<Frame> {
         let expected = self.expected.clone().map(|values| {

@@ -1,5 +1,6 @@
 //! From the user's table to the rows that are fitted.
 
+use super::Nuisance;
 use crate::space::{self, Space, Units};
 use crate::standard_errors::StandardErrors;
 use crate::{Data, EffectScale, FitOptions, Neighbours, Warnings};
@@ -20,6 +21,27 @@ pub(crate) enum AfterBar {
     },
 }
 
+/// What becomes of a factor among the regressors that has so many levels that its dummies are fixed effects.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dummies {
+    /// It is absorbed, as if it followed the `|`.
+    Absorbed,
+    /// Its dummies stay regressors, but `--durbin` adds no lags of them.
+    Unlagged,
+    /// They are lagged like any regressor, as in spatialreg.
+    Lagged,
+}
+
+impl Dummies {
+    pub fn of(is_gls: bool, as_published: bool) -> Self {
+        match (is_gls, as_published) {
+            (true, _) => Self::Absorbed,
+            (false, false) => Self::Unlagged,
+            (false, true) => Self::Lagged,
+        }
+    }
+}
+
 /// What a model asks of its rows.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Needs {
@@ -28,6 +50,7 @@ pub(crate) struct Needs {
     pub keeps_rows_without_outcome: bool,
     pub takes_offset: bool,
     pub after_bar: AfterBar,
+    pub dummies: Dummies,
 }
 
 /// The rows that are fitted.
@@ -56,6 +79,11 @@ pub(crate) struct Prepared {
     pub indicators: Vec<Indicators>,
     /// The columns that the absorbed effects have made redundant.
     pub dropped: Vec<String>,
+    /// What was added to the formula as it was written: spatial lags, and factors that are absorbed.
+    pub added_lags: Vec<String>,
+    pub added_effects: Vec<String>,
+    /// The dummies that get no spatial lag unasked.
+    unlagged_dummies: Nuisance,
     /// The rows that the model has dropped, and that are nobody's neighbours.
     isolated: Vec<usize>,
     panel_weights: OnceLock<PanelWeights>,
@@ -79,7 +107,7 @@ pub(super) fn with_lags(formula: Formula, table: Table, id: &str, time: Option<&
 fn refuse_lag_of_outcome(formula: &Formula) -> Result<()> {
     let Some(term) = formula.spatial_lag_of_outcome() else { return Ok(()) };
     bail!(
-        "`W({term})` is a spatial lag of the outcome, which is endogenous and cannot be a regressor; leave it out and read rho, which is its coefficient. A linear model has rho under --model sar"
+        "`W({term})` is a spatial lag of the outcome, which is endogenous and cannot be a regressor; leave it out and read rho, which is its coefficient"
     )
 }
 
@@ -137,7 +165,7 @@ impl Prepared {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let written = Formula::parse(text)?;
-        let typed = needs.after_bar.mean_of(&written, &data.id)?;
+        let mut typed = needs.after_bar.mean_of(&written, &data.id)?;
         let time = options.time.as_deref();
         ensure!(
             needs.takes_offset || !written.has_offset(),
@@ -154,7 +182,7 @@ impl Prepared {
         if time.is_some() {
             whole = with_places_filled(whole, &data.id, &neighbours.columns())?;
         }
-        let (full, table) = with_lags(written, whole.clone(), &data.id, time)?;
+        let (mut full, table) = with_lags(written, whole.clone(), &data.id, time)?;
         refuse_lag_of_outcome(&full)?;
         let may_lack_outcome = needs.keeps_rows_without_outcome && (time.is_some() || full.has_determinants());
         let needed = if may_lack_outcome { full.right_columns() } else { full.columns() };
@@ -163,6 +191,15 @@ impl Prepared {
         let (table, mut space) = space::join(table, data, neighbours, units, errors.need_places(), warnings)?;
         space.inputs.extend(options.predict.clone());
         crate::ignored::warn_of_numeric_text(&full, &table, warnings);
+        let written_effects = full.absorbed_terms().len();
+        if needs.dummies == Dummies::Absorbed {
+            let mut factors = Nuisance::of(&full, &table)?.terms;
+            factors.retain(|factor| !options.test.contains(factor));
+            full = full.absorbing(&factors);
+            typed = typed.absorbing(&factors);
+        }
+        let unlagged_dummies =
+            if needs.dummies == Dummies::Lagged { Nuisance::default() } else { Nuisance::of(&full, &table)? };
         let (design, unlagged) = if needs.after_bar == AfterBar::AbsorbedEffects {
             check_dummies(&full, &table, warnings)?;
             let (design, unlagged) = full.right_side().spatial_design(&table)?;
@@ -186,6 +223,9 @@ impl Prepared {
             lags: Regressors::new(),
             unlagged,
             dropped: Vec::new(),
+            added_lags: Vec::new(),
+            added_effects: full.absorbed_terms().split_off(written_effects),
+            unlagged_dummies,
             isolated: Vec::new(),
             panel_weights: OnceLock::new(),
             stacked: OnceLock::new(),
@@ -196,7 +236,9 @@ impl Prepared {
             .fold(Regressors::new(), |lags, (name, column)| lags.with(name, prepared.lag(column)));
         prepared.drop_absorbed_terms(warnings)?;
         if options.durbin && needs.after_bar == AfterBar::AbsorbedEffects {
-            prepared.lags = prepared.lags.clone().and(&prepared.missing_lags()?);
+            let added = prepared.missing_lags()?;
+            prepared.added_lags = added.names().to_vec();
+            prepared.lags = prepared.lags.clone().and(&added);
         }
         Ok(prepared)
     }
@@ -299,7 +341,9 @@ impl Prepared {
 
     /// The spatial lags of the regressors that the model does not hold yet.
     pub fn missing_lags(&self) -> Result<Regressors> {
-        let lags = durbin_terms(&self.design.regressors, &self.lags, |column| self.lag(column), <[f64]>::to_vec);
+        let candidates = self.design.regressors.filter(|name| !self.unlagged_dummies.holds(name));
+        let present = self.design.regressors.filter(|name| self.unlagged_dummies.holds(name)).and(&self.lags);
+        let lags = durbin_terms(&candidates, &present, |column| self.lag(column), <[f64]>::to_vec);
         let absorbed = self.absorbed()?;
         if absorbed.is_empty() || lags.is_empty() {
             return Ok(lags);

@@ -1,12 +1,13 @@
 //! The result of any model, and what a model must say to get one.
 
-use super::estimates::{Estimates, Inference};
+use super::estimates::{Estimates, Inference, Uncertainty};
 use super::{Changes, FittedMean, Layout, Predicted, PredictedSum};
 use crate::standard_errors::StandardErrors;
 use crate::{ChiSquaredTest, Diagnostic, EffectRow, Estimate, Warnings};
 use anyhow::Result;
 use serde::Serialize;
-use spillovers_inference::{Covariance, Errors, Linearisation};
+use spillovers_inference::{Errors, Linearisation};
+use spillovers_linear::Slice;
 use spillovers_report::Frame;
 use std::sync::Arc;
 
@@ -42,6 +43,8 @@ pub struct Fit<Details> {
     pub wald: Option<ChiSquaredTest>,
     /// The degrees of freedom behind the p-values; `None` where they come from the normal distribution.
     pub t_degrees: Option<usize>,
+    /// Which of `coefficients` and `effects` have intervals that allow for an uncertain ρ, and so need not be symmetric.
+    pub profiled: Vec<&'static str>,
     /// Tests of the model's assumptions.
     pub diagnostics: Vec<Diagnostic>,
     /// What only this kind of model has.
@@ -141,17 +144,22 @@ pub(crate) trait Model<Details>: std::fmt::Debug + Send + Sync {
 
     fn names(&self) -> Names;
 
-    /// The covariance of the estimates, with a warning if those errors are unsafe for this model.
-    fn covariance(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Covariance>;
+    /// How uncertain the estimates are, with a warning if those errors are unsafe for this model.
+    fn uncertainty(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Uncertainty>;
 
     /// How each independent part of the data moves the estimates, and the row that stands for each part.
-    fn linearisation(&self) -> (Linearisation, Vec<usize>);
+    fn linearisation(&self) -> Result<(Linearisation, Vec<usize>)>;
 
     /// Its coefficients, effects and tests.
     fn findings(&self, inference: &Inference, warnings: &mut Warnings) -> Result<Findings<Details>>;
 
     /// Its mean, from which predictions and the values of the absorbed effects follow.
     fn mean(&self) -> Result<FittedMean>;
+
+    /// The same at another ρ, for a model whose uncertainty lies along ρ.
+    fn mean_at(&self, _: &Slice) -> Result<FittedMean> {
+        self.mean()
+    }
 
     /// Each row's sum of the absorbed effects.
     fn absorbed_effects(&self, _: &Fit<Details>) -> Result<Vec<f64>> {

@@ -4,7 +4,7 @@ use super::Fit;
 use super::predict::sums_frame;
 use crate::{Covariance, Diagnostic, EffectRow, Estimate, ModelColumn, Parameter, Report, Warnings};
 use serde::Serialize;
-use spillovers_report::{Frame, Sheet, fixed};
+use spillovers_report::{Cells, Frame, Sheet, fixed};
 use spillovers_weights::Shape;
 use std::path::PathBuf;
 
@@ -38,6 +38,30 @@ impl<Details> Fit<Details> {
     }
 }
 
+/// A table whose intervals are not its estimates plus or minus two errors, without the errors.
+fn with_intervals_first(frame: Frame) -> Frame {
+    let mut shown = Frame::new(&frame.name, format!("{}, with 95 % intervals", frame.title));
+    for name in ["term", "effect", "estimate", "lower", "upper", "p_two_sided", "stars"] {
+        if let Some(column) = frame.column(name) {
+            shown.header.push(name.into());
+            shown.columns.push(column.clone());
+        }
+    }
+    shown
+}
+
+/// A table that says so where an interval has no bound.
+fn with_open_ends(frame: &Frame) -> Sheet {
+    let mut sheet = frame.to_sheet();
+    for (column, cells) in frame.columns.iter().enumerate() {
+        let Cells::Numbers(values) = cells else { continue };
+        for (row, _) in sheet.rows.iter_mut().zip(values).filter(|(_, value)| value.is_infinite()) {
+            row[column] = "none".into();
+        }
+    }
+    sheet
+}
+
 fn as_rate_ratio(row: &Estimate) -> Estimate {
     if row.parameter != Some(Parameter::Slope) {
         return row.clone();
@@ -64,8 +88,13 @@ impl<Details: Serialize> Report for Fit<Details> {
     }
 
     fn shown(&self) -> Vec<Sheet> {
-        let by_term = [self.tidy()].into_iter().chain(self.effects_frame()).chain(self.model().summary(self).tables);
-        let mut sheets: Vec<_> = by_term.map(|frame| self.layout().nuisance.hidden_from(frame.to_sheet())).collect();
+        let mut leading = Vec::from_iter([self.tidy()].into_iter().chain(self.effects_frame()));
+        if self.inference.slices.is_some() {
+            leading = leading.into_iter().rev().map(with_intervals_first).collect();
+        }
+        let by_term = leading.into_iter().chain(self.model().summary(self).tables);
+        let mut sheets: Vec<_> =
+            by_term.map(|frame| self.layout().nuisance.hidden_from(with_open_ends(&frame))).collect();
         sheets.extend(
             sums_frame(&self.predictions, &self.predicted_sums).iter().chain(&self.tests_frame()).map(Frame::to_sheet),
         );

@@ -1,12 +1,14 @@
 //! A frontier that has been estimated.
 
 use super::{Frontier, FrontierDetails, FrontierOptions, Inefficiency, Jacobian, diagnose};
-use crate::fit::{Estimates, Findings, FittedMean, Inference, Layout, Model, Names, Prepared, Summary, effect_rows};
+use crate::fit::{
+    Estimates, Findings, FittedMean, Inference, Layout, Model, Names, Prepared, Summary, Uncertainty, effect_rows,
+};
 use crate::standard_errors::StandardErrors;
 use crate::{EffectRow, EffectScale, Parameter, Warnings};
 use anyhow::{Context, Result, ensure};
 use spillovers_frontier_model::{self as model, Fit, Panel, Score};
-use spillovers_inference::{Covariance, Errors, Linearisation};
+use spillovers_inference::{Errors, Linearisation};
 use spillovers_linear::{AbsorbedPart, Link};
 use spillovers_numerics::progress;
 use spillovers_numerics::summary::mean;
@@ -118,7 +120,7 @@ impl Model<FrontierDetails> for FrontierEstimate {
         }
     }
 
-    fn covariance(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Covariance> {
+    fn uncertainty(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Uncertainty> {
         ensure!(!matches!(kind, StandardErrors::Bootstrap(_)), "a frontier has no bootstrap; use --robust");
         let is_by_firm = *kind == StandardErrors::Robust || kind.columns() == [&self.layout.space().id];
         if is_by_firm && self.estimates.rho().is_some() {
@@ -126,12 +128,12 @@ impl Model<FrontierDetails> for FrontierEstimate {
             warnings.add("robust-rho", message);
         }
         let of_firms = self.layout.prepared.errors_of_firms(&self.model, errors)?;
-        Ok(self.model.covariance(&self.fit, &of_firms)?)
+        Ok(Uncertainty::Normal(self.model.covariance(&self.fit, &of_firms)?))
     }
 
-    fn linearisation(&self) -> (Linearisation, Vec<usize>) {
+    fn linearisation(&self) -> Result<(Linearisation, Vec<usize>)> {
         let first_rows = self.layout.prepared.rows_by_firm(&self.model).into_iter().map(|rows| rows[0]);
-        (self.fit.linearisation().clone(), first_rows.collect())
+        Ok((self.fit.linearisation().clone(), first_rows.collect()))
     }
 
     fn findings(&self, inference: &Inference, warnings: &mut Warnings) -> Result<Findings<FrontierDetails>> {

@@ -10,7 +10,7 @@ mod scores;
 pub use details::{Frontier, FrontierDetails};
 pub use options::{FrontierOptions, Inefficiency, Jacobian};
 
-use crate::fit::{AfterBar, Estimation, Model, Needs, Prepared};
+use crate::fit::{AfterBar, Dummies, Estimation, Model, Needs, Prepared};
 use crate::standard_errors::StandardErrors;
 use crate::{Data, Neighbours, Warnings};
 use anyhow::{Result, ensure};
@@ -31,6 +31,7 @@ impl Estimation for FrontierOptions {
             weights: false,
             keeps_rows_without_outcome: false,
             takes_offset: false,
+            dummies: Dummies::Lagged,
             after_bar: AfterBar::Determinants { has_unit_effects: !self.no_fixed_effects },
         })
     }

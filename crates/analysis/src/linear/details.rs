@@ -1,7 +1,7 @@
 //! What only a linear model reports.
 
 use super::{LinearEstimator, LinearModel};
-use crate::Fit;
+use crate::{Fit, GlsDetails};
 use serde::Serialize;
 
 /// A fitted linear model.
@@ -19,4 +19,7 @@ pub struct LinearDetails {
     pub moran: Option<f64>,
     /// The flags of the model that the tests point to, if they point to one.
     pub tests_point_to: Option<String>,
+    /// What only the default estimator has.
+    #[serde(flatten)]
+    pub gls: Option<GlsDetails>,
 }

@@ -104,7 +104,7 @@ impl Tests {
     ) {
         let is_robust = *errors != StandardErrors::Classical;
         if let Some(test) = self.variance.as_ref().filter(|_| !is_robust && fit.log_likelihood.is_finite()) {
-            let remedy = "these errors may be too small; use --robust, or --estimator 2sls";
+            let remedy = "these errors may be too small; leave out --as-published";
             test.warn("heteroskedastic", "the variance depends on the regressors", remedy, warnings);
         }
         let assumes_common_factor = options.model == LinearModel::Sem && prepared.lags.is_empty();
@@ -112,8 +112,8 @@ impl Tests {
             let remedy = "the error model's coefficients may be biased; add --durbin, or use --model sar --durbin";
             test.warn("common-factor", "the common factor is rejected", remedy, warnings);
         }
-        if let Some(test) = self.dependence.as_ref().filter(|_| *errors != StandardErrors::Scpc) {
-            let remedy = "the standard errors may be too small; try the model that the tests point to, or --scpc";
+        if let Some(test) = self.dependence.as_ref().filter(|_| fit.rho.is_some() || !is_robust) {
+            let remedy = "this model leaves that out, so its tests may mislead; --estimator gls allows for it";
             test.warn("residual-dependence", "neighbours' residuals are correlated", remedy, warnings);
         }
     }

@@ -2,23 +2,41 @@
 
 mod details;
 mod diagnose;
+mod gls;
 mod options;
 mod published;
 
 pub use details::{Linear, LinearDetails};
 pub use options::{LinearEstimator, LinearModel, LinearOptions};
 
-use crate::fit::{AfterBar, Estimation, Model, Needs, Prepared};
+use crate::fit::{AfterBar, Dummies, Estimation, Model, Needs, Prepared};
 use crate::standard_errors::StandardErrors;
 use crate::{Data, Neighbours, Warnings};
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use published::PublishedEstimate;
+use spillovers_formula::Formula;
 use spillovers_inference::Errors;
 
 impl Estimation for LinearOptions {
     type Details = LinearDetails;
 
-    const FILES: &str = "fitted.svg";
+    const FILES: &str = "fitted.svg rho_set.csv";
+
+    fn resolve(&mut self, formula: &Formula, warnings: &mut Warnings) -> Result<()> {
+        if self.estimator == LinearEstimator::Gls && self.model != LinearModel::Sar {
+            warnings.ignored_if(
+                true,
+                [("--estimator gls", true)],
+                "it fits only the lag model, so this one is fitted by --estimator ml",
+            );
+            self.estimator = LinearEstimator::Ml;
+        }
+        if self.estimator == LinearEstimator::Gls {
+            ensure!(!self.as_published, "gls has not been published; leave out --as-published, or use --estimator ml");
+            self.lag_by_default(formula);
+        }
+        Ok(())
+    }
 
     fn needs(&self) -> Result<Needs> {
         Ok(Needs {
@@ -26,11 +44,12 @@ impl Estimation for LinearOptions {
             keeps_rows_without_outcome: false,
             takes_offset: false,
             after_bar: AfterBar::AbsorbedEffects,
+            dummies: Dummies::of(self.estimator == LinearEstimator::Gls, self.as_published),
         })
     }
 
     fn default_errors(&self, _: &str) -> StandardErrors {
-        StandardErrors::Classical
+        if self.as_published { StandardErrors::Classical } else { StandardErrors::Spatial }
     }
 
     fn estimate(
@@ -39,6 +58,9 @@ impl Estimation for LinearOptions {
         _: &Errors,
         warnings: &mut Warnings,
     ) -> Result<Box<dyn Model<LinearDetails>>> {
+        if self.estimator == LinearEstimator::Gls {
+            return Ok(Box::new(gls::estimate(prepared, warnings)?));
+        }
         let is_two_stage = self.estimator == LinearEstimator::TwoStage;
         warnings.ignored_if(
             self.model == LinearModel::Ols,

@@ -1,5 +1,6 @@
 use crate::FitOptions;
 use crate::fit::holds_options;
+use clap::builder::ArgPredicate;
 use serde::{Deserialize, Serialize};
 use spillovers_linear::Model;
 
@@ -34,8 +35,11 @@ impl LinearModel {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum LinearEstimator {
-    /// Maximum likelihood
+    /// The lag model with the regressors' lags by quasi-GLS, with intervals that hold if neighbours share shocks
     #[default]
+    #[serde(rename = "gls")]
+    Gls,
+    /// Maximum likelihood
     #[serde(rename = "ml")]
     Ml,
     /// Kelejian and Prucha's instruments and moments, robust to heteroskedasticity
@@ -49,12 +53,17 @@ pub enum LinearEstimator {
 #[serde(default)]
 #[non_exhaustive]
 pub struct LinearOptions {
-    /// The spatial terms
+    /// How to estimate; --model and --as-published imply ml
+    // It stands before `model`, whose own default would otherwise count as given.
+    #[arg(long, value_enum, default_value_t)]
+    #[arg(default_value_if("model", ArgPredicate::IsPresent, "ml"), default_value_if("as_published", "true", "ml"))]
+    pub estimator: LinearEstimator,
+    /// The spatial terms of a published model
     #[arg(long, value_enum, default_value_t)]
     pub model: LinearModel,
-    /// How to estimate
-    #[arg(long, value_enum, default_value_t)]
-    pub estimator: LinearEstimator,
+    /// Give spatialreg's numbers, with its classical errors and symmetric intervals
+    #[arg(long)]
+    pub as_published: bool,
     /// What every fit takes.
     #[command(flatten)]
     #[serde(flatten)]
@@ -64,8 +73,8 @@ pub struct LinearOptions {
 holds_options!(LinearOptions, shared: FitOptions);
 
 impl LinearOptions {
-    /// The defaults, with this model.
+    /// The defaults, with this published model by maximum likelihood.
     pub fn new(model: LinearModel) -> Self {
-        Self { model, ..Self::default() }
+        Self { model, estimator: LinearEstimator::Ml, ..Self::default() }
     }
 }

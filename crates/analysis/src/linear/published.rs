@@ -2,14 +2,14 @@
 
 use super::diagnose::{Tests, warn_of_errors, warn_of_fit};
 use super::{Linear, LinearDetails, LinearEstimator, LinearModel, LinearOptions};
-use crate::fit::{Estimates, Findings, FittedMean, Inference, Layout, Model, Names, Prepared, Summary};
+use crate::fit::{Estimates, Findings, FittedMean, Inference, Layout, Model, Names, Prepared, Summary, Uncertainty};
 use crate::standard_errors::StandardErrors;
 use crate::{EffectRow, EffectScale, Parameter, Warnings};
 use anyhow::{Context, Result, ensure};
 use spillovers_inference::{Covariance, Errors, Kind, Linearisation};
 use spillovers_linear::{self as model, Fit, Link, Sample};
 use spillovers_numerics::kernels::difference;
-use spillovers_numerics::progress;
+use spillovers_numerics::{Regressors, progress};
 use spillovers_report::fixed;
 use spillovers_weights::PanelWeights;
 
@@ -29,15 +29,15 @@ fn estimate(sample: &Sample, w: Option<&PanelWeights>, options: &LinearOptions) 
     }
     let w = w.context("no unit has a neighbour, so there is no spatial term; widen the weights, or use --model ols")?;
     Ok(match options.estimator {
-        LinearEstimator::Ml => model::maximum_likelihood(sample, w, options.model.of_model())?,
         LinearEstimator::TwoStage => model::two_stage(sample, w, options.model.of_model())?,
+        _ => model::maximum_likelihood(sample, w, options.model.of_model())?,
     })
 }
 
 impl PublishedEstimate {
     pub fn new(mut prepared: Prepared, options: &LinearOptions) -> Result<Self> {
         let effects = prepared.absorbed()?;
-        let row_sums = prepared.row_sums(&effects)?;
+        let row_sums = if options.as_published { Regressors::new() } else { prepared.row_sums(&effects)? };
         if options.model.of_model().has_lag() || !prepared.lags.is_empty() {
             prepared.lags = prepared.lags.clone().and(&row_sums);
         }
@@ -68,7 +68,12 @@ impl PublishedEstimate {
         }
         let variables = prepared.variables(self.sample.regressors().names(), scale, unit)?;
         let has_log_determinant = self.options.estimator == LinearEstimator::Ml;
-        prepared.impacts(&variables, &self.estimates.values, covariance, self.estimates.rho(), has_log_determinant)
+        let rho = self.estimates.rho();
+        let mut rows = prepared.impacts(&variables, &self.estimates.values, covariance, rho, has_log_determinant)?;
+        if rho.is_some() && !self.options.as_published {
+            prepared.allow_for_rho(&mut rows, &variables, self.estimates.of_mean(), covariance, None)?;
+        }
+        Ok(rows)
     }
 }
 
@@ -85,8 +90,8 @@ impl Model<LinearDetails> for PublishedEstimate {
         let is_plain = self.options.model == LinearModel::Ols;
         let (method, classical) = match self.options.estimator {
             _ if is_plain => ("least squares", "classical"),
-            LinearEstimator::Ml => ("ML", "information matrix"),
             LinearEstimator::TwoStage => ("2SLS", "White"),
+            _ => ("ML", "information matrix"),
         };
         let estimator = match (self.options.model, self.options.durbin) {
             (LinearModel::Ols, _) => method.into(),
@@ -110,15 +115,15 @@ impl Model<LinearDetails> for PublishedEstimate {
         }
     }
 
-    fn covariance(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Covariance> {
+    fn uncertainty(&self, kind: &StandardErrors, errors: &Errors, warnings: &mut Warnings) -> Result<Uncertainty> {
         ensure!(!matches!(kind, StandardErrors::Bootstrap(_)), "a linear model has no bootstrap; use --robust");
         warn_of_errors(&self.fit, kind, warnings);
         self.layout.warn_of_independent_periods(errors, warnings);
-        Ok(self.fit.covariance(self.w(), errors)?)
+        Ok(Uncertainty::Normal(self.fit.covariance(self.w(), errors)?))
     }
 
-    fn linearisation(&self) -> (Linearisation, Vec<usize>) {
-        (self.fit.linearisation(self.w(), &Kind::Robust), self.layout.used.clone())
+    fn linearisation(&self) -> Result<(Linearisation, Vec<usize>)> {
+        Ok((self.fit.linearisation(self.w(), &Kind::Robust), self.layout.used.clone()))
     }
 
     fn findings(&self, inference: &Inference, warnings: &mut Warnings) -> Result<Findings<LinearDetails>> {
@@ -140,6 +145,7 @@ impl Model<LinearDetails> for PublishedEstimate {
                 estimator: options.estimator,
                 moran: tests.moran,
                 tests_point_to: tests.point_to.clone(),
+                gls: None,
             },
         })
     }

@@ -123,7 +123,7 @@ impl Reply {
         Self { language, outcome: guarded(stop, || carry_out(request, numbers)) }
     }
 
-    /// The answer of this reply's fit to a question. That has `about`, which is `errors`, `covariance`, `predictions`,
+    /// The answer of this reply's fit to a question. That has `about`, which is `errors`, `covariance`, `intervals`, `predictions`,
     /// `fixed_effects`, `scores`, `hc0`, `hc1`, `hc3`, `outline` or `nested`, and perhaps a frame as `data` and the keywords of
     /// [`OtherErrors`](crate::OtherErrors) as `options`.
     pub fn ask(&self, question: &str, numbers: &[f64], stop: &Stop) -> Self {
@@ -159,7 +159,7 @@ impl Reply {
             json!({
                 "rows": rows(report),
                 "result": report.to_json(),
-                "summary": report.summary(),
+                "summary": language.say(&report.summary()),
                 "trustworthy": report.is_trustworthy(),
             "likelihood_of": report.likelihood_of(),
                 "options": report.options(),

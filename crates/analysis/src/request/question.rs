@@ -17,6 +17,8 @@ use spillovers_report::Frame;
 enum About {
     Errors,
     Covariance,
+    /// The tables of estimates, with intervals at a `level`.
+    Intervals,
     Predictions,
     FixedEffects,
     Scores,
@@ -36,6 +38,7 @@ struct Sent {
     data: Option<DataFrame>,
     options: Option<Keywords>,
     smaller: Option<String>,
+    level: Option<f64>,
 }
 
 pub(crate) struct Question {
@@ -43,15 +46,16 @@ pub(crate) struct Question {
     table: Option<Table>,
     options: Keywords,
     smaller: Option<Outline>,
+    level: Option<f64>,
 }
 
 impl Question {
     pub fn read(text: &str, numbers: &[f64]) -> Result<Self> {
-        let Sent { about, data, options, smaller } = serde_json::from_str(text)?;
+        let Sent { about, data, options, smaller, level } = serde_json::from_str(text)?;
         let name = if matches!(about, About::Predictions) { "the new data" } else { "the data" };
         let table = data.map(|frame| frame.into_parts(name, numbers)).transpose()?.map(|(table, _)| table);
         let smaller = smaller.map(|text| serde_json::from_str(&text)).transpose()?;
-        Ok(Self { about, table, options: options.unwrap_or_default(), smaller })
+        Ok(Self { about, table, options: options.unwrap_or_default(), smaller, level })
     }
 
     fn errors(self) -> Result<OtherErrors> {
@@ -80,6 +84,9 @@ impl<Details: Serialize + Send + Sync + 'static> Asked for Fit<Details> {
                     self.predict(&question.table.context("a prediction needs a data frame of new values")?)?;
                 answer = Tables { frames: scenario.frames(), warnings: scenario.warnings, ..answer };
             }
+            About::Intervals => {
+                answer.frames = self.frames_at_level(question.level.context("intervals need a level")?)?
+            }
             About::FixedEffects => answer = self.fixed_effects()?.into(),
             About::Outline => {
                 answer = Frame::new("outline", "").text("json", [serde_json::to_string(&self.outline())?]).into()
@@ -92,7 +99,7 @@ impl<Details: Serialize + Send + Sync + 'static> Asked for Fit<Details> {
             About::Hc1 => answer.covariance = Some(self.robust_covariance(SmallSample::Fixest)?),
             About::Hc3 => answer.covariance = Some(self.robust_covariance(SmallSample::Jackknife)?),
             About::Scores => {
-                let found = self.scores();
+                let found = self.scores()?;
                 answer =
                     Tables { covariance: Some(found.bread), row_numbers: found.row_numbers, ..found.scores.into() };
             }

@@ -14,6 +14,15 @@ pub(super) fn migrate_options(analysis: &str, options: &mut Keywords) {
     if analysis == "frontier" {
         options.remove("seed");
     }
+    if ["counts", "linear", "explore"].contains(&analysis) {
+        options.insert("as_published".into(), true.into());
+    }
+    // The errors of counts were not the paper's bootstrap.
+    if analysis == "counts"
+        && ["cluster", "conley", "scpc", "bootstrap", "time"].iter().all(|key| !options.contains_key(*key))
+    {
+        options.insert("robust".into(), true.into());
+    }
 }
 
 /// The rows of a column of format 2: each is a term, then its estimate with stars and its error in brackets, as printed.
@@ -54,6 +63,7 @@ fn row_of([term, estimate, error]: [String; 3], effect: Option<String>, result: 
         lower: f64::NAN,
         upper: f64::NAN,
         stars: estimate[printed.len()..].into(),
+        is_profiled: false,
         is_listed: true,
         is_plotted: false,
         term,

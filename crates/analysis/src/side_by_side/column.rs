@@ -31,6 +31,8 @@ pub(crate) struct TableRow {
     #[serde(deserialize_with = "number_or_nan")]
     pub upper: f64,
     pub stars: String,
+    /// Whether its interval allows for an uncertain ρ, so that the table shows that in the place of its error.
+    pub is_profiled: bool,
     /// Whether the table lists it, and whether the chart that compares weights does.
     pub is_listed: bool,
     pub is_plotted: bool,
@@ -51,6 +53,7 @@ impl TableRow {
             lower,
             upper,
             stars: row.stars(),
+            is_profiled: row.profile.is_some(),
             is_listed: true,
             is_plotted: matches!(parameter, Some(Parameter::Rho | Parameter::Lambda)),
         }

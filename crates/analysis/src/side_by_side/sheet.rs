@@ -6,7 +6,30 @@ use anyhow::{Context, Result, ensure};
 use spillovers_report::{Sheet, significant};
 use std::collections::{HashMap, HashSet};
 
-const TITLE: &str = "Estimates, with standard errors in brackets (*** p ≤ 0.01, ** p ≤ 0.05, * p ≤ 0.1)";
+const STARS: &str = "(*** p ≤ 0.01, ** p ≤ 0.05, * p ≤ 0.1)";
+
+/// What stands below an estimate. An interval that allows for an uncertain ρ says more than an error does.
+fn uncertainty(row: &TableRow) -> String {
+    let end = |value: f64| if value.is_finite() { significant(value, 3) } else { "none".into() };
+    if row.is_profiled {
+        format!("[{}, {}]", end(row.lower), end(row.upper))
+    } else {
+        format!("({})", significant(row.std_error, 3))
+    }
+}
+
+fn title(columns: &[ModelColumn]) -> String {
+    let has = |is_profiled: bool| {
+        columns.iter().flat_map(|column| &column.rows).any(|row| row.is_listed && row.is_profiled == is_profiled)
+    };
+    match (has(false), has(true)) {
+        (true, true) => {
+            format!("Estimates, with standard errors in round brackets or 95 % intervals in square ones {STARS}")
+        }
+        (false, true) => format!("Estimates, with 95 % intervals in brackets {STARS}"),
+        _ => format!("Estimates, with standard errors in brackets {STARS}"),
+    }
+}
 
 /// The first row of each line, in the order in which they appear.
 pub(super) fn distinct(columns: &[ModelColumn], is_wanted: impl Fn(&TableRow) -> bool) -> Vec<&TableRow> {
@@ -69,7 +92,7 @@ pub(super) fn sheet(columns: &[ModelColumn], labels: &[String]) -> Result<(Sheet
     };
     let header: Vec<_> =
         ["Term".to_string()].into_iter().chain(numbers.iter().map(|number| named(number, ""))).collect();
-    let mut sheet = Sheet::new("models", TITLE, &header);
+    let mut sheet = Sheet::new("models", title(columns), &header);
     for (line, term) in lines.iter().zip(&terms) {
         let cells =
             || columns.iter().map(|column| column.rows.iter().find(|row| row.is_listed && row.key() == line.key()));
@@ -78,17 +101,15 @@ pub(super) fn sheet(columns: &[ModelColumn], labels: &[String]) -> Result<(Sheet
             &[&name],
             cells().map(|row| row.map_or(String::new(), |row| significant(row.estimate, 3) + &row.stars)),
         );
-        sheet.push(
-            &[&""],
-            cells().map(|row| row.map_or(String::new(), |row| format!("({})", significant(row.std_error, 3)))),
-        );
+        sheet.push(&[&""], cells().map(|row| row.map_or(String::new(), uncertainty)));
     }
     let mut seen = HashSet::new();
     for [fact, _] in columns.iter().flat_map(|column| &column.facts).filter(|[fact, _]| seen.insert(fact)) {
         let cell = |column: &ModelColumn| {
             column.facts.iter().find(|row| row[0] == *fact).map_or(String::new(), |row| row[1].clone())
         };
-        if fact != LOG_LIKELIHOOD || have_one_likelihood(columns) {
+        let is_blank = columns.iter().all(|column| cell(column).is_empty());
+        if !is_blank && (fact != LOG_LIKELIHOOD || have_one_likelihood(columns)) {
             sheet.push(&[fact], columns.iter().map(cell));
         }
     }

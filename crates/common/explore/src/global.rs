@@ -16,6 +16,8 @@ pub struct Moran {
     pub variance: f64,
     /// The variance for normal values.
     pub variance_if_normal: f64,
+    /// The variance if each unit has a variance of its own, for which its squared value stands in.
+    pub variance_if_uneven: f64,
 }
 
 impl Moran {
@@ -28,6 +30,17 @@ impl Moran {
     pub fn p_value(&self) -> f64 {
         normal_cdf(-self.z())
     }
+}
+
+/// Rates standardised by the noise that their exposures leave in them (Assunção and Reis 1999). A small unit's raw rate is extreme
+/// by chance, and small units lie together.
+pub fn standardised_rates(counts: &[f64], exposures: &[f64]) -> Vec<f64> {
+    let total: f64 = exposures.iter().sum();
+    let overall = counts.iter().sum::<f64>() / total;
+    let gaps = || counts.iter().zip(exposures).map(|(count, exposure)| (count / exposure - overall, exposure));
+    let observed = gaps().map(|(gap, exposure)| exposure * gap * gap).sum::<f64>() / total;
+    let between_units = f64::max(0.0, observed - overall / mean(exposures));
+    gaps().map(|(gap, exposure)| gap / (between_units + overall / exposure).sqrt()).collect()
 }
 
 /// The values with mean 0 and mean square 1.
@@ -48,7 +61,10 @@ pub fn moran(x: &[f64], w: &Weights) -> Result<Moran, Error> {
     let expectation = -1.0 / (n - 1.0);
     let permuted = n * ((n * n - 3.0 * n + 3.0) * s1 - n * s2 + 3.0 * s0 * s0)
         - kurtosis * ((n * n - n) * s1 - 2.0 * n * s2 + 6.0 * s0 * s0);
+    let pairs = (0..w.len()).flat_map(|i| w.row(i).map(move |(j, weight)| (i, j, weight * (weight + w.get(j, i)))));
+    let uneven: f64 = pairs.map(|(i, j, square)| square * (z[i] * z[j]).powi(2)).sum();
     Ok(Moran {
+        variance_if_uneven: uneven / (s0 * s0),
         statistic: dot(&z, &w.lag(&z)) / s0,
         expectation,
         variance: permuted / ((n - 1.0) * (n - 2.0) * (n - 3.0) * s0 * s0) - expectation * expectation,

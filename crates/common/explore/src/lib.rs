@@ -10,8 +10,8 @@ mod global;
 mod local;
 mod residuals;
 
-pub use global::{Band, Moran, bivariate_moran, correlogram, moran, standardised};
-pub use local::{Cluster, LocalMoran, local_moran, with_false_discovery_control};
+pub use global::{Band, Moran, bivariate_moran, correlogram, moran, standardised, standardised_rates};
+pub use local::{Cluster, LocalMoran, local_moran, local_moran_until_settled, with_false_discovery_control};
 pub use residuals::residual_dependence;
 
 /// Why autocorrelation is undefined.

@@ -3,6 +3,7 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 use spillovers_numerics::{progress, stream};
 use spillovers_weights::Weights;
+use std::ops::Range;
 
 /// A unit's place in the Moran diagram, if it is significant at 5 %.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,10 +62,10 @@ struct Draws {
     values: Vec<f64>,
 }
 
-/// In how many permutations a unit's lag is at least its `actual` one, or at most, whichever is fewer. A unit that draws
-/// itself takes the `last` unit's value.
+/// In how many permutations a unit's lag is at least its `actual` one, and in how many at most. A unit that draws itself takes the
+/// `last` unit's value.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn in_tail(w: &Weights, unit: usize, actual: f64, draws: &[Draws], last: f64, lags: &mut [f64]) -> usize {
+fn in_tail(w: &Weights, unit: usize, actual: f64, draws: &[Draws], last: f64, lags: &mut [f64]) -> [usize; 2] {
     lags.fill(0.0);
     for ((_, weight), Draws { units, values }) in w.row(unit).zip(draws) {
         for ((lag, &drawn), &value) in lags.iter_mut().zip(units).zip(values) {
@@ -76,42 +77,92 @@ fn in_tail(w: &Weights, unit: usize, actual: f64, draws: &[Draws], last: f64, la
         above += usize::from(lag - actual >= -1e-12);
         below += usize::from(actual - lag >= -1e-12);
     }
-    above.min(below)
+    [above, below]
 }
 
-/// Local Moran statistics with conditional permutations. All units share one table of draws.
+/// A unit whose lag has been matched so often is plainly not significant (Besag and Clifford 1991).
+const ENOUGH: usize = 20;
+/// No unit is called significant on fewer permutations than these, unless no more are allowed.
+const FEWEST: usize = 9_999;
+
+/// The draws of some permutations, which all units share.
+fn draws(z: &[f64], neighbours: usize, permutations: Range<usize>, seed: u64) -> Vec<Draws> {
+    let mut draws = vec![Draws::default(); neighbours];
+    for permutation in permutations {
+        let sample = rand::seq::index::sample(&mut stream(seed, "local moran", permutation), z.len() - 1, neighbours);
+        for (draws, unit) in draws.iter_mut().zip(sample) {
+            draws.units.push(unit as u32);
+            draws.values.push(z[unit]);
+        }
+    }
+    draws
+}
+
+/// Each unit's one-sided p-value. If it `stops_early`, a unit takes no more permutations once its verdict is settled.
+fn p_values(z: &[f64], w: &Weights, permutations: usize, stops_early: bool, seed: u64) -> Vec<f64> {
+    let n = z.len();
+    let lag = w.lag(z);
+    let neighbours = (0..n).map(|i| w.row(i).len()).max().unwrap_or(0);
+    let mut open: Vec<_> = (0..n).filter(|&i| w.row(i).len() > 0).map(|i| (i, [0, 0])).collect();
+    let mut p_values = vec![f64::NAN; n];
+    let mut done = 0;
+    progress::stage("permuting");
+    while done < permutations && !open.is_empty() {
+        let batch = done.clamp(256, 2048).min(permutations - done);
+        let draws = draws(z, neighbours, done..done + batch, seed);
+        open.par_iter_mut().for_each_init(
+            || vec![0.0; batch],
+            |lags, (i, tails)| {
+                spillovers_numerics::interrupt::checkpoint();
+                let more = in_tail(w, *i, lag[*i], &draws, z[n - 1], lags);
+                *tails = [tails[0] + more[0], tails[1] + more[1]];
+            },
+        );
+        done += batch;
+        for &(i, [above, below]) in &open {
+            p_values[i] = (above.min(below) + 1) as f64 / (done + 1) as f64;
+        }
+        if stops_early {
+            open.retain(|(_, [above, below])| *above.min(below) < ENOUGH);
+            // Every unit that is still open now passes false-discovery control, so more permutations would change no verdict.
+            if done >= FEWEST && done * open.len() >= 40 * ENOUGH * n {
+                break;
+            }
+        }
+    }
+    p_values
+}
+
+/// Local Moran statistics with so many conditional permutations.
 pub fn local_moran(x: &[f64], w: &Weights, permutations: usize, seed: u64) -> Result<Vec<LocalMoran>, Error> {
+    statistics(x, w, permutations, false, seed)
+}
+
+/// The same with up to so many. It draws only as many as it takes to settle each unit's verdict under false-discovery control.
+pub fn local_moran_until_settled(x: &[f64], w: &Weights, most: usize, seed: u64) -> Result<Vec<LocalMoran>, Error> {
+    statistics(x, w, most, true, seed)
+}
+
+fn statistics(
+    x: &[f64],
+    w: &Weights,
+    permutations: usize,
+    stops_early: bool,
+    seed: u64,
+) -> Result<Vec<LocalMoran>, Error> {
     let (z, n) = (deviations(x, w)?, x.len());
     // The draws follow the ids, so that the order of the rows does not matter.
     let order = w.order_by_id();
     if !order.is_sorted() {
         let sorted: Vec<_> = order.iter().map(|&unit| x[unit]).collect();
         let mut found: Vec<_> =
-            order.iter().zip(local_moran(&sorted, &w.subset(&order), permutations, seed)?).collect();
+            order.iter().zip(statistics(&sorted, &w.subset(&order), permutations, stops_early, seed)?).collect();
         found.sort_by_key(|(unit, _)| **unit);
         return Ok(found.into_iter().map(|(_, local)| local).collect());
     }
-    let most = (0..n).map(|i| w.row(i).len()).max().unwrap_or(0);
-    let mut draws = vec![Draws::default(); most];
-    for permutation in 0..permutations {
-        let sample = rand::seq::index::sample(&mut stream(seed, "local moran", permutation), n - 1, most);
-        for (draws, unit) in draws.iter_mut().zip(sample) {
-            draws.units.push(unit as u32);
-            draws.values.push(z[unit]);
-        }
-    }
-    let (lag, others) = (w.lag(&z), n as f64 - 1.0);
-    progress::counted_stage("permuting", n);
-    let one = |lags: &mut Vec<f64>, i: usize| {
-        spillovers_numerics::interrupt::checkpoint();
-        if i.is_multiple_of(100) {
-            progress::done(100);
-        }
-        let p_value = if w.row(i).len() == 0 {
-            f64::NAN
-        } else {
-            (in_tail(w, i, lag[i], &draws, z[n - 1], lags) + 1) as f64 / (permutations + 1) as f64
-        };
+    let lag = w.lag(&z);
+    let others = n as f64 - 1.0;
+    let one = |(i, p_value): (usize, f64)| {
         let cluster = match (z[i] > 0.0, lag[i] > 0.0) {
             _ if p_value.is_nan() => Cluster::Island,
             _ if p_value > 0.05 => Cluster::NotSignificant,
@@ -126,7 +177,7 @@ pub fn local_moran(x: &[f64], w: &Weights, permutations: usize, seed: u64) -> Re
         let variance = square * n as f64 / (others - 1.0) * (squares - sum * sum / others) * (1.0 - square / others);
         LocalMoran { statistic: z[i] * lag[i], expectation: -square * sum / others, variance, p_value, cluster }
     };
-    Ok((0..n).into_par_iter().map_init(|| vec![0.0; permutations], one).collect())
+    Ok(p_values(&z, w, permutations, stops_early, seed).into_iter().enumerate().map(one).collect())
 }
 
 /// The clusters that remain when two-sided p-values are held to a false-discovery rate of 5 %.

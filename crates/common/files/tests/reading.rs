@@ -41,7 +41,7 @@ fn every_spelling_gives_the_clean_table() {
         utf16(u16::to_le_bytes, "\u{feff}"),
         utf16(u16::to_be_bytes, "\u{feff}"),
     ];
-    assert!(parse(&utf16(u16::to_le_bytes, "")).unwrap_err().to_string().contains("--encoding utf-16le"));
+    assert!(parse(utf16(u16::to_le_bytes, "")).unwrap_err().to_string().contains("--encoding utf-16le"));
     for bytes in texts.map(|text| text.as_bytes().to_vec()).into_iter().chain(encoded) {
         let (table, shown) = (parse(&bytes).unwrap(), String::from_utf8_lossy(&bytes));
         assert_eq!(table.ids("id").expect(&shown), ["007", "b"], "{shown}");

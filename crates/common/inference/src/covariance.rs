@@ -3,8 +3,9 @@
 use crate::scpc::Nulls;
 use ndarray::{Array2, Axis};
 use spillovers_numerics::Coefficient;
-use spillovers_numerics::dense::{multiply, quadratic_form};
+use spillovers_numerics::dense::{multiply, quadratic_form, solve_positive};
 use spillovers_numerics::distribution::{chi_squared_p, f_p, student_p};
+use spillovers_numerics::kernels::dot;
 use spillovers_numerics::matrix::outer_product;
 use std::sync::Arc;
 
@@ -55,12 +56,32 @@ pub struct Covariance {
     pub degrees: Option<usize>,
     /// How its tests are distributed.
     pub tails: Tails,
+    /// For spatial errors, the two covariances of which `matrix` is an upper bound; otherwise none.
+    pub(crate) candidates: Vec<Array2<f64>>,
 }
 
 impl Covariance {
     /// A matrix with its degrees of freedom.
     pub fn new(matrix: Array2<f64>, degrees: Option<usize>) -> Self {
-        Self { matrix, degrees, tails: Tails::Hotelling }
+        Self { matrix, degrees, tails: Tails::Hotelling, candidates: Vec::new() }
+    }
+
+    fn matrices(&self) -> &[Array2<f64>] {
+        if self.candidates.is_empty() { std::slice::from_ref(&self.matrix) } else { &self.candidates }
+    }
+
+    /// The standard error of a combination of the estimates. Of two candidates, it takes the less favourable.
+    pub fn std_error(&self, gradient: &[f64]) -> f64 {
+        self.matrices().iter().map(|matrix| quadratic_form(matrix, gradient)).fold(f64::NAN, f64::max).sqrt()
+    }
+
+    /// The Wald statistic of the estimates at some positions, likewise.
+    pub fn wald_statistic(&self, estimates: &[f64], positions: &[usize]) -> f64 {
+        let tested: Vec<_> = positions.iter().map(|&k| estimates[k]).collect();
+        let under = |matrix: &Array2<f64>| {
+            solve_positive(&matrix.select(Axis(0), positions).select(Axis(1), positions), tested.clone())
+        };
+        self.matrices().iter().filter_map(under).map(|solved| dot(&solved, &tested)).fold(f64::NAN, f64::min)
     }
 
     /// The sample covariance of bootstrap draws, given as one row for each draw.

@@ -1,7 +1,6 @@
 //! What the standard errors allow for.
 
 use crate::Located;
-
 use spillovers_numerics::groups::{count, renumbered};
 
 /// Which rows' errors may be correlated. Each list has one number for every row, counted from 0.
@@ -24,6 +23,14 @@ pub enum Kind {
         /// For each unit, the others that are near it.
         nearby: Vec<Vec<u32>>,
     },
+    /// Those of one unit or of units a few links apart. The variance is the larger of two: that clustered by unit, and that of
+    /// sums over overlapping neighbourhoods, which cannot be negative.
+    Spatial {
+        /// Each row's unit.
+        unit: Vec<usize>,
+        /// For each unit, the others in its neighbourhood. It is in each of theirs.
+        nearby: Vec<Vec<u32>>,
+    },
     /// Any that lie near each other, with no cutoff. The errors are scaled so that a t test at 5 % is the conditional SCPC test.
     Scpc(Located),
 }
@@ -37,7 +44,6 @@ pub enum SmallSample {
     Jackknife,
     /// The factors of fixest and Stata, which count the clusters and the parameters.
     Fixest,
-
     /// Not at all.
     None,
 }
@@ -87,7 +93,9 @@ impl Errors {
     pub(crate) fn groupings(&self) -> Vec<&[usize]> {
         match &self.kind {
             Kind::Classical | Kind::Robust => Vec::new(),
-            Kind::Clustered(groups) | Kind::Conley { unit: groups, .. } => vec![groups],
+            Kind::Clustered(groups) | Kind::Conley { unit: groups, .. } | Kind::Spatial { unit: groups, .. } => {
+                vec![groups]
+            }
             Kind::TwoWay(first, second) => vec![first, second],
             Kind::Scpc(located) => vec![&located.unit],
         }
@@ -129,7 +137,7 @@ impl Errors {
     /// Checks that they describe a sample of so many `rows`, of which some are `used`.
     pub fn check(&self, rows: usize, used: &[usize]) -> Result<(), TooFewGroups> {
         let mut limit = usize::MAX;
-        if let Kind::Conley { nearby, .. } = &self.kind {
+        if let Kind::Conley { nearby, .. } | Kind::Spatial { nearby, .. } = &self.kind {
             limit = nearby.len();
             if nearby.iter().flatten().any(|&other| other as usize >= limit) {
                 return Err(TooFewGroups);

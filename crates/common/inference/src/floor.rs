@@ -54,3 +54,12 @@ pub(crate) fn mended(covariance: &Array2<f64>, floors: &[Array2<f64>]) -> Array2
     }
     Array2::from_shape_fn(raised.dim(), |(i, j)| scales[i] * raised[[i, j]] * scales[j])
 }
+
+/// The smallest covariance that is in no direction below either of two. Either may be singular.
+pub(crate) fn upper_bound(first: &Array2<f64>, second: &Array2<f64>) -> Array2<f64> {
+    let sum = first + second;
+    let Some(Whitening { lower, inverse }) = Whitening::new(&sum) else { return sum };
+    // Where their sum is I, they share their eigenvectors, and their eigenvalues add up to 1.
+    let lacking = map_eigenvalues(&between(&inverse, &(second - first)), |root| root.max(0.0));
+    lacking.map_or(sum, |lacking| first + &between(&lower, &lacking))
+}

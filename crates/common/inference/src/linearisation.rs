@@ -3,6 +3,7 @@
 use crate::Projection;
 use ndarray::Array2;
 use spillovers_numerics::Basis;
+use spillovers_numerics::dense::multiply;
 use spillovers_numerics::kernels::product;
 use spillovers_numerics::matrix::{columns, from_columns};
 use std::sync::Arc;
@@ -93,6 +94,12 @@ impl Linearisation {
         let directions = Some(from_columns(residuals.len(), directions));
         self.steps.push(Step { projection: first.into(), residuals, directions });
         self
+    }
+
+    /// That of some linear combinations of the estimates, given one row for each.
+    #[must_use]
+    pub fn of_combinations(self, combinations: &Array2<f64>) -> Self {
+        Self { bread: multiply(combinations.view(), self.bread.view()), classical: None, ..self }
     }
 
     /// The same with the covariance that holds if the model's own variance is right.

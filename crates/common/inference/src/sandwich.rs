@@ -1,7 +1,7 @@
 //! The sandwich: bread × meat × breadᵀ, where the meat is the variance of the sum of the scores.
 
 use crate::errors::among;
-use crate::floor::{has_collapsed, mended};
+use crate::floor::{has_collapsed, mended, upper_bound};
 use crate::jackknife::{Hat, newton_steps};
 use crate::linearisation::Step;
 use crate::scpc::Nulls;
@@ -14,7 +14,7 @@ use spillovers_numerics::dense::{invert_positive, multiply};
 use spillovers_numerics::distribution::critical_value;
 use spillovers_numerics::groups::{count, numbered};
 use spillovers_numerics::kernels::add_product;
-use spillovers_numerics::matrix::{columns, columns_mut, outer_product, times};
+use spillovers_numerics::matrix::{columns, columns_mut, outer_product, scale_rows, times};
 
 /// The parts of a sandwich.
 #[derive(Debug, Clone)]
@@ -74,7 +74,7 @@ impl Linearisation {
     }
 
     /// The variance of the sum of the scores, before any factor. For two-way and Conley errors, it comes with the simpler ones
-    /// that it is meant to widen, the finest first.
+    /// that it is meant to widen, the finest first. For spatial errors, it comes with the two that it bounds.
     fn plain_meat(&self, errors: &Errors) -> (Array2<f64>, Vec<Array2<f64>>) {
         let clustered =
             |clusters: &[usize]| outer_product(&self.scores_by(clusters, count(clusters), errors.small_sample));
@@ -89,6 +89,13 @@ impl Linearisation {
                 let scores = self.scores_by(unit, nearby.len(), errors.small_sample);
                 (multiply(scores.t(), sum_around(&scores, nearby).view()), vec![outer_product(&scores)])
             }
+            Kind::Spatial { unit, nearby } => {
+                let scores = self.scores_by(unit, nearby.len(), errors.small_sample);
+                let shares: Vec<_> = nearby.iter().map(|others| (others.len() as f64 + 1.0).sqrt().recip()).collect();
+                let parts =
+                    vec![outer_product(&scores), outer_product(&sum_around(&scale_rows(&scores, &shares), nearby))];
+                (upper_bound(&parts[0], &parts[1]), parts)
+            }
             Kind::Scpc(Located { map, unit }) => {
                 let scores = self.scores_by(unit, map.waves.nrows(), SmallSample::None);
                 (outer_product(&multiply(map.waves.t(), scores.view())), Vec::new())
@@ -99,7 +106,7 @@ impl Linearisation {
     /// fixest's factor and degrees of freedom. Absorbed effects count as parameters unless they are nested in clusters.
     fn by_fixests_rule(&self, errors: &Errors, used: &[usize], groups: usize) -> (f64, Option<usize>) {
         let effects = &self.steps[0].projection.effects;
-        let is_clustered = matches!(errors.kind, Kind::Clustered(_) | Kind::TwoWay(..));
+        let is_clustered = matches!(errors.kind, Kind::Clustered(_) | Kind::TwoWay(..) | Kind::Spatial { .. });
         let groupings = if is_clustered && !effects.is_empty() { errors.groupings() } else { Vec::new() };
         let clusters: Vec<_> = groupings.iter().map(|groups| among(groups, used)).collect();
         let absorbed = effects.parameters(used, &clusters.iter().map(Vec::as_slice).collect::<Vec<_>>());
@@ -121,7 +128,6 @@ impl Linearisation {
             _ if matches!(errors.kind, Kind::Scpc(_)) => (1.0, degrees),
             SmallSample::Fixest => self.by_fixests_rule(errors, &used, groups),
             _ if errors.are_independent() => (1.0, None),
-
             SmallSample::Jackknife => (1.0 / for_groups, degrees),
             SmallSample::None => (1.0, degrees),
         }
@@ -173,7 +179,11 @@ impl Linearisation {
         let (factor, degrees) = self.factor_and_degrees(errors);
         let (meat, floors) = self.plain_meat(errors);
         let mut matrix = self.in_bread(&(meat * factor));
-        let floors: Vec<_> = floors.into_iter().map(|floor| self.in_bread(&(floor * factor))).collect();
+        let mut floors: Vec<_> = floors.into_iter().map(|floor| self.in_bread(&(floor * factor))).collect();
+        let mut candidates = Vec::new();
+        if matches!(errors.kind, Kind::Spatial { .. }) {
+            candidates = std::mem::take(&mut floors);
+        }
         let is_fixest = errors.small_sample == SmallSample::Fixest;
         if let Some(independent) = floors.first() {
             let is_mended = match errors.small_sample {
@@ -186,7 +196,10 @@ impl Linearisation {
             }
         }
         if errors.small_sample == SmallSample::Jackknife {
-            matrix += &self.unseen_covariance(errors)?;
+            let unseen = self.unseen_covariance(errors)?;
+            for matrix in candidates.iter_mut().chain([&mut matrix]) {
+                *matrix += &unseen;
+            }
         }
         let mut tails = if is_fixest { Tails::F } else { Tails::Hotelling };
         if let Kind::Scpc(located) = &errors.kind {
@@ -201,7 +214,7 @@ impl Linearisation {
             }
             tails = Tails::Scpc(tests.into());
         }
-        Ok(Covariance { matrix, degrees, tails })
+        Ok(Covariance { matrix, degrees, tails, candidates })
     }
 
     /// Each row's score in the estimates' own terms, and the symmetric bread that goes with those, for software that builds its

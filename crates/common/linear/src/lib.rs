@@ -6,7 +6,7 @@
 //!   be asked for under any errors. [`textbook`] is the lag model written out densely.
 //! - [`ResidualTests`] and [`common_factor`] say which [`Model`] the data point to.
 //! - [`Multipliers`] turn coefficients into direct, indirect and total [`Impacts`], for any model that is linear in its lag,
-//!   and a [`Prediction`] follows a [`Change`] of the regressors.
+//!   and a [`Prediction`] follows a [`Change`] of the regressors. [`Slices`] give the effects intervals that allow for an uncertain ρ.
 
 mod asymmetry;
 mod fit;
@@ -16,6 +16,7 @@ mod information;
 mod likelihood;
 mod prediction;
 mod sample;
+mod slices;
 mod specification;
 pub mod textbook;
 mod traces;
@@ -27,6 +28,7 @@ pub use impacts::{Impacts, Linearised, Multipliers, Variable};
 pub use likelihood::maximum_likelihood;
 pub use prediction::{AbsorbedPart, Change, Link, Mean, Prediction};
 pub use sample::Sample;
+pub use slices::{EDGE, Slice, Slices, values_of_rho};
 pub use specification::{ResidualTests, common_factor, heteroskedasticity};
 
 /// Why a linear model has no fit.

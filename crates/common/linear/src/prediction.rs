@@ -23,6 +23,8 @@ pub struct Change {
 pub enum Link {
     /// A⁻¹(Xβ + effects).
     Identity,
+    /// effects + A⁻¹Xβ.
+    Shifted,
     /// exp(offset + effects + A⁻¹Xβ).
     Log,
 }
@@ -119,8 +121,11 @@ impl Mean<'_> {
             add_scaled(&mut index, 1.0, &effects);
             return feedback.spread(index);
         }
-        let index = feedback.spread(index);
-        (0..index.len()).map(|i| (self.offset[i] + effects[i] + index[i]).exp()).collect()
+        add_scaled(&mut effects, 1.0, &feedback.spread(index));
+        if self.link == Link::Shifted {
+            return effects;
+        }
+        effects.iter().zip(self.offset).map(|(index, offset)| (offset + index).exp()).collect()
     }
 
     fn parts(&self, change: &Change, feedback: &Feedback, at: &[f64]) -> Parts {
@@ -131,7 +136,7 @@ impl Mean<'_> {
         add_scaled(&mut shift, 1.0, &direct);
         let everywhere = feedback.spread(shift);
         let response = |i: usize, shift: f64| match self.link {
-            Link::Identity => shift,
+            Link::Identity | Link::Shifted => shift,
             Link::Log => before[i] * (change.offset[i] + shift).exp_m1(),
         };
         // A⁻¹ = I + ρA⁻¹W.
@@ -147,7 +152,8 @@ impl Mean<'_> {
         let position_of_rho = self.x.len();
         let feedback = Feedback::new(self.w, self.estimates.get(position_of_rho).copied().unwrap_or(0.0))?;
         let mut near = Vec::new();
-        for (k, estimate) in self.estimates.iter().enumerate() {
+        // An estimate that is taken as known lies past the end of the covariance.
+        for (k, estimate) in self.estimates.iter().enumerate().take(self.covariance.nrows()) {
             // A step towards zero keeps ρ in its range.
             let step = -1e-5 * self.covariance[[k, k]].sqrt().copysign(*estimate);
             let mut moved = self.estimates.to_vec();

@@ -1,4 +1,4 @@
-use ndarray::{Array2, ArrayView2};
+use ndarray::Array2;
 
 /// The name of the constant column.
 pub const INTERCEPT: &str = "(Intercept)";
@@ -19,11 +19,6 @@ impl Regressors {
     /// One constant column of `rows` rows.
     pub fn intercept(rows: usize) -> Self {
         Self::new().with(INTERCEPT, vec![1.0; rows])
-    }
-
-    /// The columns of a matrix, one for each name.
-    pub fn from_array(names: &[&str], matrix: ArrayView2<f64>) -> Self {
-        names.iter().zip(matrix.columns()).fold(Self::new(), |x, (name, column)| x.with(*name, column.to_vec()))
     }
 
     /// Adds a column on the right.

@@ -1,8 +1,6 @@
 //! Products with W.
 
 use crate::Weights;
-use ndarray::Array2;
-use spillovers_numerics::matrix::{columns, from_columns};
 
 impl Weights {
     /// The spatial lag W x.
@@ -18,10 +16,5 @@ impl Weights {
             self.row(i).for_each(|(j, weight)| lag[j] += weight * x);
         }
         lag
-    }
-
-    /// W X, for a matrix.
-    pub fn lag_matrix(&self, x: &Array2<f64>) -> Array2<f64> {
-        from_columns(self.len(), self.lag_columns(&columns(x).map(Vec::from).collect::<Vec<_>>()))
     }
 }

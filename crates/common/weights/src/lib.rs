@@ -17,6 +17,7 @@ mod join;
 mod kernels;
 mod lag;
 mod matrix;
+mod neighbourhoods;
 mod panel;
 mod shape;
 

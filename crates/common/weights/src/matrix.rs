@@ -161,7 +161,6 @@ impl Weights {
     }
 
     /// The number of units.
-
     pub fn len(&self) -> usize {
         self.ids.len()
     }

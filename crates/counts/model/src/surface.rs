@@ -65,6 +65,39 @@ impl<'a> Surface<'a> {
         })
     }
 
+    /// The same for an estimate of the reduced form that was made elsewhere: its β and ρ, their covariance, and its means.
+    pub fn of_means(
+        sample: &Sample,
+        w: &'a Weights,
+        parameters: &[f64],
+        covariance: &Array2<f64>,
+        mu: Vec<f64>,
+    ) -> Result<Self> {
+        let rho = parameters[sample.x.len()];
+        let spread = w.spread(sample.x.columns(), rho)?;
+        let mut slopes = spread.matrix();
+        let index = times(&slopes, parameters);
+        push_column(&mut slopes, &spread.slope(parameters, &index));
+        sample.effects.under(&mu).apply_to_columns(&mut slopes)?;
+        Ok(Self {
+            w,
+            multiplier: spread.multiplier,
+            estimator: Estimator::OneStep,
+            terms: sample.x.names().to_vec(),
+            parameters: parameters.to_vec(),
+            covariance: covariance.clone(),
+            rho: Some(rho),
+            mu,
+            slopes,
+            rows: sample.used().len(),
+        })
+    }
+
+    /// Each row's weight in an average effect.
+    pub fn weights(&self) -> Vec<f64> {
+        self.mu.iter().map(|mu| mu / self.rows as f64).collect()
+    }
+
     /// Each row's sum of the absorbed effects; zero in a row that is not in the likelihood.
     pub fn absorbed_part(&self, sample: &Sample) -> AbsorbedPart {
         let mut spread = self.multiplier.apply_matrix(&sample.x.matrix());

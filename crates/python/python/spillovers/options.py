@@ -62,12 +62,14 @@ class InputOptions(TypedDict, total=False):
 class CountsOptions(InputOptions, total=False):
     """The keywords of `counts`."""
 
-    estimator: Literal["ml", "ols", "loglinear", "aspatial", "one-step", "gmm"]
-    """How to estimate. The default is ml."""
+    estimator: Literal["gls", "ml", "ols", "loglinear", "aspatial", "one-step", "gmm"]
+    """How to estimate; as_published=True and `bootstrap` imply ml. The default is gls."""
+    as_published: bool
+    """Give the paper's numbers, with its bootstrap errors and symmetric intervals."""
     time: str
     """The column of periods, for a panel."""
     durbin: bool
-    """Add the regressors' spatial lags."""
+    """Add the regressors' spatial lags; gls does so unless the formula has a W()."""
     robust: bool
     """Errors that give each independent part of the data its own variance: a row, or a frontier's firm."""
     cluster: Names
@@ -85,7 +87,7 @@ class CountsOptions(InputOptions, total=False):
     effects: Literal["levels", "elasticities"]
     """Add the direct, indirect and total effects to the table of models."""
     rho_set: Literal["auto", "always", "never"]
-    """When to work out the confidence set for rho. The default is auto."""
+    """When to work out a published estimator's confidence set for rho. The default is auto."""
     bootstrap: int
     """Take standard errors from this many bootstrap draws."""
     rate_ratios: bool
@@ -101,14 +103,16 @@ class CountsOptions(InputOptions, total=False):
 class LinearOptions(InputOptions, total=False):
     """The keywords of `linear`."""
 
+    estimator: Literal["gls", "ml", "2sls"]
+    """How to estimate; `model` and as_published=True imply ml. The default is gls."""
     model: Literal["sar", "sem", "sac", "ols"]
-    """The spatial terms. The default is sar."""
-    estimator: Literal["ml", "2sls"]
-    """How to estimate. The default is ml."""
+    """The spatial terms of a published model. The default is sar."""
+    as_published: bool
+    """Give spatialreg's numbers, with its classical errors and symmetric intervals."""
     time: str
     """The column of periods, for a panel."""
     durbin: bool
-    """Add the regressors' spatial lags."""
+    """Add the regressors' spatial lags; gls does so unless the formula has a W()."""
     robust: bool
     """Errors that give each independent part of the data its own variance: a row, or a frontier's firm."""
     cluster: Names
@@ -149,7 +153,7 @@ class FrontierOptions(InputOptions, total=False):
     time: str
     """The column of periods, for a panel."""
     durbin: bool
-    """Add the regressors' spatial lags."""
+    """Add the regressors' spatial lags; gls does so unless the formula has a W()."""
     robust: bool
     """Errors that give each independent part of the data its own variance: a row, or a frontier's firm."""
     cluster: Names
@@ -225,7 +229,9 @@ class ExploreOptions(InputOptions, total=False):
     """The keywords of `explore`."""
 
     permutations: int
-    """Permutations for the local tests. The default is 999."""
+    """The most permutations for a local test; by default 9,999, or 20 for each unit if that is more."""
+    as_published: bool
+    """Give esda's results: raw rates, 999 permutations, and clusters by one-sided p ≤ 0.05."""
     seed: int
     """Keys the random numbers of resampling. The default is 1."""
     out: FilePath

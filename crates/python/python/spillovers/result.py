@@ -192,7 +192,10 @@ class Result:
         if not 0 < alpha < 1:
             raise InputError(f"alpha is {alpha}; give a share between 0 and 1")
         table = self._table("coefficients")
-        if alpha != 0.05 or "lower" not in table:
+        if alpha != 0.05 and "coefficients" in self._reply["result"].get("profiled", []):
+            question = json.dumps({"about": "intervals", "level": 1 - alpha})
+            table = self._answer(self._fit().ask(question, b"")).table("coefficients")
+        elif alpha != 0.05 or "lower" not in table:
             table = _derived(
                 "intervals",
                 estimates=_listed(table["estimate"]),

@@ -75,12 +75,12 @@ test_that("sandwich agrees with our own errors of spatial models", {
   tokyo <- transform(read.csv(file.path(sp_example("tokyo"), "Tokyomortality.csv")), state = IDnum0 %/% 8)
   formula <- db2564 ~ UNEMP + OCC_TEC + offset(log(eb2564))
   for (estimator in c("ml", "one-step", "gmm")) {
-    fit <- quietly(sp_counts(formula, tokyo, "IDnum0", coords = c("X_CENTROID", "Y_CENTROID"), knn = 6, estimator = estimator))
+    fit <- quietly(sp_counts(formula, tokyo, "IDnum0", coords = c("X_CENTROID", "Y_CENTROID"), knn = 6, estimator = estimator, robust = TRUE))
     expect_equal(sandwich::vcovHC(fit), vcov(fit), tolerance = 1e-7)
     ours <- quietly(vcov(fit, cluster = ~state, small_sample = "fixest"))
     expect_equal(sandwich::vcovCL(fit, cluster = ~state, type = "HC1"), ours, tolerance = 1e-7)
   }
-  fit <- quietly(sp_linear(deaths ~ income, last_year, "town", coords = c("east", "north"), knn = 4, robust = TRUE))
+  fit <- quietly(sp_linear(deaths ~ income, last_year, "town", coords = c("east", "north"), knn = 4, model = "sar", robust = TRUE))
   expect_equal(sandwich::vcovHC(fit), vcov(fit)[1:3, 1:3], tolerance = 1e-7)
   # The rows of the town without deaths are not in the likelihood. The towns lie within states, and count as one parameter.
   fit <- spatial_fit(deaths ~ income | town, cluster = "state", small_sample = "fixest")

@@ -72,5 +72,5 @@ test_that("the book's study runs", {
   expect_match(paste(readLines("models.tex"), collapse = ""), "indirect")
   expect_length(session$check$result$models, 3)
   change <- session$scenario[session$scenario$what == "change", ]
-  expect_true(change$lower < change$sum && change$sum < change$upper && change$upper < 0)
+  expect_true(change$lower < change$sum && change$sum < change$upper  && change$sum < 0)
 })

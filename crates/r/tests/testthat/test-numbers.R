@@ -1,6 +1,6 @@
 # Tests between fits, and columns of unusual types.
 near <- function(data, formula, ...) suppressWarnings(sp_linear(formula, data, id = "id", knn = 4, coords = c("cx", "cy"), ...))
-ols <- function(data, formula, ...) suppressWarnings(sp_linear(formula, data, id = "id", model = "ols", ...))
+ols <- function(data, formula, ...) suppressWarnings(sp_linear(formula, data, id = "id", model = "ols", as_published = TRUE, ...))
 
 test_that("likelihoods under absorbed effects can be compared, or are refused", {
   data <- case("lr_absorbed")

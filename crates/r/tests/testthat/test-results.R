@@ -12,7 +12,7 @@ test_that("factors, missing values and the methods match glm", {
   towns$income[3] <- NA
   towns$coast <- ifelse(towns$x > 0.5, "east", "West")
   formula <- deaths ~ income * size + coast
-  expect_warning(fit <- sp_counts(formula, towns, id = "town", estimator = "aspatial"), "300000 \\(row 3\\)")
+  expect_warning(fit <- sp_counts(formula, towns, id = "town", estimator = "aspatial", robust = TRUE), "300000 \\(row 3\\)")
   peer <- glm(formula, poisson, towns)
   expect_equal(coef(fit), coef(peer), tolerance = 1e-7)
   expect_equal(logLik(fit), logLik(peer))
@@ -125,4 +125,19 @@ test_that("a saved fit records the options that it was not given", {
   expect_true(all(c("estimator", "durbin") %in% names(fit$inputs$resolved)))
   read_again <- unserialize(serialize(fit, NULL))
   expect_equal(suppressWarnings(predict(read_again, data)), suppressWarnings(predict(fit, data)))
+})
+
+test_that("a bare fit has one interval for each estimate, however it is asked for", {
+  fit <- spatial(effects = "elasticities", formula = deaths ~ log(x))
+  printed <- function(table) t(vapply(fit$result[[table]], function(row) c(row$lower, row$upper), c(0, 0)))
+  expect_equal(unname(confint(fit)), printed("coefficients"))
+  expect_equal(unname(as.matrix(tidy(fit, conf.int = TRUE)[c("conf.low", "conf.high")])), printed("coefficients"))
+  expect_equal(confint(fit, level = 0.950001), confint(fit), tolerance = 1e-4)
+  for (table in c("coefficients", "effects", "elasticities")) {
+    widths <- lapply(c(0.9, 0.95), function(level) with(tidy(fit, conf.int = TRUE, conf.level = level, table = table), conf.high - conf.low))
+    expect_true(all(widths[[1]] < widths[[2]]))
+  }
+  expect_equal(confint(fit, level = 0.9, robust = TRUE), confint(update(fit, robust = TRUE), level = 0.9))
+  expect_false("W:income" %in% names(coef(spatial(durbin = FALSE))))
+  expect_match(summary(fit)$text, "as_published = TRUE")
 })

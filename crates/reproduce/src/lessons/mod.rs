@@ -4,6 +4,7 @@
 
 mod counts;
 mod frontier;
+mod gls;
 mod linear;
 mod var;
 
@@ -22,7 +23,10 @@ pub(crate) fn section(paper: Paper, seed: u64) -> Result<Section> {
 }
 
 pub(crate) fn primer(seed: u64) -> Result<Section> {
-    Ok(Section { sheets: linear::sheets(seed)?, ..Section::new(env!("CARGO_PKG_NAME")) })
+    Ok(Section {
+        sheets: [linear::sheets(seed)?, vec![gls::sheet()?]].concat(),
+        ..Section::new(env!("CARGO_PKG_NAME"))
+    })
 }
 
 /// The row-standardised weights of the book's map of five regions.

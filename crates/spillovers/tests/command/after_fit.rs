@@ -44,7 +44,7 @@ impl States {
     }
 
     fn linear(&self, model: &str) -> analysis::Linear {
-        let options = from(json!({"time": "YR", "model": model, "cluster": "ST_ABB"}));
+        let options = from(json!({"time": "YR", "model": model, "estimator": "ml", "cluster": "ST_ABB"}));
         analysis::linear(&self.data, LINEAR, &self.neighbours, &options).unwrap()
     }
 
@@ -96,9 +96,10 @@ fn places_can_be_named_after_the_fit() {
     let (data, neighbours) =
         (Data::file(folder.0.path().join("grid.csv"), "id"), Neighbours::file(folder.0.path().join("grid.gal")));
     let fit = analysis::counts(&data, "count ~ income", &neighbours, &Default::default()).unwrap();
-    for (flags, errors) in [
-        ("--conley 1.5 --coords x,y", json!({"conley": 1.5, "coords": "x,y"})),
-        ("--bootstrap 20", json!({"bootstrap": 20})),
+    let two_step = analysis::counts(&data, "count ~ income", &neighbours, &from(json!({"estimator": "ml"}))).unwrap();
+    for (fit, flags, errors) in [
+        (&fit, "--conley 1.5 --coords x,y", json!({"conley": 1.5, "coords": "x,y"})),
+        (&two_step, "--bootstrap 20", json!({"bootstrap": 20})),
     ] {
         let right =
             folder.json(&format!("counts grid.csv --id id --weights grid.gal --formula 'count ~ income' {flags}"));
@@ -127,7 +128,10 @@ fn a_scenario_needs_neither_the_data_nor_the_map_again() {
     let states = States::new();
     states.folder.write("new.csv", "ST_ABB,YR,EMP\nOH,1980,5000\nAL,1970,900\n");
     let (counts, linear, changes) = (states.counts("ml"), states.linear("sar"), states.read("new.csv"));
-    let commands = [format!("counts --formula '{COUNTS}'"), format!("linear --formula '{LINEAR}' --cluster ST_ABB")];
+    let commands = [
+        format!("counts --estimator ml --formula '{COUNTS}'"),
+        format!("linear --model sar --formula '{LINEAR}' --cluster ST_ABB"),
+    ];
     let right = commands.map(|command| states.folder.json(&format!("{command} {STATES} --predict new.csv")));
     std::fs::remove_dir_all(states.folder.0.path()).unwrap();
     for (scenario, right) in [counts.predict(&changes).unwrap(), linear.predict(&changes).unwrap()].iter().zip(right) {

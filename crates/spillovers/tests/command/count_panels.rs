@@ -106,7 +106,7 @@ fn a_small_predicted_change_has_the_error_of_the_effect() {
         }),
     );
     let fit = folder.json(&format!(
-        "counts grid.csv {} --weights grid.gal --estimator one-step --predict more.csv --out out",
+        "counts grid.csv {} --weights grid.gal --estimator one-step --robust --predict more.csv --out out",
         crate::COUNTS
     ));
     let units = spillovers::table::read_table(folder.0.path().join("out/units.csv"), &Default::default()).unwrap();

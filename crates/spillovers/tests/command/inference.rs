@@ -16,7 +16,7 @@ fn has_warning(fit: &Value, code: &str) -> bool {
 fn the_set_for_rho_is_the_prototypes() {
     let folder = Folder::new();
     folder.ok("example leukaemia");
-    let fit = folder.json(LEUKAEMIA);
+    let fit = folder.json(&format!("{LEUKAEMIA} --robust"));
     near(&term(&fit, "rho")["estimate"], 0.53, 0.005);
     near(&fit["rho_set"][0][0], 0.09, 0.01);
     near(&fit["rho_set"][0][1], 0.77, 0.01);
@@ -66,7 +66,7 @@ fn scpc_does_not_depend_on_the_unit_of_distance_and_is_wider_than_the_default() 
     let folder = Folder::new();
     folder.ok("example leukaemia");
     let [plain, polygons, kilometres] =
-        ["", "--scpc", "--scpc --coords X,Y"].map(|flags| folder.json(&format!("{LEUKAEMIA} {flags}")));
+        ["--robust", "--scpc", "--scpc --coords X,Y"].map(|flags| folder.json(&format!("{LEUKAEMIA} {flags}")));
     let error = |fit: &Value| term(fit, "PEXPOSURE")["std_error"].as_f64().unwrap();
     assert!((error(&kilometres) / error(&polygons) - 1.0).abs() < 0.1, "{kilometres} {polygons}");
     assert!(polygons["t_degrees"].as_u64().unwrap() <= 14 && plain["t_degrees"].is_null());

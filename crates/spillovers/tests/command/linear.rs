@@ -24,7 +24,7 @@ fn assert_matches(folder: &Folder, file: &str, command: impl Fn(&str) -> String)
     assert!(answers.len() > 20);
     let questions = answers.text("flags").unwrap().iter().zip(answers.text("quantity").unwrap());
     for ((flags, quantity), theirs) in questions.zip(answers.numbers("value").unwrap()) {
-        let fit = fits.entry(flags).or_insert_with(|| folder.json(&command(flags)));
+        let fit = fits.entry(flags).or_insert_with(|| folder.json(&format!("{} --as-published", command(flags))));
         let ours = match quantity.split_once(' ') {
             None => &fit[quantity],
             Some(("test", name)) => {
@@ -80,6 +80,15 @@ fn what_cannot_be_fitted_is_refused_with_its_remedy() {
     folder.ends(&with("I(SIDR74 / 2)"), 2, &["fitted exactly"]);
     folder.ends(&(with("1") + " --estimator 2sls"), 2, &["no instrument"]);
     folder.ends("linear grid.csv --id id --formula 'count ~ income'", 2, &["--weights"]);
-    folder.ends("linear grid.csv --id id --formula 'count ~ income' --coords x,y --knn 35", 2, &["not identified"]);
+    folder.ends(
+        "linear grid.csv --id id --formula 'count ~ income' --coords x,y --knn 35",
+        2,
+        &["differ between neighbours"],
+    );
+    folder.ends(
+        "linear grid.csv --id id --formula 'count ~ income' --coords x,y --knn 35 --model sar",
+        2,
+        &["not identified"],
+    );
     folder.ends(&format!("{COUNTIES} --estimator 2sls"), 0, &["weak"]);
 }

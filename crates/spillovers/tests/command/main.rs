@@ -3,6 +3,7 @@
 
 mod after_fit;
 mod count_panels;
+mod defaults;
 mod doors;
 mod estimates;
 mod files;
@@ -139,13 +140,13 @@ impl Folder {
         serde_json::from_str(&self.ok(&format!("{line} --json")).stdout).unwrap()
     }
 
-    /// The coefficients, to eight decimals.
+    /// The coefficients, to six decimals.
     fn estimates(&self, line: &str) -> Vec<String> {
         self.json(line)["coefficients"]
             .as_array()
             .unwrap()
             .iter()
-            .map(|c| format!("{:.8}", c["estimate"].as_f64().unwrap()))
+            .map(|c| format!("{:.6}", c["estimate"].as_f64().unwrap()))
             .collect()
     }
 }

@@ -35,16 +35,17 @@ const SHARED: [(&str, &str); 24] = [
 ];
 
 /// Those of each model, with any other flags that they need.
-const OF_REGRESSIONS: &str = "--durbin; --cluster letter; --conley 15 + --coords cx,cy; --small-sample fixest + --cluster letter; \
+const OF_REGRESSIONS: &str = "--cluster letter; --conley 15 + --coords cx,cy; --small-sample fixest + --cluster letter; \
     --test 'log(PC)'; --scpc; --predict changes.csv; --effects elasticities; --compare-weights rook";
-const OF_COUNTS: &str = "--estimator one-step; --rho-set never; --rate-ratios; --bootstrap 20; \
+const OF_COUNTS: &str = "--no-durbin; --durbin + --estimator ml; --as-published; --estimator one-step; --rho-set never + --estimator ml; --rate-ratios; --bootstrap 20; \
     --seed 7 + --bootstrap 20";
-const OF_LINEAR_MODELS: &str = "--model sem; --estimator 2sls; --robust";
-const OF_FRONTIERS: &str = "--inefficiency transient; --cost; --half-normal; --no-fixed-effects; --centre-determinants; \
+const OF_LINEAR_MODELS: &str =
+    "--no-durbin; --durbin + --model sar; --as-published; --model sem; --estimator 2sls; --robust";
+const OF_FRONTIERS: &str = "--durbin; --inefficiency transient; --cost; --half-normal; --no-fixed-effects; --centre-determinants; \
     --jacobian paper; --robust";
 const OF_VARS: &str = "--detrend emp; --rings mean; --lags 2; --select-lags 2; --unit-root-lags 1; --exogenous UNEMP; --around KS; \
     --bootstrap 40; --horizon 3; --errors region; --correct-bias + --detrend emp; --jackknife + --detrend emp; --fill-gaps + --exogenous gappy; \
-    --cores 'EMP > 10'; --structure plain; --commuting flows.csv; --commuting-share 0.1 + --commuting flows.csv; \
+    --cores 'EMP > 50'; --structure plain; --commuting flows.csv; --commuting-share 0.1 + --commuting flows.csv; \
     --commuting-minutes 15 + --commuting flows.csv; --seed 7; --compare-weights rook";
 
 fn write_workbook(folder: &Folder, sheets: [(&str, &str); 3]) {
@@ -155,7 +156,7 @@ fn every_option_has_a_call_in_which_it_acts() {
         ("counts", format!("panel.csv --time YR --formula 'GSP ~ {inputs}'"), "--robust".into()),
         ("frontier", format!("panel.csv --time YR --formula 'log(GSP) ~ {inputs} | UNEMP'"), OF_FRONTIERS.into()),
         ("var", "panel.csv --time YR --variable 'emp = log(EMP)'".into(), OF_VARS.into()),
-        ("explore", "year.csv --variable UNEMP".into(), "--permutations 99; --seed 7".into()),
+        ("explore", "year.csv --variable UNEMP".into(), "--permutations 99; --seed 7; --as-published".into()),
     ] {
         for option in options.split("; ") {
             let (flag, needs) = option.split_once(" + ").unwrap_or((option, ""));

@@ -21,7 +21,7 @@ fn json_has_the_promised_keys_for_every_estimator() {
         );
     }
     let tested = folder.json("counts grid.csv --id id --weights grid.gal --formula 'count ~ income + x + y' --test x --test y --bootstrap 50");
-    assert_eq!(tested["likelihood_ratio"]["degrees_of_freedom"], 2);
+    assert_eq!(tested["wald"]["degrees_of_freedom"], 2);
     let line = "explore grid.csv --id id --weights grid.gal --variable x";
     let moran = &folder.json(line)["moran"][0];
     assert!(
@@ -107,7 +107,9 @@ fn a_report_stays_small_while_its_data_files_stay_whole() {
     folder.table("many.csv", (0..UNITS).map(row));
     for (count, out) in [(1, "one"), (14, "all")] {
         let variables: String = (1..=count).map(|k| format!(" --variable 'v{k} = income + {k} * count'")).collect();
-        folder.ok(&format!("explore many.csv --id id --coords x,y --knn 4 --permutations 19 --out {out}{variables}"));
+        folder.ok(&format!(
+            "explore many.csv --id id --coords x,y --knn 4 --permutations 19 --as-published --out {out}{variables}"
+        ));
         let report = folder.read(&format!("{out}/report.html"));
         assert!(report.len() < 5_000_000 && report.contains("data:image/png") && report.contains("drawn once"));
         assert_eq!(report.contains(&format!("<a href=\"map_{count}.svg\">")), count > 1);

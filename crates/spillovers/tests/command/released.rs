@@ -24,7 +24,7 @@ fn assert_near(ours: &Value, theirs: &Value, what: &str) {
 
 fn check_json(ours: &Value, run: &Value, command: &str) {
     for (pointer, kind) in run["keys"].as_object().unwrap() {
-        if is_in_changelog(pointer.rsplit('/').next().unwrap()) {
+        if pointer.split('/').any(is_in_changelog) {
             continue;
         }
         let found = match ours.pointer(pointer) {
@@ -79,6 +79,16 @@ fn the_second_release_s_commands_do_too() {
     });
 }
 
+/// The changelog's step to the defaults of version 0.1.
+fn upgrade(command: &str) -> &'static str {
+    let names_errors = ["--cluster", "--conley", "--bootstrap", "--time"].iter().any(|flag| command.contains(flag));
+    match command.split(' ').next() {
+        Some("counts") if !names_errors => "--as-published --robust",
+        Some("counts" | "explore") => "--as-published",
+        _ => "",
+    }
+}
+
 fn check_runs(record: &str, further_flags: fn(&str) -> &'static str) {
     let folder = Folder::new();
     for example in ["sids", "tokyo", "states", "startups", "murders"] {
@@ -86,14 +96,20 @@ fn check_runs(record: &str, further_flags: fn(&str) -> &'static str) {
     }
     for (number, run) in frozen(record)["runs"].as_array().unwrap().iter().enumerate() {
         let command = run["command"].as_str().unwrap();
-        check_json(&folder.json(&format!("{command} {} --out {number}", further_flags(command))), run, command);
+        check_json(
+            &folder.json(&format!("{command} {} {} --out {number}", further_flags(command), upgrade(command))),
+            run,
+            command,
+        );
         for (file, columns) in run["files"].as_object().unwrap() {
             let text = folder.read(&format!("{number}/{file}"));
             let header: Vec<_> = text.lines().next().unwrap().split(',').collect();
             for column in columns.as_array().unwrap() {
                 let column = column.as_str().unwrap();
                 assert!(
-                    header.contains(&column) || is_in_changelog(column) || file == "models.csv",
+                    header.contains(&column)
+                        || is_in_changelog(column.rsplit(' ').next().unwrap())
+                        || file == "models.csv",
                     "{command}: {file} lacks {column}"
                 );
             }

@@ -27,7 +27,7 @@ fn likelihoods_under_absorbed_effects_can_be_compared() {
 fn the_test_of_least_squares_is_the_f_test() {
     let tests = ["a", "b", "c", "d", "e", "f"].map(|name| format!(" --test {name}")).concat();
     let fit = Folder::of_case("exact_f_test")
-        .json(&format!("linear d.csv --id id --model ols --formula 'y ~ a + b + c + d + e + f'{tests}"));
+        .json(&format!("linear d.csv --id id --model ols --as-published --formula 'y ~ a + b + c + d + e + f'{tests}"));
     near(&fit["wald"]["p_value"], 0.00698, 5e-6);
 }
 

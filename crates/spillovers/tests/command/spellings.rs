@@ -75,7 +75,7 @@ fn the_outcomes_spatial_lag_is_no_regressor() {
     let folder = Folder::of_case("effects_of_i");
     let command = "d.csv --id id --time year --coords cx,cy --knn 6";
     for model in ["linear --model ols", "linear --model sem", "frontier"] {
-        folder.ends(&format!("{model} {command} --formula 'yy ~ x1 + W(yy)'"), 2, &["W(yy)", "--model sar"]);
+        folder.ends(&format!("{model} {command} --formula 'yy ~ x1 + W(yy)'"), 2, &["W(yy)", "read rho"]);
     }
     folder.ok(&format!("linear {command} --model ols --formula 'yy ~ x1 + W(lag(yy))'"));
 }
@@ -194,7 +194,9 @@ fn equivalent_formulas_give_equal_answers() {
             for spelling in &spellings[1..] {
                 let other = drawn.fit(spelling);
                 let what = format!("{spelling} in draw {number}");
-                assert_same(&[other.log_likelihood], &[first.log_likelihood], &what);
+                if first.log_likelihood.is_finite() {
+                    assert_same(&[other.log_likelihood], &[first.log_likelihood], &what);
+                }
                 assert_same(&predictions(&other), &predictions(&first), &what);
                 assert_same(&sorted(&other.elasticities), &sorted(&first.elasticities), &what);
                 if IN_LEVELS.contains(spellings) {

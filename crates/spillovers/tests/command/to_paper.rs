@@ -134,7 +134,7 @@ fn a_var_with_a_control_is_a_regression_on_it() {
     let var = format!("var {states} --variable 'emp = log(EMP)' --exogenous UNEMP --errors classical --bootstrap 20");
     let ours = folder.json(&format!("{var} --structure spatial-lag"));
     let formula = "log(EMP) ~ lag(log(EMP)) + W(lag(log(EMP))) + UNEMP | ST_ABB + YR";
-    let plain = folder.json(&format!("linear {states} --model ols --formula '{formula}'"));
+    let plain = folder.json(&format!("linear {states} --model ols --as-published --formula '{formula}'"));
     for field in ["estimate", "std_error"] {
         near(&term(&ours, "UNEMP")[field], term(&plain, "UNEMP")[field].as_f64().unwrap(), 1e-9);
         near(&ours["coefficients"][0][field], plain["coefficients"][0][field].as_f64().unwrap(), 1e-9);

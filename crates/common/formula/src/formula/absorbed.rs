@@ -2,7 +2,7 @@
 
 use super::expression::Node;
 use super::factor::in_order;
-use super::{Expression, Formula, Part, Term};
+use super::{Expression, Formula, Part, Term, same};
 use crate::{Error, Result, Table};
 use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::groups::numbered;
@@ -71,6 +71,25 @@ impl Formula {
     pub fn absorbing_only(&self, column: Option<&str>) -> Result<Self> {
         let part = |column: &str| Part::new(&Expression::parse(&format!("`{column}`"))?, true);
         Ok(Self { determinants: column.map(part).transpose()?, ..self.clone() })
+    }
+
+    /// The same formula with some of its factors, given by their labels, moved after the `|`. One that is no plain column, or
+    /// that another term shares, stays where it is, and so does the last regressor.
+    #[must_use]
+    pub fn absorbing(&self, labels: &[String]) -> Self {
+        let mut formula = self.clone();
+        for term in &self.regressors.terms {
+            let label = term.iter().map(Expression::text).collect::<Vec<_>>().join(":");
+            let Ok(columns) = term.iter().map(column_of).collect::<Result<Vec<_>>>() else { continue };
+            let others = self.regressors.terms.iter().filter(|other| !same(other, term)).chain(&self.regressors.lagged);
+            let is_shared = others.flatten().flat_map(Expression::columns).any(|column| columns.contains(&column));
+            if labels.contains(&label) && !is_shared && formula.regressors.terms.len() > 1 {
+                formula.regressors.terms.retain(|other| !same(other, term));
+                let part = formula.determinants.get_or_insert_with(|| Part { is_after_bar: true, ..Part::default() });
+                part.terms.push(term.clone());
+            }
+        }
+        formula
     }
 
     /// The terms after `|`, as they are written.

@@ -11,6 +11,7 @@ mod factor;
 mod indicators;
 mod panel;
 mod parser;
+mod rate;
 mod slopes;
 
 pub use absorbed::AbsorbedNames;

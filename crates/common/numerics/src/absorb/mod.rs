@@ -88,6 +88,11 @@ impl Absorbed {
         self.factors.is_empty()
     }
 
+    /// For each factor, each row's level.
+    pub fn factors(&self) -> &[Vec<u32>] {
+        &self.factors
+    }
+
     /// Whether every factor has this many rows.
     pub fn describes(&self, rows: usize) -> bool {
         self.factors.iter().all(|factor| factor.len() == rows)
