@@ -9,7 +9,7 @@ use spillovers_report::{Origin, Sheet};
 use std::collections::{BTreeSet, HashSet};
 
 /// A table with more rows than this is folded.
-const MOST_ROWS_OPEN: usize = 16;
+const MOST_ROWS_OPEN: usize = 18;
 
 /// Where on a page something is shown.
 #[derive(Default)]
