@@ -20,6 +20,9 @@
 //! Every result is a [`Report`]: it can be printed, serialised, or taken apart into tables. A fit that ran but must not be
 //! used is no [`Error`]; [`Report::is_trustworthy`] says so. [`request`] is the same door for other languages.
 
+// Some fields serve only the figures.
+#![cfg_attr(not(feature = "figures"), allow(dead_code))]
+
 mod analyses;
 mod counts;
 mod data;

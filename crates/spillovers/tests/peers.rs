@@ -67,7 +67,8 @@ fn conley_errors_are_fixests() {
         .unwrap()
         .matrix;
     for (k, term) in ["const", "mag"].into_iter().enumerate() {
-        let ours = covariance[[k, k]].sqrt();
+        // The printed figures lack the factor n / (n - 1) that fixest 0.14 has, and with which it gives 128.30677 and 22.90644.
+        let ours = (covariance[[k, k]] * (n - 1) as f64 / n as f64).sqrt();
         assert!((ours - expected("quakes_conley_200km_spherical", term, "se")).abs() < 1e-3, "{term}: {ours}");
     }
 }

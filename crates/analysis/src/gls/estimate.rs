@@ -13,6 +13,9 @@ use spillovers_linear::{Link, Slice, Slices, Variable};
 use spillovers_numerics::{Coefficient, INTERCEPT, progress};
 use spillovers_report::Frame;
 
+/// Rho and the filter take three of these, and the variance needs the rest.
+const FEWEST_FREE_ROWS: usize = 10;
+
 /// A kind of outcome.
 pub(crate) trait Family: std::fmt::Debug + Send + Sync + Sized {
     type Details;
@@ -79,6 +82,13 @@ impl<F: Family> GlsEstimate<F> {
         ensure!(
             lacks_a_lag || !lags.is_empty(),
             "gls finds a spillover from regressors that differ between neighbours, and the formula has none; add one, or use --as-published"
+        );
+        ensure!(
+            sample.free() >= FEWEST_FREE_ROWS,
+            "{}: {} rows are too few for gls, which needs {FEWEST_FREE_ROWS} more than its {} terms and any absorbed effects; use --no-durbin or fewer regressors",
+            prepared.table.name(),
+            used.len(),
+            terms.len()
         );
         let fit = gls::fit(&sample).with_context(|| prepared.table.name().to_string())?;
         let converged = fit.is_interior(&sample);

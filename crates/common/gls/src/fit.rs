@@ -120,12 +120,14 @@ impl Fit {
         let mut effects = difference(&rest, &within.column(0).to_vec());
         add_scaled(&mut index, 1.0, &effects);
         let Some(offset) = &sample.offset else { return Ok((index, effects)) };
+        // Far from the estimate an index can be huge, so the exponentials are taken relative to the largest.
+        let largest = sample.rows.used.iter().map(|&row| offset[row] + index[row]).fold(f64::NEG_INFINITY, f64::max);
         let mut counts = vec![0.0; index.len()];
         for &row in &sample.rows.used {
-            counts[row] = (offset[row] + index[row]).exp();
+            counts[row] = (offset[row] + index[row] - largest).exp();
         }
         let scale = sample.y.iter().sum::<f64>() / counts.iter().sum::<f64>();
-        add_scaled(&mut effects, scale.ln(), &sample.is_used);
+        add_scaled(&mut effects, scale.ln() - largest, &sample.is_used);
         Ok((counts.iter().map(|count| scale * count).collect(), effects))
     }
 

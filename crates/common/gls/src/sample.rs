@@ -103,7 +103,7 @@ impl Sample {
     }
 
     /// The residual degrees of freedom.
-    pub(crate) fn free(&self) -> usize {
+    pub fn free(&self) -> usize {
         self.rows.used.len().saturating_sub(self.absorbed + self.x.len()).max(1)
     }
 

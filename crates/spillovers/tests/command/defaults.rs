@@ -211,3 +211,14 @@ fn an_effect_has_no_bound_if_rho_may_be_one() {
     assert!(effect(&fit, "AREA", "total")["upper"].is_null() && effect(&fit, "AREA", "direct")["upper"].is_f64());
     assert!(folder.ok(call).stdout.lines().any(|line| line.contains("total") && line.ends_with("none")));
 }
+
+#[test]
+fn too_few_rows_are_refused() {
+    let folder = Folder::new();
+    folder.table("few.csv", crate::grid_rows().into_iter().take(12));
+    for command in ["counts", "linear"] {
+        let call = format!("{command} few.csv {} --coords x,y --distance-band 1", crate::COUNTS);
+        folder.ends(&call, 2, &["few.csv: 12 rows are too few", "--no-durbin"]);
+        folder.ok(&format!("{call} --no-durbin"));
+    }
+}
