@@ -149,5 +149,5 @@ def test_the_books_study_runs(tmp_path, monkeypatch):
     assert len(names["check"].to_dict()["models"]) == 3
     sums = names["scenario"].set_index("what")
     assert sums["sum"]["change"] == pytest.approx(sums["sum"]["own"] + sums["sum"]["spillover"])
-    assert sums["lower"]["change"] < sums["sum"]["change"] < sums["upper"]["change"] 
+    assert sums["lower"]["change"] < sums["sum"]["change"] < sums["upper"]["change"]
     assert sums["upper"]["own"] < 0
