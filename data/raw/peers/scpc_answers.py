@@ -11,7 +11,7 @@ import pandas as pd
 import statsmodels.formula.api as smf
 from scpc import scpc
 
-answers = []
+answers: list[tuple[str, str, str, float, float]] = []
 
 
 def answer(flags: str, formula: str, data: pd.DataFrame, **options: Any) -> None:
