@@ -39,7 +39,7 @@ fn write_links(folder: &Path, w: &Weights) -> Result<()> {
 fn counts_job(folder: &Path) -> Result<Timed> {
     let design = spillovers_counts_simulation::Design::paper(spillovers_counts_simulation::Matrix::W1, 500);
     let w = design.map(1, 0);
-    let (y, x) = design.draw(&w, 0.4, 1, 0..1).remove(0);
+    let spillovers_counts_simulation::Draw { y, x, .. } = design.draw(&w, 0.4, 1, 0..1).remove(0);
     write_links(folder, &w)?;
     write(folder, "data.csv", (0..500).map(|i| vec![y[i], x.columns()[0][i], x.columns()[1][i]]))?;
     time(|| {

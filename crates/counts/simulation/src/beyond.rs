@@ -57,7 +57,7 @@ impl Study {
             (percent(sample.counts().iter().map(|&y| y == 0.0)), estimators.iter().map(last_three).collect::<Vec<_>>())
         };
         let maps = design
-            .run(&[rho], self.run.seed, size, |samples, w| {
+            .run(&[rho], self.run.seed, size, |samples, _, w| {
                 samples.iter().map(|sample| one(sample, w)).collect::<Vec<_>>()
             })
             .remove(0);

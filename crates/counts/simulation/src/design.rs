@@ -37,6 +37,16 @@ pub struct Design {
     pub overdispersion: f64,
 }
 
+/// One replication.
+pub struct Draw {
+    /// The counts.
+    pub y: Vec<f64>,
+    /// The regressors.
+    pub x: Regressors,
+    /// The logarithms of the true means.
+    pub log_means: Vec<f64>,
+}
+
 impl Design {
     /// The paper's design, reading N(1, 2) as a standard deviation of 2.
     pub fn paper(matrix: Matrix, n: usize) -> Self {
@@ -62,14 +72,8 @@ impl Design {
         Poisson::new(mean).map_or(0.0, |poisson| rng.sample(poisson))
     }
 
-    /// The outcomes and regressors of some replications on one map, which share one factorisation.
-    pub fn draw(
-        &self,
-        w: &Weights,
-        rho: f64,
-        seed: u64,
-        replications: std::ops::Range<usize>,
-    ) -> Vec<(Vec<f64>, Regressors)> {
+    /// Some replications on one map, which share one factorisation.
+    pub fn draw(&self, w: &Weights, rho: f64, seed: u64, replications: std::ops::Range<usize>) -> Vec<Draw> {
         let key = format!("counts {:?} {} {rho}", self.matrix, self.n);
         let regressors = |replication| {
             let mut rng = stream(seed, &key, replication);
@@ -82,27 +86,30 @@ impl Design {
         };
         let (drawn, indices): (Vec<_>, Vec<_>) = replications.map(regressors).unzip();
         let spread = w.multiplier(rho).expect("the design's rho is admissible").apply_columns(&indices);
-        let counts = |((mut rng, x), mut means): ((Stream, Regressors), Vec<f64>)| {
+        let counts = |((mut rng, x), log_means): ((Stream, Regressors), Vec<f64>)| {
+            let mut means = log_means.clone();
             exp_in_place(&mut means);
-            (means.into_iter().map(|mean| self.count(mean, &mut rng)).collect(), x)
+            Draw { y: means.into_iter().map(|mean| self.count(mean, &mut rng)).collect(), x, log_means }
         };
         drawn.into_iter().zip(spread).map(counts).collect()
     }
 
-    /// Runs `estimate` on every map's samples at each ρ. The result is indexed by ρ, then map. A draw that makes no valid
-    /// sample is missing from `estimate`'s input, and so counts as a failed fit.
+    /// Runs `estimate` on every map's samples at each ρ, with their true log means. The result is indexed by ρ, then map. A draw
+    /// that makes no valid sample is missing from `estimate`'s input, and so counts as a failed fit.
     pub(crate) fn run<T: Send>(
         &self,
         rhos: &[f64],
         seed: u64,
         (maps, each): (usize, usize),
-        estimate: impl Fn(&[Sample], &Weights) -> T + Sync,
+        estimate: impl Fn(&[Sample], &[Vec<f64>], &Weights) -> T + Sync,
     ) -> Vec<Vec<T>> {
         let on_map = |map: usize| {
             let w = self.map(seed, map);
             let at = |&rho: &f64| {
                 let drawn = self.draw(&w, rho, seed, map * each..(map + 1) * each);
-                estimate(&drawn.into_iter().filter_map(|(y, x)| Sample::new(y, x).ok()).collect::<Vec<_>>(), &w)
+                let valid = |draw: Draw| Some((Sample::new(draw.y, draw.x).ok()?, draw.log_means));
+                let (samples, log_means): (Vec<_>, Vec<_>) = drawn.into_iter().filter_map(valid).unzip();
+                estimate(&samples, &log_means, &w)
             };
             rhos.iter().map(at).collect::<Vec<_>>().into_iter()
         };

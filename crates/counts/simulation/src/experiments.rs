@@ -1,7 +1,7 @@
 //! Hypotheses about the printed runs that the design as written does not give, each with its rivals.
 
 use crate::first_steps::FirstStep;
-use crate::grid::{Cell, RHOS, Runs, cells, simulate};
+use crate::grid::{Cell, RHOS, Replication, Runs, cells, simulate};
 use crate::{Design, MATRICES, Matrix};
 use spillovers_counts_model::{Estimator, estimate_together};
 use spillovers_ledger::{Computed, Experiment, Rival, Role, Run};
@@ -53,7 +53,9 @@ impl Reruns {
     /// All printed runs under a changed design.
     fn design(&mut self, name: &str, seed: u64, change: fn(Design) -> Design) -> Vec<Cell> {
         let run = Run { seed, ..self.run };
-        let cells = cells(&simulate(run, REPLICATIONS, &MATRICES, &RHOS, change, estimate_together));
+        let cells = cells(&simulate(run, REPLICATIONS, &MATRICES, &RHOS, change, |samples, _, w| {
+            Replication::without_luck(estimate_together(samples, w))
+        }));
         self.count(name, &cells, &spillovers_counts_model::PAPER_ESTIMATORS);
         cells
     }
@@ -61,8 +63,8 @@ impl Reruns {
     /// Some printed runs under a changed first step.
     fn first_step(&mut self, name: &str, scope: &Scope, step: FirstStep) -> Vec<Cell> {
         let mut cells =
-            cells(&simulate(self.run, REPLICATIONS, scope.matrices, scope.rhos, scope.size, |samples, w| {
-                step.estimate(samples, w)
+            cells(&simulate(self.run, REPLICATIONS, scope.matrices, scope.rhos, scope.size, |samples, _, w| {
+                Replication::without_luck(step.estimate(samples, w))
             }));
         cells.retain(|cell| scope.estimators.contains(&cell.estimator));
         self.count(&format!("{name}{}", scope.label), &cells, scope.estimators);

@@ -1,6 +1,5 @@
 //! Poisson first steps that go wrong, for the experiments.
 
-use crate::grid::Estimates;
 use argmin::core::{CostFunction, Error, Executor};
 use argmin::solver::neldermead::NelderMead;
 use ndarray::Array2;
@@ -94,7 +93,7 @@ impl FirstStep {
     }
 
     /// The estimates of the two estimators that have a Poisson first step.
-    pub fn estimate(self, samples: &[Sample], w: &Weights) -> Estimates {
+    pub fn estimate(self, samples: &[Sample], w: &Weights) -> Vec<[Option<Vec<f64>>; 4]> {
         let regressors: Vec<_> = samples.iter().flat_map(|sample| sample.regressors().columns().to_vec()).collect();
         let once = w.lag_columns(&regressors);
         let twice = w.lag_columns(&once);

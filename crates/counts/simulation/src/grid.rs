@@ -8,8 +8,20 @@ use spillovers_weights::Weights;
 pub const SIZES: [usize; 5] = [100, 250, 500, 750, 1000];
 pub const RHOS: [f64; 5] = [0.0, 0.2, 0.4, 0.6, 0.8];
 
-/// For each sample, each of the paper's estimators' coefficients.
-pub type Estimates = Vec<[Option<Vec<f64>>; 4]>;
+/// What one sample gave.
+#[derive(Clone)]
+pub struct Replication {
+    /// The coefficients of each of the paper's estimators, unless it failed.
+    pub fits: [Option<Vec<f64>>; 4],
+    /// The [luck](crate::luck) in each coefficient, where that is measured.
+    pub luck: Option<Vec<f64>>,
+}
+
+impl Replication {
+    pub fn without_luck(all: Vec<[Option<Vec<f64>>; 4]>) -> Vec<Self> {
+        all.into_iter().map(|fits| Self { fits, luck: None }).collect()
+    }
+}
 
 /// A cell of the printed tables with our value for it.
 #[derive(Clone)]
@@ -48,7 +60,7 @@ pub struct Runs {
     pub rho: f64,
     /// How many were drawn on each map, and their estimates.
     pub each: usize,
-    pub maps: Vec<Estimates>,
+    pub maps: Vec<Vec<Replication>>,
 }
 
 impl Runs {
@@ -66,7 +78,7 @@ pub fn simulate(
     matrices: &[Matrix],
     rhos: &[f64],
     change: impl Fn(Design) -> Design,
-    estimate: impl Fn(&[Sample], &Weights) -> Estimates + Sync,
+    estimate: impl Fn(&[Sample], &[Vec<f64>], &Weights) -> Vec<Replication> + Sync,
 ) -> Vec<Runs> {
     let (size, mut all) = (run.replications(total), Vec::new());
     for &matrix in matrices {
@@ -89,7 +101,7 @@ pub fn cells(all: &[Runs]) -> Vec<Cell> {
             for (k, (parameter, truth)) in parameters.enumerate() {
                 let groups: Vec<Vec<_>> = maps
                     .iter()
-                    .map(|map| map.iter().filter_map(|fits| Some(fits[which].as_ref()?[k])).collect())
+                    .map(|map| map.iter().filter_map(|run| Some(run.fits[which].as_ref()?[k])).collect())
                     .collect();
                 let fits = each * maps.len();
                 let failed = fits - groups.iter().map(Vec::len).sum::<usize>();

@@ -6,12 +6,13 @@ mod experiments;
 mod first_steps;
 mod grid;
 mod linear;
+mod luck;
 mod readings;
 
 pub use beyond::coverage;
-pub use design::{Design, Matrix};
+pub use design::{Design, Draw, Matrix};
 
-use spillovers_counts_model::{PAPER_ESTIMATORS, estimate_together};
+use spillovers_counts_model::PAPER_ESTIMATORS;
 use spillovers_ledger::{FULL_SIZE, Run, Section};
 use spillovers_report::Sheet;
 
@@ -21,7 +22,14 @@ const MATRICES: [Matrix; 3] = [Matrix::W1, Matrix::W2, Matrix::W3];
 pub fn tables(run: Run) -> Section {
     // The text leaves open whether the 2 of N(1, 2) is a standard deviation or a variance.
     let [wide, narrow] = [2.0, 2_f64.sqrt()].map(|x1_sd| {
-        grid::simulate(run, FULL_SIZE, &MATRICES, &grid::RHOS, |design| Design { x1_sd, ..design }, estimate_together)
+        grid::simulate(
+            run,
+            FULL_SIZE,
+            &MATRICES,
+            &grid::RHOS,
+            |design| Design { x1_sd, ..design },
+            luck::with_estimates,
+        )
     });
     let cells = grid::cells(&wide);
     let mut failures = Sheet::new("counts_failures", "Fits behind Tables A1 to A6", &["estimator", "fits", "failed"]);

@@ -1,7 +1,7 @@
 //! The linear lag model of transformed counts, beside the Poisson model.
 
 use crate::design::BETA;
-use crate::{Design, Matrix};
+use crate::{Design, Draw, Matrix};
 use rayon::prelude::*;
 use spillovers_counts_model::{Estimator, fit};
 use spillovers_ledger::Run;
@@ -25,7 +25,7 @@ pub(crate) fn sheet(run: Run) -> Sheet {
         let w = design.map(run.seed, 0);
         let lag = PanelWeights::new(&w, (0..design.n).map(|unit| (unit, 0)));
         let drawn = design.draw(&w, RHO, run.seed, 0..samples);
-        let zeros = percent(drawn.iter().flat_map(|(y, _)| y).map(|&count| count == 0.0));
+        let zeros = percent(drawn.iter().flat_map(|draw| &draw.y).map(|&count| count == 0.0));
         let linear = |transform: fn(f64) -> f64, y: &[f64], x: &Regressors| {
             let sample =
                 Sample::new(y.iter().copied().map(transform).collect(), x.clone(), Absorbed::default()).ok()?;
@@ -39,7 +39,7 @@ pub(crate) fn sheet(run: Run) -> Sheet {
         };
         let estimates: Vec<_> = drawn
             .par_iter()
-            .map(|(y, x)| [linear(f64::ln_1p, y, x), linear(f64::asinh, y, x), poisson(y, x)])
+            .map(|Draw { y, x, .. }| [linear(f64::ln_1p, y, x), linear(f64::asinh, y, x), poisson(y, x)])
             .collect();
         for (model, name) in ["linear, log(1 + y)", "linear, asinh(y)", "Poisson, one step"].into_iter().enumerate() {
             let fits: Vec<_> = estimates.iter().filter_map(|each| each[model]).collect();

@@ -2,7 +2,7 @@
 //! claim is true.
 
 use crate::design::BETA;
-use crate::grid::{RHOS, Runs, SIZES};
+use crate::grid::{RHOS, Replication, Runs, SIZES};
 use crate::{MATRICES, Matrix};
 
 use spillovers_ledger::{Grid, MonteCarlo};
@@ -20,34 +20,33 @@ const RHO: usize = 2;
 type Which = (usize, usize);
 
 impl Runs {
-    /// The mean of a function of the errors of two estimates. They come from the same samples, so most noise cancels.
-    fn mean(&self, pair: [Which; 2], function: impl Fn(f64, f64) -> f64) -> MonteCarlo {
-        let one = |fits: &[Option<Vec<f64>>; 4]| {
-            let error =
-                |(estimator, k): Which| Some(fits[estimator].as_ref()?[k] - if k == RHO { self.rho } else { BETA });
-            Some(function(error(pair[0])?, error(pair[1])?))
-        };
-        MonteCarlo::bias(&self.maps.iter().map(|map| map.iter().filter_map(one).collect()).collect::<Vec<_>>(), 0.0)
+    fn error(&self, run: &Replication, (estimator, k): Which) -> Option<f64> {
+        Some(run.fits[estimator].as_ref()?[k] - if k == RHO { self.rho } else { BETA })
     }
 
-    fn bias(&self, which: Which) -> f64 {
-        self.mean([which; 2], |error, _| error).value
+    /// The mean of a statistic, over the replications that have it.
+    fn mean(&self, statistic: impl Fn(&Replication) -> Option<f64>) -> MonteCarlo {
+        MonteCarlo::bias(&Vec::from_iter(self.maps.iter().map(|map| map.iter().filter_map(&statistic).collect())), 0.0)
     }
 
     fn mse(&self, which: Which) -> MonteCarlo {
-        self.mean([which; 2], |error, _| error * error)
+        self.mean(|run| Some(self.error(run, which)?.powi(2)))
     }
 
-    /// How much more biased the first is than the second, with its simulation error.
+    /// How much more biased the first is than the second, with its simulation error. Of two biases a and b, |a| exceeds |b| if
+    /// a - b and a + b have one sign, so the margin is as sure as the less sure of those two.
     fn more_biased(&self, first: Which, second: Which) -> [f64; 2] {
-        let signs = [first, second].map(|which| self.bias(which).signum());
-        let margin = self.mean([first, second], |a, b| signs[0] * a - signs[1] * b);
-        [margin.value, margin.error]
+        let beyond_luck = |run: &Replication, which: Which| Some(self.error(run, which)? - run.luck.as_ref()?[which.1]);
+        let [gap, sum] =
+            [-1.0, 1.0].map(|sign| self.mean(|run| Some(beyond_luck(run, first)? + sign * beyond_luck(run, second)?)));
+        let margin = ((sum.value + gap.value).abs() - (sum.value - gap.value).abs()) / 2.0;
+        let sureness = f64::min(gap.value.abs() / gap.error, sum.value.abs() / sum.error);
+        [margin, margin.abs() / sureness]
     }
 
     /// The first's MSE less the second's, as a share of the MSE of `unit`.
     fn more_mse(&self, first: Which, second: Which, unit: Which) -> [f64; 2] {
-        let margin = self.mean([first, second], |a, b| a * a - b * b);
+        let margin = self.mean(|run| Some(self.error(run, first)?.powi(2) - self.error(run, second)?.powi(2)));
         [margin.value, margin.error].map(|value| value / self.mse(unit).value)
     }
 
@@ -123,7 +122,7 @@ pub(crate) fn grid(readings: [(&str, &[Runs]); 2]) -> Sheet {
         let at = |matrix: Matrix, n: usize, r: usize| &all[(matrix as usize * SIZES.len() + n) * RHOS.len() + r];
         for (m, n, r) in ndarray::indices((MATRICES.len(), SIZES.len(), RHOS.len())) {
             let Runs { each, maps, .. } = at(MATRICES[m], n, r);
-            failed += 4 * each * maps.len() - maps.iter().flatten().flatten().flatten().count();
+            failed += 4 * each * maps.len() - maps.iter().flatten().flat_map(|run| run.fits.iter().flatten()).count();
             let weights = format!("{:?}", MATRICES[m]);
             for (finding, [first_step, parameter], [margin, error]) in findings(MATRICES[m], n, r, at) {
                 grid.add(finding, &[&spread, &first_step, &parameter, &weights, &RHOS[r], &SIZES[n]], margin, error);
