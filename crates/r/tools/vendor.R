@@ -24,11 +24,19 @@ blank_documentation <- function(file) {
   writeLines(lines, file, useBytes = TRUE)
 }
 
+# A third of SQLite is comments, whose inner lines start with two stars.
+drop_sqlite_comments <- function(file) {
+  lines <- readLines(file, warn = FALSE)
+  is_inner <- grepl("^ *[*][*] ", lines, useBytes = TRUE) & !grepl("[*]/|copyright|licen[cs]e", lines, ignore.case = TRUE, useBytes = TRUE)
+  writeLines(lines[!is_inner], file, useBytes = TRUE)
+}
+
 slim <- function(crate, is_compiled) {
   folder <- file.path("vendor", crate)
   files <- setdiff(list.files(folder, recursive = TRUE), "Cargo.toml")
   if (is_compiled) {
-        for (source in grep("^src/.*[.]rs$", files, value = TRUE)) blank_documentation(file.path(folder, source))
+    for (source in grep("^src/.*[.]rs$", files, value = TRUE)) blank_documentation(file.path(folder, source))
+    for (source in grep("sqlite3/sqlite3[.][ch]$", files, value = TRUE)) drop_sqlite_comments(file.path(folder, source))
     # SQLCipher is a second copy of SQLite.
     is_unused <- grepl("^(tests|benches|examples|fixtures|sqlcipher)/|test.data/|[.]md$|^Cargo.(lock|toml.orig)$", files)
     files <- files[is_unused & !grepl("LICEN[CS]E|COPY|NOTICE|AUTHORS", toupper(basename(files)))]
