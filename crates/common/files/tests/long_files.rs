@@ -68,3 +68,25 @@ fn significant_digits_are_those_of_a_fixed_number_of_decimals() {
     }
     assert_eq!([0.099_996, 9.9996, 1e-5].map(|value| significant(value, 4)), ["0.1000", "10.00", "1.000e-5"]);
 }
+
+#[test]
+fn a_file_that_is_read_in_parts_keeps_its_rows_lines_and_notes() {
+    // It spans several parts. Most rows have one cell filled, as a note has, and the last of those are the notes.
+    let line =
+        |k: usize| if k % 100_000 == 0 && k < 350_000 { format!("u{k},{k}.5,1\n\n") } else { format!("u{k},,\n") };
+    let head: String = (0..2000).map(|k| format!("h{k},1,1\n")).collect();
+    let text = format!("id,x,y\n{head}{}", (0..500_000).map(line).collect::<String>());
+    let read = |text: &str| spillovers_files::parse_table("t.csv", text.as_bytes(), &ReadOptions::default());
+    let table = read(&text).unwrap();
+    let lines: Vec<_> = text.lines().collect();
+    assert_eq!((table.len(), table.numbers("x").unwrap()[302_000]), (302_001, 300_000.5));
+    for (row, id) in table.cells("id").unwrap().iter().enumerate() {
+        assert_eq!(lines[table.line(row) - 1].split(',').next(), Some(id));
+    }
+    assert!(table.notes()[0].contains("skipped line 302007, 302008"), "{:?}", table.notes());
+    let broken = text.replace("u100000,100000.5,1", "u100000,1").replace("u300000,300000.5,1", "u300000,1");
+    assert!(read(&broken).unwrap_err().to_string().starts_with("t.csv, line 102003"));
+    // A quoted line end may stand where a part would end.
+    let quoted = format!("id,x\n{}", (0..200_000).map(|k| format!("\"unit\n{k}\",{k}\n")).collect::<String>());
+    assert_eq!(read(&quoted).unwrap().numbers("x").unwrap(), Vec::from_iter((0..200_000).map(f64::from)));
+}

@@ -4,6 +4,7 @@ use crate::contents::Contents;
 use crate::number::{Decimal, Evidence};
 use crate::table::{Column, Row};
 use crate::{Table, Texts};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 struct Growing {
@@ -17,8 +18,8 @@ struct Growing {
 /// A table that is being read.
 pub struct Builder {
     columns: Vec<Growing>,
-    /// Each row's line, and its number counted from 1.
-    places: Vec<(usize, usize)>,
+    /// Each row's line.
+    lines: Vec<usize>,
 }
 
 impl Builder {
@@ -29,12 +30,12 @@ impl Builder {
             let is_wanted = wanted.is_none_or(|wanted| wanted.iter().any(|other| other.to_lowercase() == lower));
             Growing { name, cells: is_wanted.then(Texts::default), evidence: Evidence::default(), is_blank: true }
         };
-        Self { columns: header.into_iter().map(column).collect(), places: Vec::new() }
+        Self { columns: header.into_iter().map(column).collect(), lines: Vec::new() }
     }
 
     /// Adds a row. Cells that it lacks are blank.
     pub fn push<'a>(&mut self, line: usize, mut cells: impl Iterator<Item = &'a str>) {
-        self.places.push((line, self.places.len() + 1));
+        self.lines.push(line);
         for column in &mut self.columns {
             let cell = cells.next().unwrap_or_default();
             column.is_blank &= cell.is_empty();
@@ -45,12 +46,39 @@ impl Builder {
         }
     }
 
-    /// Makes room for so many more rows like those so far.
-    pub fn reserve(&mut self, rows: usize) {
-        self.places.reserve(rows);
-        for cells in self.columns.iter_mut().filter_map(|column| column.cells.as_mut()) {
-            cells.reserve(rows);
+    /// The same columns without rows, for another part of the file.
+    #[must_use]
+    pub fn emptied(&self) -> Self {
+        let emptied = |column: &Growing| Growing {
+            name: String::new(),
+            cells: column.cells.as_ref().map(|_| Texts::default()),
+            evidence: Evidence::default(),
+            is_blank: true,
+        };
+        Self { columns: self.columns.iter().map(emptied).collect(), lines: Vec::new() }
+    }
+
+    /// Adds the rows of some parts that were [`emptied`](Self::emptied) from it.
+    pub fn append(&mut self, parts: Vec<Self>) {
+        let mut by_column = Vec::from_iter(self.columns.iter().map(|_| Vec::new()));
+        for part in parts {
+            self.lines.extend(part.lines);
+            by_column.iter_mut().zip(part.columns).for_each(|(all, one)| all.push(one));
         }
+        self.columns.par_iter_mut().zip(by_column).for_each(|(column, parts)| {
+            for part in &parts {
+                column.is_blank &= part.is_blank;
+                column.evidence = column.evidence.and(part.evidence);
+            }
+            if let Some(cells) = &mut column.cells {
+                cells.append(parts.into_iter().filter_map(|part| part.cells).collect());
+            }
+        });
+    }
+
+    /// Whether it has no row yet.
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty()
     }
 
     /// Adds some rows.
@@ -88,7 +116,8 @@ impl Builder {
                 levels: None,
             }
         };
-        let table = Table::new(name, self.columns.into_iter().map(column).collect(), self.places);
+        let table =
+            Table::new(name, self.columns.into_iter().map(column).collect(), self.lines.into_iter().zip(1..).collect());
         let [taken, other] =
             if file.verdict(2) == Some(Decimal::Comma) { ["comma", "point"] } else { ["point", "comma"] };
         let note = format!(

@@ -124,7 +124,12 @@ impl Evidence {
     }
 
     pub fn and(self, other: Self) -> Self {
-        Self { points: self.points + other.points, commas: self.commas + other.commas, ..self }
+        Self {
+            points: self.points + other.points,
+            commas: self.commas + other.commas,
+            has_comma: self.has_comma || other.has_comma,
+            is_open: self.is_open || other.is_open,
+        }
     }
 
     /// The one mark that at least so many cells prove.

@@ -1,6 +1,7 @@
 use crate::contents::Contents;
 use crate::number::{self, Decimal};
 use crate::{Error, Result, Texts};
+use rayon::prelude::*;
 use spillovers_numerics::name_some;
 use std::sync::Arc;
 
@@ -91,7 +92,7 @@ pub struct Table {
     name: String,
     pub(crate) columns: Vec<Column>,
     /// For each row, its line in the file and its number among the file's rows.
-    places: Vec<(usize, usize)>,
+    places: Arc<[(usize, usize)]>,
     notes: Vec<String>,
     /// What a place is called: `line` in a file, `row` in a data frame.
     place_word: &'static str,
@@ -118,7 +119,7 @@ impl Row {
 }
 
 impl Table {
-    pub(crate) fn new(name: &str, columns: Vec<Column>, places: Vec<(usize, usize)>) -> Self {
+    pub(crate) fn new(name: &str, columns: Vec<Column>, places: Arc<[(usize, usize)]>) -> Self {
         Self { name: name.into(), columns, places, notes: Vec::new(), place_word: "line", system: None, fitted: None }
     }
 
@@ -136,7 +137,7 @@ impl Table {
 
     /// A table from the columns of a data frame. Its rows are counted from 1.
     pub fn from_columns(name: &str, columns: Vec<(String, Values)>) -> Result<Self> {
-        let mut table = Self { place_word: "row", ..Self::new(name, Vec::new(), Vec::new()) };
+        let mut table = Self { place_word: "row", ..Self::new(name, Vec::new(), Arc::default()) };
         for (name, values) in columns {
             let rows = match &values {
                 Values::Numbers(cells) => cells.len(),
@@ -302,24 +303,24 @@ impl Table {
     /// A column as numbers, with NaN where a value is missing. `TRUE` and `FALSE` are 1 and 0.
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
         let column = self.column(name)?;
-        let read = |(row, cell): (usize, &str)| {
-            let value = number::parse(cell, column.decimal.unwrap_or(Decimal::Point));
-            let problem = match value {
-                Some(value) if column.decimal.is_some() || !cell.contains(['.', ',']) => return Ok(value),
-                None if number::is_missing(cell) => return Ok(f64::NAN),
-                None if let Some(flag) = number::logical(cell) => return Ok(f64::from(flag)),
+        let mark = column.decimal.unwrap_or(Decimal::Point);
+        let read = |cell: &str| match number::parse(cell, mark) {
+            Some(value) => (column.decimal.is_some() || !cell.contains(['.', ','])).then_some(value),
+            None if number::is_missing(cell) => Some(f64::NAN),
+            None => number::logical(cell).map(f64::from),
+        };
+        let numbers = self.contents(name)?.numbers(|cells| {
+            // No cell is read as infinite, so that marks those at fault, of which the first is reported.
+            let rows = (0..self.len()).into_par_iter().with_min_len(20_000);
+            let numbers: Vec<_> = rows.map(|row| read(cells.get(row)).unwrap_or(f64::INFINITY)).collect();
+            let Some(row) = numbers.iter().position(|value| value.is_infinite()) else { return Ok(numbers) };
+            let cell = cells.get(row);
+            let problem = match number::parse(cell, mark) {
                 Some(_) => "could have a decimal mark or a thousands separator; say which with --decimal point or --decimal comma".into(),
                 None if number::is_number(cell) => "has another decimal mark than the other numbers; mend the cell, or pass --decimal point or --decimal comma".into(),
                 None => format!("is not a number; mend the cell, write NA if it is missing, or use factor({name}) for categories"),
             };
             Err(self.error_at(row, format!("`{cell}` in column `{name}` {problem}")))
-        };
-        let numbers = self.contents(name)?.numbers(|cells| {
-            let mut numbers = Vec::with_capacity(self.len());
-            for cell in cells.iter().enumerate() {
-                numbers.push(read(cell)?);
-            }
-            Ok(numbers)
         });
         numbers.map(<[f64]>::to_vec)
     }
@@ -391,7 +392,7 @@ impl Table {
     pub fn lengthened(&self, count: usize) -> Self {
         let mut longer = self.select(&[Vec::from_iter(0..self.len()), vec![0; count]].concat());
         let last = self.places.iter().max().copied().unwrap_or_default();
-        for (place, step) in longer.places[self.len()..].iter_mut().zip(1..) {
+        for (place, step) in Arc::make_mut(&mut longer.places)[self.len()..].iter_mut().zip(1..) {
             *place = (last.0 + step, last.1 + step);
         }
         longer

@@ -36,10 +36,14 @@ impl Texts {
         self.ends.push(self.joined.len());
     }
 
-    /// Makes room for so many more cells, a little longer than those so far.
-    pub(crate) fn reserve(&mut self, cells: usize) {
-        self.joined.reserve(cells * (self.joined.len() / self.len().max(1) + 4));
-        self.ends.reserve(cells);
+    /// Adds the cells of some other columns.
+    pub(crate) fn append(&mut self, others: Vec<Self>) {
+        self.joined.reserve_exact(others.iter().map(|other| other.joined.len()).sum());
+        self.ends.reserve_exact(others.iter().map(Self::len).sum());
+        for other in others {
+            self.ends.extend(other.ends.iter().map(|end| self.joined.len() + end));
+            self.joined.push_str(&other.joined);
+        }
     }
 
     /// Numbers with the fewest digits that give them back; blank for NaN.

@@ -2,6 +2,7 @@
 
 use crate::Row;
 use crate::{Error, Result};
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// The rows of a text file that are read before the rest, to find its header and its layout.
@@ -30,13 +31,18 @@ pub(super) struct Records<'a> {
     record: csv::StringRecord,
     /// Rows up to this line are passed over, and so are blank ones.
     skip: usize,
+    delimiter: u8,
+    /// The lines of the file before this text.
+    lines_before: usize,
+    /// Whether each line is known to be one row.
+    is_by_line: bool,
 }
 
 impl<'a> Records<'a> {
     fn new(text: &'a str, delimiter: u8, skip: usize) -> Self {
         let mut builder = csv::ReaderBuilder::new();
         let reader = builder.has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
-        Self { text, reader, record: csv::StringRecord::new(), skip }
+        Self { text, reader, record: csv::StringRecord::new(), skip, delimiter, lines_before: 0, is_by_line: false }
     }
 
     /// Moves on to the next row, blank or not, and returns its line.
@@ -47,7 +53,7 @@ impl<'a> Records<'a> {
         }
         // A record's position is that of the blank lines before it.
         let (line, byte) = self.record.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
-        Some(line + self.text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count())
+        Some(self.lines_before + line + self.text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count())
     }
 
     /// Moves on to the next row that counts, and returns its line.
@@ -60,10 +66,25 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// About how many rows are left, if they are as long as those so far.
-    pub fn expected_rows(&self) -> usize {
-        let at = self.reader.position();
-        (self.text.len() - at.byte() as usize) / (at.byte() / at.record().max(1)).max(1) as usize
+    /// The rows that are left, in parts of about a megabyte that can be read side by side.
+    pub fn into_parts(self) -> Vec<Self> {
+        if !self.is_by_line {
+            return vec![self];
+        }
+        let (mut rest, mut texts) = (&self.text[self.reader.position().byte() as usize..], Vec::new());
+        while !rest.is_empty() {
+            let line_end = (1 << 20..rest.len()).find(|&at| rest.as_bytes()[at] == b'\n');
+            let text;
+            (text, rest) = rest.split_at(line_end.map_or(rest.len(), |at| at + 1));
+            texts.push(text);
+        }
+        let lines: Vec<_> = texts.par_iter().map(|text| memchr::memchr_iter(b'\n', text.as_bytes()).count()).collect();
+        let mut before = self.reader.position().line() as usize - 1;
+        let part = |(text, lines): (&'a str, usize)| {
+            before += lines;
+            Self { lines_before: before - lines, ..Self::new(text, self.delimiter, self.skip) }
+        };
+        texts.into_iter().zip(lines).map(part).collect()
     }
 
     /// The cells of the current row.
@@ -146,7 +167,8 @@ pub(super) fn single_spaced(text: &str, is_declared: bool) -> Option<String> {
 }
 
 /// Two stray quotation marks make one cell of all the rows between them. Such a cell has a row's delimiters for each line end.
-fn check_quotes(name: &str, text: &str, delimiter: u8, notes: &mut Vec<String>) -> Result<()> {
+/// It returns whether any cell spans lines.
+fn check_quotes(name: &str, text: &str, delimiter: u8, notes: &mut Vec<String>) -> Result<bool> {
     let (mut is_open, mut spans_lines) = (false, false);
     for byte in text.bytes() {
         is_open ^= byte == b'"';
@@ -168,7 +190,7 @@ fn check_quotes(name: &str, text: &str, delimiter: u8, notes: &mut Vec<String>) 
         let lines = spillovers_numerics::name_some(swallowing);
         notes.push(format!("a quotation mark on line {lines} makes one cell of several lines that look like rows, so those rows are lost; if it is a stray one, remove it"));
     }
-    Ok(())
+    Ok(is_open || spans_lines)
 }
 
 pub(super) fn from_text<'a>(
@@ -180,9 +202,7 @@ pub(super) fn from_text<'a>(
 ) -> Result<Grid<'a>> {
     let declared = matches!(text.as_bytes(), [b's', b'e', b'p', b'=', _, b'\n', ..]);
     let delimiter = given.unwrap_or_else(|| if declared { text.as_bytes()[4] } else { delimiter(text) });
-    if text.contains('"') {
-        check_quotes(name, text, delimiter, notes)?;
-    }
-    let mut records = Records::new(text, delimiter, skip.max(usize::from(declared)));
+    let is_by_line = !(text.contains('"') && check_quotes(name, text, delimiter, notes)?);
+    let mut records = Records { is_by_line, ..Records::new(text, delimiter, skip.max(usize::from(declared))) };
     Ok(Grid { rows: records.by_ref().take(HEAD).collect(), rest: Some(records), delimiter: Some(delimiter) })
 }

@@ -1,9 +1,10 @@
 //! Tells a table's header and body from the titles above and the notes below.
 
-use super::grid::{Grid, HEAD};
+use super::grid::{Grid, HEAD, Records};
 use crate::Row;
 use crate::number::is_number;
 use crate::{Error, ReadOptions, Result};
+use rayon::prelude::*;
 use spillovers_formula::Builder;
 use spillovers_numerics::name_some;
 
@@ -78,10 +79,39 @@ impl Body<'_> {
             self.footer.push(Row { line, cells: cells.map(String::from).collect() });
             return Ok(());
         }
-        for row in std::mem::take(&mut self.footer) {
-            self.keep(row.line, row.cells())?;
+        if !self.footer.is_empty() {
+            self.keep_footer()?;
         }
         self.keep(line, cells)
+    }
+
+    fn keep_footer(&mut self) -> Result<()> {
+        std::mem::take(&mut self.footer).iter().try_for_each(|row| self.keep(row.line, row.cells()))
+    }
+
+    /// Reads the other rows of the file, in parts side by side.
+    fn read(&mut self, rest: Records) -> Result<()> {
+        let read_part = |mut records: Records| {
+            let mut part = Self { table: self.table.emptied(), footer: Vec::new(), ..*self };
+            while let Some(line) = records.advance() {
+                part.push(line, records.cells())?;
+            }
+            Ok(part)
+        };
+        let parts: Vec<Result<Self>> = rest.into_parts().into_par_iter().map(read_part).collect();
+        let mut tables = Vec::new();
+        for part in parts {
+            // What looked like notes is data if any other row follows.
+            if !self.footer.is_empty() && !part.as_ref().is_ok_and(|part| part.table.is_empty()) {
+                self.table.append(std::mem::take(&mut tables));
+                self.keep_footer()?;
+            }
+            let Self { table, footer, .. } = part?;
+            tables.push(table);
+            self.footer.extend(footer);
+        }
+        self.table.append(tables);
+        Ok(())
     }
 }
 
@@ -134,11 +164,8 @@ pub(super) fn split(name: &str, mut grid: Grid, options: &ReadOptions, notes: &m
     for row in &grid.rows {
         body.push(row.line, row.cells())?;
     }
-    if let Some(rest) = &mut grid.rest {
-        body.table.reserve(rest.expected_rows());
-        while let Some(line) = rest.advance() {
-            body.push(line, rest.cells())?;
-        }
+    if let Some(rest) = grid.rest {
+        body.read(rest)?;
     }
     for (skipped, what) in [(&titles, "above the header as titles"), (&body.footer, "at the end as notes or totals")] {
         if !skipped.is_empty() {

@@ -1,8 +1,8 @@
 //! What every format of weights shares.
 
 use crate::{Error, Result};
+use foldhash::HashMap;
 use spillovers_weights::Weights;
-use std::collections::HashMap;
 
 /// What the numbers in a file of weights stand for.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -39,7 +39,7 @@ impl Meaning {
 pub(super) struct Links {
     pub ids: Vec<String>,
     positions: HashMap<String, usize>,
-    rows: Vec<Vec<(usize, f64)>>,
+    pub rows: Vec<Vec<(usize, f64)>>,
 }
 
 impl Links {

@@ -51,12 +51,15 @@ fn edges(table: &Table, meaning: Meaning) -> Result<Weights> {
     let values = weight.map_or(Ok(vec![1.0; table.len()]), |name| table.numbers(name))?;
     let is_distance = is_distance || matches!(meaning, Meaning::Distances(_));
     let mut links = Links::default();
-    for (row, ((from, to), value)) in table.labels(from)?.iter().zip(table.labels(to)?).zip(values).enumerate() {
-        links.add(
-            from,
-            to,
-            meaning.weight(value, is_distance && from != to).map_err(|problem| table.error_at(row, problem))?,
-        );
+    let ends = [table.filled(from)?, table.filled(to)?];
+    // Each distinct id is looked up once.
+    let mut units = ends.map(|ids| vec![None; ids.groups().first_rows.len()]);
+    for (row, value) in values.into_iter().enumerate() {
+        let [i, j] = [0, 1].map(|end| {
+            *units[end][ends[end].groups().of_row[row]].get_or_insert_with(|| links.unit(ends[end].get(row)))
+        });
+        let weight = meaning.weight(value, is_distance && i != j).map_err(|problem| table.error_at(row, problem))?;
+        links.rows[i].push((j, weight));
     }
     let mut w = links.finish(table.name())?;
     let unused: Vec<_> = header.iter().filter(|&&name| ![Some(from), Some(to), weight].contains(&Some(name))).collect();
