@@ -37,6 +37,9 @@ impl PublishedEstimate {
         errors: &Errors,
         warnings: &mut Warnings,
     ) -> Result<Self> {
+        if estimator != model::Estimator::Aspatial && !options.as_published {
+            prepared.blocks().check_for_many_rhos()?;
+        }
         let sample = prepared.sample(options, errors.clone(), warnings)?;
         let fit = if options.estimator == Estimator::HalfPanel {
             let lags = sample.regressors().filter(|name| prepared.past_terms.iter().any(|term| term == name));

@@ -208,6 +208,9 @@ impl Prepared {
             typed = typed.absorbing(&factors);
         }
         let panel = time.map(|time| PanelIndex::new(&table, &data.id, time)).transpose()?;
+        if let Some(index) = panel.as_ref().filter(|_| neighbours.are_given()) {
+            PanelWeights::check_size(&space.w, index.unit.iter().copied().zip(index.period.iter().copied()))?;
+        }
         if let Some(time) =
             time.filter(|_| needs.adds_period_effects && panel.as_ref().is_some_and(|index| index.periods.len() > 1))
             && let Some((with_dummies, term)) = full.with_period_effects(time, &table)

@@ -6,7 +6,7 @@ use crate::standard_errors::StandardErrors;
 use crate::{Diagnostic, Warnings};
 use anyhow::Result;
 use spillovers_inference::ChiSquared;
-use spillovers_linear::{Fit, Model, ResidualTests, Sample, common_factor, heteroskedasticity};
+use spillovers_linear::{Fit, Model, ResidualTests, Sample, Traces, common_factor, heteroskedasticity};
 use spillovers_numerics::Regressors;
 use spillovers_numerics::distribution::normal_cdf;
 
@@ -33,31 +33,38 @@ fn left_over(prepared: &Prepared, fit: &Fit) -> Diagnostic {
     Diagnostic::residual_dependence(&by_unit, &prepared.space.w)
 }
 
+/// The tests on the residuals of least squares. Only one that involves rho needs the row sums, whether the fit has them or not.
+fn of_residuals(prepared: &Prepared, sample: &Sample, traces: &Traces, row_sums: &Regressors) -> Result<ResidualTests> {
+    if row_sums.is_empty() {
+        return Ok(ResidualTests::new(sample, traces)?);
+    }
+    let own = sample.regressors().filter(|name| name != row_sums.names()[0]);
+    let plain = ResidualTests::new(&sample.with_regressors(own.clone())?, traces)?;
+    let mut found = ResidualTests::new(&sample.with_regressors(own.and(row_sums))?, traces)?;
+    if prepared.lags.names().iter().all(|name| row_sums.names().contains(name)) {
+        found.moran = plain.moran;
+        found.moran_z = plain.moran_z;
+        found.error = plain.error;
+    }
+    Ok(found)
+}
+
 impl Tests {
     pub fn new(
         prepared: &Prepared,
         sample: &Sample,
+        traces: Option<&Traces>,
         row_sums: &Regressors,
-
         fit: &Fit,
         options: &LinearOptions,
     ) -> Result<Self> {
         let named = |name: &str, test: ChiSquared| Diagnostic::new(name, test.statistic, test.p_value());
         let variance = Some(heteroskedasticity(sample, &fit.residuals)).filter(|test| test.degrees > 0);
         let variance = variance.map(|test| named("heteroskedasticity", test));
-        let Some(w) = prepared.panel_weights() else { return Ok(Self { variance, ..Self::default() }) };
-        let mut found;
-        if row_sums.is_empty() {
-            found = ResidualTests::new(sample, w)?;
-        } else {
-            // Only a test that involves rho needs the row sums, whether the fit has them or not.
-            let own = sample.regressors().filter(|name| name != row_sums.names()[0]);
-            let plain = ResidualTests::new(&sample.with_regressors(own.clone())?, w)?;
-            found = ResidualTests::new(&sample.with_regressors(own.and(row_sums))?, w)?;
-            if prepared.lags.names().iter().all(|name| row_sums.names().contains(name)) {
-                (found.moran, found.moran_z, found.error) = (plain.moran, plain.moran_z, plain.error);
-            }
-        }
+        let Some(traces) = traces else { return Ok(Self { variance, ..Self::default() }) };
+        let (found, dependence) =
+            rayon::join(|| of_residuals(prepared, sample, traces, row_sums), || left_over(prepared, fit));
+        let found = found?;
         let mut of_choice = vec![
             Diagnostic::new("Moran's I of the least-squares residuals (z)", found.moran_z, normal_cdf(-found.moran_z)),
             named("LM error", found.error),
@@ -68,9 +75,11 @@ impl Tests {
         ];
         let is_at_stake = options.model == LinearModel::Sem || (options.model == LinearModel::Sar && options.durbin);
         let mut is_common_factor_rejected = false;
-        if fit.converged && (w.rows() <= MOST_ROWS || (is_at_stake && options.estimator == LinearEstimator::Ml)) {
+        if fit.converged
+            && (fit.residuals.len() <= MOST_ROWS || (is_at_stake && options.estimator == LinearEstimator::Ml))
+        {
             let own = sample.regressors().filter(|name| !prepared.lags.names().iter().any(|lag| lag == name));
-            if let Some(test) = sample.with_regressors(own).and_then(|own| common_factor(&own, w)).ok().flatten() {
+            if let Some(test) = sample.with_regressors(own).and_then(|own| common_factor(&own, traces)).ok().flatten() {
                 let test = named("common factor (LR of Durbin against error)", test);
                 is_common_factor_rejected = test.rejects();
                 of_choice.push(test);
@@ -84,7 +93,7 @@ impl Tests {
             Model::Error => format!("--model sem{lags}"),
             Model::Both => format!("--model sac{lags}"),
         });
-        let dependence = Some(left_over(prepared, fit));
+        let dependence = Some(dependence);
         Ok(Self { moran: Some(found.moran), of_choice, point_to, is_common_factor_rejected, dependence, variance })
     }
 

@@ -8,7 +8,7 @@ use crate::{EffectRow, EffectScale, Parameter, Warnings};
 use anyhow::{Context, Result, ensure};
 use spillovers_inference::{Covariance, Errors, Kind, Linearisation};
 use spillovers_linear::dynamic::{Past, recentred};
-use spillovers_linear::{self as model, Fit, Link, Sample, Variable};
+use spillovers_linear::{self as model, Fit, Link, Sample, Traces, Variable};
 use spillovers_numerics::kernels::difference;
 use spillovers_numerics::{Regressors, progress};
 use spillovers_report::{Frame, fixed};
@@ -26,7 +26,13 @@ pub(crate) struct PublishedEstimate {
     against_fixed_effects: Option<crate::Diagnostic>,
 }
 
-fn estimate(prepared: &Prepared, sample: &Sample, past: Option<&Past>, options: &LinearOptions) -> Result<Fit> {
+fn estimate(
+    prepared: &Prepared,
+    sample: &Sample,
+    past: Option<&Past>,
+    traces: Option<&Traces>,
+    options: &LinearOptions,
+) -> Result<Fit> {
     if options.estimator == LinearEstimator::Recentred {
         let past = past.with_context(|| format!(
 "a dynamic panel needs plain lags of its outcome, as in y ~ lag(y) + x, and the formula has {}. For a growth rate, explain the level, whose lag has the same coefficient plus 1; --model sar fits any lag, without a correction",
@@ -53,8 +59,12 @@ if prepared.past_terms.is_empty() { "none".into() } else { prepared.past_terms.j
         return Ok(model::least_squares(sample)?);
     }
     let w = w.context("no unit has a neighbour, so there is no spatial term; widen the weights, or use --model ols")?;
-    Ok(match options.estimator {
-        LinearEstimator::TwoStage => model::two_stage(sample, w, options.model.of_model())?,
+    if !options.as_published {
+        w.check_for_many_rhos()?;
+    }
+    Ok(match (options.estimator, traces) {
+        (LinearEstimator::TwoStage, _) => model::two_stage(sample, w, options.model.of_model())?,
+        (_, Some(traces)) => model::maximise(sample, traces, options.model.of_model())?,
         _ => model::maximum_likelihood(sample, w, options.model.of_model())?,
     })
 }
@@ -74,18 +84,20 @@ impl PublishedEstimate {
             "the model has no regressor; add one to the formula"
         );
         if let Some(weights) = prepared.row_weights()? {
-            sample = sample.weighted(weights);
+            sample = sample.weighted(weights)?;
         }
         let past = prepared.past(sample.regressors().names());
+        // The tests by which one chooses assume independent errors of one variance.
+        let has_tests = is_published && !options.random_effects && options.row_weights.is_none();
+        let traces = prepared.panel_weights().filter(|_| has_tests).map(|w| Traces::new(&sample, w)).transpose()?;
         let (fit, against_fixed_effects) = if options.random_effects {
             super::random::estimate(&prepared, &sample, options.model.of_model())?
         } else {
-            (estimate(&prepared, &sample, past.as_ref(), options)?, None)
+            (estimate(&prepared, &sample, past.as_ref(), traces.as_ref(), options)?, None)
         };
         progress::stage("testing the fit");
-        // Those tests assume independent errors of one variance.
-        let tests = if is_published && !options.random_effects && options.row_weights.is_none() {
-            Tests::new(&prepared, &sample, &row_sums, &fit, options)?
+        let tests = if has_tests {
+            Tests::new(&prepared, &sample, traces.as_ref(), &row_sums, &fit, options)?
         } else {
             Tests::default()
         };

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use spillovers_numerics::Basis;
 use spillovers_numerics::dense::{cholesky, multiply};
 use spillovers_numerics::kernels::product;
-use spillovers_numerics::matrix::{columns, from_columns, outer_product};
+use spillovers_numerics::matrix::{columns, from_columns, outer_product, scale_rows};
 use spillovers_weights::PanelWeights;
 
 /// The values that a and b may take, as shares of their range.
@@ -47,15 +47,13 @@ fn closed_shares(sample: &Sample, w: &PanelWeights) -> Vec<(f64, f64)> {
     sample.effects.factors().iter().map(of_factor).collect()
 }
 
-/// ln |I - rW| at each root, in the directions that the absorbed effects leave. Unit effects take one period's worth of them.
-/// Another factor's dummies are nearly eigenvectors of W, and those of the periods are exactly so.
-fn jacobians(sample: &Sample, w: &PanelWeights) -> [f64; ROOTS.len()] {
+/// ln |I - rW| at each root, in the directions that the absorbed effects leave, given its `whole` values. Unit effects take one
+/// period's worth of those. Another factor's dummies are nearly eigenvectors of W, and those of the periods are exactly so.
+fn jacobians(sample: &Sample, w: &PanelWeights, whole: &[f64]) -> [f64; ROOTS.len()] {
     let left = 1.0 - (sample.absorbed - sample.absorbed_across_units) as f64 / sample.rows.used.len() as f64;
     let factors = closed_shares(sample, w);
-    let roots = std::array::from_fn(|k| ROOTS.get(k).map_or(0.0, |share| share * w.bound()));
-    let whole = w.exact_log_determinants(roots);
     std::array::from_fn(|k| {
-        let root = roots[k];
+        let root = ROOTS[k] * w.bound();
         let absorbed: f64 =
             factors.iter().map(|(levels, closed)| levels * (1.0 - root * closed.min(1.0 / w.bound())).ln()).sum();
         left * (whole[k] - absorbed)
@@ -66,30 +64,38 @@ impl Filter {
     /// The filter with the best restricted likelihood, given the pilot's `spread` regressors.
     pub(crate) fn choose(sample: &Sample, working: &Working, spread: Array2<f64>) -> Result<Self> {
         let w = working.links(sample);
-        let jacobians = &jacobians(sample, w);
+
         // Orthonormal columns, and the outcome's residual on them, span the same and keep their digits in a cross product.
         let mut basis = Basis::of(&working.within(sample, spread)?);
         if !basis.push(&working.within(sample, working.outcome())?.column(0).to_vec()) {
             return Err(Error::ExactFit);
         }
         let data: Vec<_> = columns(basis.q()).map(Vec::from).collect();
-        // Each b takes one solve, after which three cross products give every a.
-        let with_b = |(&b, of_b): (&f64, &f64)| -> Result<Vec<(Self, f64)>> {
+        let u = scale_rows(basis.q(), &working.scales);
+        let uu = outer_product(&u);
+        // F = I + (b - a)G, where G = W(I - bW)⁻¹. So each b takes one solve, after which three cross products give every a.
+        let with_b = |&b: &f64| -> Result<(f64, [Option<f64>; ROOTS.len()])> {
             spillovers_numerics::interrupt::checkpoint();
-            let solved = w.multiplier(b * w.bound())?.apply_columns(&data);
-            let v = from_columns(w.rows(), w.lag_columns(&solved).iter().map(|lag| product(lag, &working.scales)))
-                * w.bound();
-            let u = from_columns(w.rows(), solved.iter().map(|column| product(column, &working.scales)));
-            let (uu, uv, vv) = (outer_product(&u), multiply(u.t(), v.view()), outer_product(&v));
-            let with_a = |(&a, of_a): (&f64, &f64)| {
-                let logs = cholesky(&(&uu - a * (&uv + &uv.t()) + a * a * &vv))?.diag().mapv(f64::ln).to_vec();
+            let multiplier = w.multiplier(b * w.bound())?;
+            let v = from_columns(w.rows(), multiplier.lagged(&data).iter().map(|lag| product(lag, &working.scales)));
+            let uv = multiply(u.t(), v.view());
+            let vv = outer_product(&v);
+            let with_a = |a: f64| {
+                let gap = (b - a) * w.bound();
+                let logs = cholesky(&(&uu + gap * (&uv + &uv.t()) + gap * gap * &vv))?.diag().mapv(f64::ln).to_vec();
                 let (of_residuals, of_design) = logs.split_last()?;
-                Some((Self { a, b }, of_a - of_b - of_design.iter().sum::<f64>() - sample.free() as f64 * of_residuals))
+                Some(-of_design.iter().sum::<f64>() - sample.free() as f64 * of_residuals)
             };
-            Ok(ROOTS.iter().zip(jacobians).filter_map(with_a).collect())
+            Ok((multiplier.log_determinant(), ROOTS.map(with_a)))
         };
-        let candidates = ROOTS.par_iter().zip(jacobians).map(with_b).collect::<Result<Vec<_>>>()?;
-        let Self { a, b } = mildest(&candidates.concat()).ok_or(Error::Collinear)?;
+        let (whole, fits): (Vec<_>, Vec<_>) = ROOTS.par_iter().map(with_b).collect::<Result<_>>()?;
+        let jacobians = jacobians(sample, w, &whole);
+        let mut candidates = Vec::new();
+        for (j, i) in ndarray::indices((ROOTS.len(), ROOTS.len())) {
+            candidates
+                .extend(fits[j][i].map(|fit| (Self { a: ROOTS[i], b: ROOTS[j] }, jacobians[i] - jacobians[j] + fit)));
+        }
+        let Self { a, b } = mildest(&candidates).ok_or(Error::Collinear)?;
         Ok(Self { a: a * w.bound(), b: b * w.bound() })
     }
 }

@@ -75,11 +75,16 @@ fn inflation_of_false_lead(sample: &Sample, scanned: &Scan, estimate: f64, resid
     (weakest.0 < -1.0).then_some(weakest.1)
 }
 
-/// One round of pilot, filter and least squares.
-fn round(sample: &Sample, pilot: f64) -> Result<Fit> {
+/// The working data and the errors' filter, from a pilot at one ρ.
+fn whitening(sample: &Sample, pilot: f64) -> Result<(Working, Filter)> {
     let spread = sample.spread(pilot)?;
     let working = Working::new(sample, &spread)?;
     let filter = Filter::choose(sample, &working, spread)?;
+    Ok((working, filter))
+}
+
+/// Least squares on the filtered data.
+fn round(sample: &Sample, (working, filter): (Working, Filter)) -> Result<Fit> {
     let filtered = Filtered::new(sample, &working, filter)?;
     let knots = KNOTS.map(|share| share * sample.w.bound());
     let scanned = knots.par_iter().map(|&rho| Ok((rho, filtered.at(rho)?.residuals))).collect::<Result<Vec<_>>>()?;
@@ -103,8 +108,10 @@ fn round(sample: &Sample, pilot: f64) -> Result<Fit> {
 /// Estimates the model. The first round's pilot has no spillover, which strong regressors would leave in the errors' filter, so a
 /// second round starts from the first one's ρ.
 pub fn fit(sample: &Sample) -> Result<Fit> {
-    let pilot = round(sample, 0.0)?.rho;
-    round(sample, pilot)
+    let first = round(sample, whitening(sample, 0.0)?)?;
+    let second = whitening(sample, first.rho)?;
+    // A linear outcome is its own working outcome, so under the same filter the second round would repeat the first.
+    if sample.offset.is_none() && second.1 == first.filter { Ok(first) } else { round(sample, second) }
 }
 
 impl Fit {

@@ -6,8 +6,8 @@ use ndarray::Array2;
 use spillovers_inference::{Linearisation, Projection};
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::Absorbed;
-use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
-use spillovers_numerics::matrix::{columns, from_columns};
+use spillovers_numerics::kernels::{add_scaled, difference, dot};
+use spillovers_numerics::matrix::{columns, from_columns, times};
 use spillovers_weights::PanelMultiplier;
 
 /// Up to so many absorbed effects are fitted after the filter too.
@@ -35,7 +35,8 @@ impl Regression {
 pub(crate) struct Filtered<'a> {
     pub sample: &'a Sample,
     working: &'a Working,
-    a: f64,
+    /// b - a, and the multiplier at b.
+    gap: f64,
     moving_average: PanelMultiplier<'a>,
     /// The filtered dummies of a few regional or period effects.
     dummies: Basis,
@@ -50,34 +51,41 @@ pub(crate) fn penalty(share_of_range: f64) -> f64 {
 impl<'a> Filtered<'a> {
     pub fn new(sample: &'a Sample, working: &'a Working, filter: Filter) -> Result<Self> {
         let moving_average = working.links(sample).multiplier(filter.b)?;
-        let mut filtered =
-            Self { sample, working, a: filter.a, moving_average, dummies: Basis::default(), outcome: Vec::new() };
+        let mut filtered = Self {
+            sample,
+            working,
+            gap: filter.b - filter.a,
+            moving_average,
+            dummies: Basis::default(),
+            outcome: Vec::new(),
+        };
         // Absorbing leaves steps at the regions' borders, which the filter sharpens. Where the dummies are few enough, they are
         // fitted again after the filter.
         if let Some(dummies) =
             sample.effects.dummies(MOST_DUMMIES).filter(|_| sample.absorbed == sample.absorbed_across_units)
         {
-            filtered.dummies = Basis::spanning(&filtered.filter(&dummies.collect::<Vec<_>>()));
+            filtered.dummies = Basis::spanning(&filtered.filter(dummies.collect()));
         }
         filtered.outcome = filtered.apply(working.outcome())?.remove(0);
         Ok(filtered)
     }
 
-    /// Some columns filtered, and times s.
-    fn filter(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let solved = self.moving_average.apply_columns(columns);
-        let lags = self.working.links(self.sample).lag_columns(&solved);
-        let filtered = |(mut column, lag): (Vec<f64>, Vec<f64>)| {
-            add_scaled(&mut column, -self.a, &lag);
-            product(&column, &self.working.scales)
-        };
-        solved.into_iter().zip(lags).map(filtered).collect()
+    /// Some columns filtered, and times s. The filter is I + (b - a)W(I - bW)⁻¹.
+    fn filter(&self, mut columns: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        let lags = if self.gap == 0.0 { Vec::new() } else { self.moving_average.lagged(&columns) };
+        for (column, lag) in columns.iter_mut().zip(lags) {
+            add_scaled(column, self.gap, &lag);
+        }
+        for column in &mut columns {
+            column.iter_mut().zip(&self.working.scales).for_each(|(value, scale)| *value *= scale);
+        }
+        columns
     }
 
     /// The same without their absorbed effects.
     fn apply(&self, matrix: Array2<f64>) -> Result<Vec<Vec<f64>>> {
         let within: Vec<_> = columns(&self.working.within(self.sample, matrix)?).map(Vec::from).collect();
-        let mut filtered = self.filter(&within);
+        let mut filtered = self.filter(within);
         for column in filtered.iter_mut().filter(|_| self.dummies.rank() > 0) {
             *column = difference(column, &self.dummies.project(column));
         }
@@ -90,8 +98,9 @@ impl<'a> Filtered<'a> {
         if design.rank() < count {
             return Err(Error::Collinear);
         }
-        let residuals = difference(&self.outcome, &design.project(&self.outcome));
-        Ok(Regression { coefficients: design.least_squares(&self.outcome), design, residuals })
+        let coordinates = design.coordinates(&self.outcome);
+        let residuals = difference(&self.outcome, &times(design.q(), &coordinates));
+        Ok(Regression { coefficients: design.to_original(coordinates), design, residuals })
     }
 
     /// Its coefficients are those on the sample's basis of X.

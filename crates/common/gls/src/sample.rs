@@ -32,8 +32,8 @@ pub struct Sample {
     pub(crate) rows: Rows,
     /// 1 for each used row, and 0 for the others.
     pub(crate) is_used: Vec<f64>,
-    /// For a linear outcome, each row's weight.
-    pub(crate) precisions: Vec<f64>,
+    /// For a linear outcome, any weights of the rows.
+    pub(crate) precisions: Option<Vec<f64>>,
     pub(crate) w: PanelWeights,
     /// The same among the units.
     of_units: Weights,
@@ -50,8 +50,8 @@ impl Sample {
             is_used[row] = 1.0;
         }
         let w = PanelWeights::new(weights, rows.unit.iter().copied().zip(rows.period.iter().copied()));
-        w.check()?;
-        w.decompose();
+        w.prepare_log_determinant()?;
+
         let units = renumbered(rows.used.iter().map(|&row| rows.unit[row]));
         Ok(Self {
             absorbed: effects.parameters(&rows.used, &[]),
@@ -62,7 +62,7 @@ impl Sample {
             x,
             effects,
             rows,
-            precisions: is_used.clone(),
+            precisions: None,
             is_used,
             w,
             of_units: weights.clone(),
@@ -78,7 +78,7 @@ impl Sample {
     /// The same for a linear outcome whose rows have these weights.
     #[must_use]
     pub fn weighted(self, precisions: Vec<f64>) -> Self {
-        Self { precisions, ..self }
+        Self { precisions: Some(precisions), ..self }
     }
 
     /// The regressors.
@@ -98,7 +98,7 @@ impl Sample {
         // A row that has a period to itself is nobody's neighbour.
         let rows = (0..unit.len())
             .map(|row| (unit[row], if self.is_used[row] > 0.0 { period[row] } else { usize::MAX - row }));
-        if self.offset.is_none() && self.precisions == self.is_used {
+        if self.offset.is_none() && self.precisions.is_none() {
             return (used.len() < unit.len()).then(|| PanelWeights::new(&self.of_units, rows));
         }
         let mut sums = vec![[f64::MIN_POSITIVE.sqrt(), 0.0]; self.of_units.len()];

@@ -34,7 +34,7 @@ impl Working {
     /// `spread` holds the regressors after the multiplier of the pilot's ρ.
     pub fn new(sample: &Sample, spread: &Array2<f64>) -> Result<Self> {
         let mut z = sample.y.clone();
-        let mut weights = sample.precisions.clone();
+        let mut weights = sample.precisions.as_ref().unwrap_or(&sample.is_used).clone();
         if let Some(offset) = &sample.offset {
             let exposure: Vec<_> =
                 offset.iter().zip(&sample.is_used).map(|(offset, used)| used * offset.exp()).collect();

@@ -137,6 +137,12 @@ impl Errors {
 
     /// Checks that they describe a sample of so many `rows`, of which some are `used`.
     pub fn check(&self, rows: usize, used: &[usize]) -> Result<(), TooFewGroups> {
+        self.check_lengths(rows)?;
+        if self.groups(used) >= 2 { Ok(()) } else { Err(TooFewGroups) }
+    }
+
+    /// Checks only that each of so many `rows` has its groups.
+    pub fn check_lengths(&self, rows: usize) -> Result<(), TooFewGroups> {
         let mut limit = usize::MAX;
         if let Kind::Conley { nearby, .. } | Kind::Spatial { nearby, .. } = &self.kind {
             limit = nearby.len();
@@ -150,10 +156,6 @@ impl Errors {
         let groupings = self.groupings();
         let are_on_the_map = groupings.first().is_none_or(|units| count(units) <= limit);
         let describes = |groups: &&[usize]| groups.len() == rows && count(groups) <= 1 << 31;
-        if are_on_the_map && groupings.iter().all(describes) && self.groups(used) >= 2 {
-            Ok(())
-        } else {
-            Err(TooFewGroups)
-        }
+        if are_on_the_map && groupings.iter().all(describes) { Ok(()) } else { Err(TooFewGroups) }
     }
 }

@@ -5,6 +5,7 @@
 
 use crate::Projection;
 use ndarray::Array2;
+use rayon::prelude::*;
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::Levels;
 use spillovers_numerics::dense::{cholesky, invert_lower, map_eigenvalues};
@@ -34,16 +35,19 @@ impl<'a> Hat<'a> {
     pub fn new(projection: &'a Projection) -> Self {
         let Projection { weights, effects, .. } = projection;
         let root_weights: Vec<_> = weights.iter().map(|weight| weight.sqrt()).collect();
-        let (levels, mut coarser) = (effects.finest(weights), Basis::default());
+        let levels = effects.finest(weights);
+        let mut rests = Vec::new();
         if let Some(finest) = &levels {
-            for dummy in effects.coarser_dummies((MOST_WORK / weights.len()).isqrt()).into_iter().flatten() {
-                // A dummy that the finest factor spans leaves only rounding error.
+            // A dummy that the finest factor spans leaves only rounding error.
+            let rest_of = |dummy: Vec<f64>| {
                 let rest = product(&finest.residuals(&dummy), &root_weights);
-                if dot(&rest, &rest) > 1e-18 * dot(&product(&dummy, weights), &dummy) {
-                    coarser.push(&rest);
-                }
-            }
+                (dot(&rest, &rest) > 1e-18 * dot(&product(&dummy, weights), &dummy)).then_some(rest)
+            };
+            let dummies =
+                Vec::from_iter(effects.coarser_dummies((MOST_WORK / weights.len()).isqrt()).into_iter().flatten());
+            rests = dummies.into_par_iter().filter_map(rest_of).collect();
         }
+        let coarser = Basis::of(&from_columns(weights.len(), rests));
         Self { design: scale_rows(&projection.columns, &root_weights), coarser, root_weights, levels }
     }
 
@@ -51,18 +55,22 @@ impl<'a> Hat<'a> {
         columns(&self.design).chain(columns(self.coarser.q()))
     }
 
-    /// Each residual over one less its leverage, as in HC3.
-    pub fn by_row(&self, residuals: &[f64]) -> Vec<f64> {
-        let mut leverages = vec![0.0; residuals.len()];
+    fn leverages(&self) -> Vec<f64> {
+        let mut leverages = vec![0.0; self.root_weights.len()];
         for column in self.v() {
             add_product(&mut leverages, &column, &column);
         }
         if let Some(levels) = &self.levels {
             add_scaled(&mut leverages, 1.0, &levels.leverages());
         }
+        leverages
+    }
+
+    /// Each residual over one less its leverage, as in HC3.
+    pub fn by_row(&self, residuals: &[f64]) -> Vec<f64> {
         residuals
             .iter()
-            .zip(leverages)
+            .zip(self.leverages())
             .map(|(residual, leverage)| residual / (1.0 - leverage).max(LEAST_SHARE))
             .collect()
     }
@@ -71,20 +79,29 @@ impl<'a> Hat<'a> {
     pub fn by_cluster(&self, residuals: &[f64], clusters: &[usize]) -> Vec<f64> {
         let mut rows = sorted_rows(clusters);
         rows.retain(|&row| self.root_weights[row] > 0.0);
-        let mut level_sums = vec![0.0; self.levels.as_ref().map_or(0, |levels| levels.count)];
+        let groups: Vec<_> = rows.chunk_by(|&a, &b| clusters[a] == clusters[b]).collect();
         let mut left_out = vec![0.0; residuals.len()];
-        for rows in rows.chunk_by(|&a, &b| clusters[a] == clusters[b]) {
-            let scaled = rows.iter().map(|&row| residuals[row] / self.root_weights[row]).collect();
-            for (&row, value) in rows.iter().zip(self.solve(rows, scaled, &mut level_sums)) {
-                left_out[row] = value * self.root_weights[row];
+        if groups.len() == rows.len() {
+            let leverages = self.leverages();
+            for row in rows.into_iter().filter(|&row| 1.0 - leverages[row] > LEAST_SHARE * LEAST_SHARE) {
+                left_out[row] = residuals[row] / (1.0 - leverages[row]);
             }
+            return left_out;
+        }
+        let level_sums = || vec![0.0; self.levels.as_ref().map_or(0, |levels| levels.count)];
+        let solve = |level_sums: &mut Vec<f64>, rows: &&[usize]| {
+            self.solve(rows, rows.iter().map(|&row| residuals[row] / self.root_weights[row]).collect(), level_sums)
+        };
+        let solved: Vec<_> = groups.par_iter().with_min_len(groups.len() / 16).map_init(level_sums, solve).collect();
+        for (&row, value) in rows.iter().zip(solved.iter().flatten()) {
+            left_out[row] = value * self.root_weights[row];
         }
         left_out
     }
 
     /// Solves (I - P) x = e among some rows, by conjugate gradients. Where an effect lies wholly within those rows, I - P is
     /// singular, but e has no part in that direction and so x gets none.
-    pub fn solve(&self, rows: &[usize], residuals: Vec<f64>, level_sums: &mut [f64]) -> Vec<f64> {
+    fn solve(&self, rows: &[usize], residuals: Vec<f64>, level_sums: &mut [f64]) -> Vec<f64> {
         let gather = |column: &[f64]| rows.iter().map(|&row| column[row]).collect::<Vec<_>>();
         let (v, roots) = (from_columns(rows.len(), self.v().map(|v| gather(&v))), gather(&self.root_weights));
         let mut within_levels = Vec::new();

@@ -57,7 +57,7 @@ impl Linearisation {
     pub fn of_moments(
         bread: Array2<f64>,
         directions: Array2<f64>,
-        projection: Projection,
+        projection: impl Into<Arc<Projection>>,
         residuals: Vec<f64>,
     ) -> Self {
         Self::new(bread, Step { projection: projection.into(), residuals, directions: Some(directions) })

@@ -14,7 +14,9 @@ use spillovers_numerics::dense::{invert_positive, multiply};
 use spillovers_numerics::distribution::critical_value;
 use spillovers_numerics::groups::{count, numbered};
 use spillovers_numerics::kernels::add_product;
-use spillovers_numerics::matrix::{columns, columns_mut, outer_product, scale_rows, times};
+use spillovers_numerics::kernels::lanes::{apart, interleaved};
+use spillovers_numerics::matrix::{columns, columns_mut, from_columns, outer_product, scale_rows, times};
+use std::borrow::Cow;
 
 /// The parts of a sandwich.
 #[derive(Debug, Clone)]
@@ -26,15 +28,18 @@ pub struct Scores {
     pub bread: Array2<f64>,
 }
 
-/// Each unit's row plus those of the units near it.
+/// In up to N columns, each unit's value plus those of the units near it.
+fn sums_around<const N: usize>(columns: &[Cow<[f64]>], nearby: &[Vec<u32>]) -> Vec<Vec<f64>> {
+    let rows = interleaved::<N>(columns);
+    let add = |sum: [f64; N], &other: &u32| std::array::from_fn(|k| sum[k] + rows[other as usize][k]);
+    apart(&Vec::from_iter(rows.iter().zip(nearby).map(|(own, others)| others.iter().fold(*own, add))), columns.len())
+}
+
+/// The same for a matrix of any width.
 fn sum_around(scores: &Array2<f64>, nearby: &[Vec<u32>]) -> Array2<f64> {
-    let mut sums = scores.clone();
-    for (sums, scores) in columns_mut(&mut sums).zip(columns(scores)) {
-        for (sum, others) in sums.iter_mut().zip(nearby) {
-            *sum += others.iter().map(|&other| scores[other as usize]).sum::<f64>();
-        }
-    }
-    sums
+    let of_some =
+        |some: &[_]| if some.len() == 1 { sums_around::<1>(some, nearby) } else { sums_around::<8>(some, nearby) };
+    from_columns(scores.nrows(), Vec::from_iter(columns(scores)).chunks(8).flat_map(of_some))
 }
 
 impl Linearisation {
@@ -54,20 +59,25 @@ impl Linearisation {
         scores
     }
 
-    /// The sum of the scores in each of `count` clusters. Under the jackknife, its residuals come from a fit without it.
-    fn scores_by(&self, clusters: &[usize], count: usize, small_sample: SmallSample) -> Array2<f64> {
+    /// Each step's hat matrix, if the errors need it.
+    fn hats(&self, small_sample: SmallSample) -> Vec<Hat<'_>> {
+        let steps = self.steps.iter().filter(|_| small_sample == SmallSample::Jackknife);
+        steps.map(|step| Hat::new(&step.projection)).collect()
+    }
+
+    /// The sum of the scores in each of `count` clusters. Given `hats`, its residuals come from a fit without it.
+    fn scores_by(&self, clusters: &[usize], count: usize, hats: &[Hat]) -> Array2<f64> {
         let mut sums = Array2::zeros((count, self.bread.ncols()).f());
-        for step @ Step { projection, residuals, .. } in &self.steps {
-            let is_jackknife = small_sample == SmallSample::Jackknife;
+        for (number, step @ Step { residuals, .. }) in self.steps.iter().enumerate() {
             let residuals =
-                if is_jackknife { &Hat::new(projection).by_cluster(residuals, clusters) } else { residuals };
+                if let Some(hat) = hats.get(number) { &hat.by_cluster(residuals, clusters) } else { residuals };
             for (sums, direction) in columns_mut(&mut sums).zip(columns(step.directions())) {
                 for ((&cluster, direction), residual) in clusters.iter().zip(direction.iter()).zip(residuals) {
                     sums[cluster] += direction * residual;
                 }
             }
         }
-        if small_sample == SmallSample::Jackknife && !self.curvatures.is_empty() {
+        if !hats.is_empty() && !self.curvatures.is_empty() {
             newton_steps(&mut sums, &self.curvatures, clusters);
         }
         sums
@@ -76,8 +86,8 @@ impl Linearisation {
     /// The variance of the sum of the scores, before any factor. For two-way and Conley errors, it comes with the simpler ones
     /// that it is meant to widen, the finest first. For spatial errors, it comes with those that it bounds.
     fn plain_meat(&self, errors: &Errors) -> (Array2<f64>, Vec<Array2<f64>>) {
-        let clustered =
-            |clusters: &[usize]| outer_product(&self.scores_by(clusters, count(clusters), errors.small_sample));
+        let hats = std::cell::LazyCell::new(|| self.hats(errors.small_sample));
+        let clustered = |clusters: &[usize]| outer_product(&self.scores_by(clusters, count(clusters), &hats));
         match &errors.kind {
             Kind::Classical | Kind::Robust => (outer_product(&self.scores(errors.small_sample)), Vec::new()),
             Kind::Clustered(clusters) => (clustered(clusters), Vec::new()),
@@ -86,19 +96,21 @@ impl Linearisation {
                 (&parts[1] + &parts[2] - &parts[0], parts)
             }
             Kind::Conley { unit, nearby } => {
-                let scores = self.scores_by(unit, nearby.len(), errors.small_sample);
+                let scores = self.scores_by(unit, nearby.len(), &hats);
                 (multiply(scores.t(), sum_around(&scores, nearby).view()), vec![outer_product(&scores)])
             }
             Kind::Spatial { unit, nearby, or_by } => {
-                let scores = self.scores_by(unit, nearby.len(), errors.small_sample);
+                let scores = self.scores_by(unit, nearby.len(), &hats);
                 let shares: Vec<_> = nearby.iter().map(|others| (others.len() as f64 + 1.0).sqrt().recip()).collect();
-                let mut parts =
-                    vec![outer_product(&scores), outer_product(&sum_around(&scale_rows(&scores, &shares), nearby))];
+                let mut parts = vec![outer_product(&scores)];
+                if nearby.iter().any(|others| !others.is_empty()) {
+                    parts.push(outer_product(&sum_around(&scale_rows(&scores, &shares), nearby)));
+                }
                 parts.extend(or_by.as_deref().map(clustered));
                 (parts[1..].iter().fold(parts[0].clone(), |bound, part| upper_bound(&bound, part)), parts)
             }
             Kind::Scpc(Located { map, unit }) => {
-                let scores = self.scores_by(unit, map.waves.nrows(), SmallSample::None);
+                let scores = self.scores_by(unit, map.waves.nrows(), &[]);
                 (outer_product(&multiply(map.waves.t(), scores.view())), Vec::new())
             }
         }
@@ -243,7 +255,7 @@ impl Linearisation {
     /// covariance, so weighting them at random draws estimates with that covariance.
     pub fn parts_by_cluster(&self, clusters: &[usize], small_sample: SmallSample) -> Array2<f64> {
         let (factor, _) = self.factor_and_degrees(&Errors::new(Kind::Clustered(clusters.to_vec()), small_sample));
-        let sums = self.scores_by(clusters, count(clusters), small_sample);
+        let sums = self.scores_by(clusters, count(clusters), &self.hats(small_sample));
         multiply(sums.view(), self.bread.t()) * factor.sqrt()
     }
 }

@@ -32,8 +32,10 @@ pub(crate) fn asymmetry(w: &PanelWeights, multipliers: &[PanelMultiplier]) -> Ar
         for some in Vec::from_iter(0..if is_exact { n } else { RANDOM_COLUMNS }).chunks(128) {
             let columns: Vec<_> = some.iter().map(|&k| column(k)).collect();
             let skew = |g: &PanelMultiplier| {
-                let (forward, backward) =
-                    (g.lagged_in_block(number, &columns, false), g.lagged_in_block(number, &columns, true));
+                let (forward, backward) = rayon::join(
+                    || g.lagged_in_block(number, &columns, false),
+                    || g.lagged_in_block(number, &columns, true),
+                );
                 forward.iter().zip(&backward).flat_map(|(a, b)| difference(a, b)).collect::<Vec<_>>()
             };
             let skews: Vec<_> = multipliers.iter().map(skew).collect();

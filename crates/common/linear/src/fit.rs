@@ -5,10 +5,11 @@ use crate::{AbsorbedPart, Result, Sample};
 use ndarray::{Array2, s};
 use spillovers_inference::{Covariance, Errors, Kind, Linearisation, Projection, Tails};
 use spillovers_numerics::Basis;
-use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
+use spillovers_numerics::kernels::{add_scaled, difference, dot, product, sum_of_logs};
 use spillovers_numerics::matrix::{columns_mut, from_columns, scale_rows, times};
 use spillovers_weights::PanelWeights;
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// Which spatial terms a model has. The regressors' lags are regressors like any other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,7 +43,7 @@ pub(crate) struct Scores {
     pub linear: Array2<f64>,
     /// (A + Aᵀ)ε for each score that holds a form εᵀAε. They belong to the last columns of `linear`.
     pub quadratic: Vec<Vec<f64>>,
-    pub projection: Projection,
+    pub projection: Arc<Projection>,
     /// Mε. The jackknife needs residuals that the effects do not explain, which filtered ones are only in a balanced panel.
     pub residuals: Vec<f64>,
 }
@@ -99,16 +100,16 @@ pub(crate) fn named(sample: &Sample, beta: &[f64], more: [(&str, Option<f64>); 3
 
 /// Least squares, with any weights of the rows. Its own covariance is the classical one, with t tests.
 pub fn least_squares(sample: &Sample) -> Result<Fit> {
-    let (x, y) = (sample.within_each(sample.x.columns())?, sample.within(&sample.y)?);
+    let Sample { within_x: x, within_y: y, .. } = sample;
     let roots: Vec<_> = sample.weights.iter().map(|weight| weight.sqrt()).collect();
-    let design = Basis::of(&scale_rows(&x, &roots));
-    let beta = design.least_squares(&product(&y, &roots));
-    let residuals = difference(&y, &times(&x, &beta));
+    let design = if sample.is_weighted() { Basis::of(&scale_rows(x, &roots)) } else { Basis::of(x) };
+    let beta = design.least_squares(&product(y, &roots));
+    let residuals = difference(y, &times(x, &beta));
     let weighted = product(&residuals, &sample.weights);
     let (sum_of_squares, degrees) = (dot(&weighted, &residuals), sample.free_rows - x.ncols() as f64);
-    let projection = if sample.is_weighted() { sample.projection(&Basis::of(&x)) } else { sample.projection(&design) }?;
+    let projection = if sample.is_weighted() { sample.projection(&Basis::of(x)) } else { sample.projection(&design) }?;
     let sigma2 = sum_of_squares / degrees;
-    let bread = Projection::unweighted(&design).inverse_information();
+    let bread = design.inverse_cross_product();
     let mut own_covariance = Array2::zeros((x.ncols() + 1, x.ncols() + 1));
     own_covariance.slice_mut(s![..-1, ..-1]).assign(&(&bread * sigma2));
     own_covariance[[x.ncols(), x.ncols()]] = 2.0 * sigma2 * sigma2 / degrees;
@@ -118,14 +119,13 @@ pub fn least_squares(sample: &Sample) -> Result<Fit> {
         estimates,
         rho: None,
         lambda: None,
-        log_likelihood: normal_log_likelihood(sum_of_squares, sample.free_rows)
-            + roots.iter().map(|root| root.ln()).sum::<f64>(),
+        log_likelihood: normal_log_likelihood(sum_of_squares, sample.free_rows) + sum_of_logs(&roots),
         residuals,
         converged: true,
         first_stage: None,
         own_covariance,
         own_degrees: Some(degrees as usize),
-        influence: Scores { bread, linear: x, quadratic: Vec::new(), projection, residuals: weighted }.into(),
+        influence: Scores { bread, linear: x.clone(), quadratic: Vec::new(), projection, residuals: weighted }.into(),
     })
 }
 
@@ -183,7 +183,7 @@ impl Fit {
             }
             return Ok(own);
         }
-        errors.check(self.residuals.len(), &Vec::from_iter(0..self.residuals.len()))?;
+        errors.check_lengths(self.residuals.len())?;
         let linearisation = self.linearisation(w, &errors.kind);
         linearisation.check(errors)?;
         let mut sandwich = linearisation.covariance(errors)?;

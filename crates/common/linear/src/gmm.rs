@@ -9,7 +9,7 @@ use crate::sample::filter;
 use crate::{Error, Fit, Model, Result, Sample};
 use moments::Moments;
 use ndarray::Array2;
-use spillovers_inference::Projection;
+
 use spillovers_numerics::dense::multiply;
 use spillovers_numerics::kernels::{combine, difference, dot, product};
 use spillovers_numerics::matrix::{columns, cross_product, from_columns, push_column};
@@ -21,7 +21,7 @@ fn instruments(sample: &Sample, w: &PanelWeights) -> Result<Basis> {
     let lags = sample.x.iter().filter(|(name, _)| *name != INTERCEPT).map(|(_, column)| w.lag(column));
     let once: Vec<_> = lags.collect();
     let twice: Vec<_> = once.iter().map(|column| w.lag(column)).collect();
-    let mut basis = Basis::of(&sample.within_each(sample.x.columns())?);
+    let mut basis = Basis::of(&sample.within_x);
     for column in once.iter().chain(&twice) {
         let rest = sample.within(column)?;
         if dot(&rest, &rest) > 1e-14 * dot(column, column) {
@@ -73,7 +73,7 @@ impl Equation<'_> {
     /// The F statistic of the instruments in the regression of Wy.
     fn first_stage(&self) -> Result<Option<f64>> {
         let (Some(all), Some(lag)) = (&self.instruments, self.z.last()) else { return Ok(None) };
-        let (lag, own) = (self.sample.within(lag)?, Basis::of(&self.sample.within_each(self.sample.x.columns())?));
+        let (lag, own) = (self.sample.within(lag)?, Basis::of(&self.sample.within_x));
         let (with, without) = (all.residual_sum_of_squares(&lag), own.residual_sum_of_squares(&lag));
         let left = self.sample.free_rows - all.rank() as f64;
         Ok(Some((without - with) / (all.rank() - own.rank()) as f64 / (with / left)))
@@ -85,7 +85,7 @@ impl Equation<'_> {
             return vec![0.0; pairs.len()];
         }
         let slope = ndarray::Array1::from_iter(columns(&filtered.z).map(|column| -dot(&column, pairs)));
-        filtered.fitted.dot(&Projection::unweighted(&filtered.design).inverse_information().dot(&slope)).to_vec()
+        filtered.fitted.dot(&filtered.design.inverse_cross_product().dot(&slope)).to_vec()
     }
 }
 
@@ -114,7 +114,7 @@ pub fn two_stage(sample: &Sample, w: &PanelWeights, model: Model) -> Result<Fit>
     }
     let k = delta.len();
     let mut bread = Array2::eye(k + usize::from(model.has_error()));
-    bread.slice_mut(ndarray::s![..k, ..k]).assign(&Projection::unweighted(&filtered.design).inverse_information());
+    bread.slice_mut(ndarray::s![..k, ..k]).assign(&filtered.design.inverse_cross_product());
     let (mut linear, mut quadratic) = (filtered.fitted, Vec::new());
     if let Some((_, score)) = &of_lambda {
         push_column(&mut linear, &score.linear);

@@ -133,9 +133,11 @@ pub struct Multipliers {
     slopes: Option<(usize, [Shares; 2])>,
 }
 
-/// The weighted column sums of A⁻¹W.
-fn column_sums(multiplier: &PanelMultiplier, weights: &[f64]) -> Vec<f64> {
-    multiplier.lagged_transposed(&[weights.to_vec()]).remove(0)
+/// The column sums of A⁻¹W over the number of rows, and their slope in ρ. The slope of A⁻¹W is its square.
+fn column_sums(multiplier: &PanelMultiplier, rows: usize) -> [Vec<f64>; 2] {
+    let mut sums = multiplier.lagged_transposed(&[equal_weights(rows)]);
+    let slope = multiplier.lagged_transposed(&sums).remove(0);
+    [sums.remove(0), slope]
 }
 
 fn equal_weights(rows: usize) -> Vec<f64> {
@@ -162,19 +164,13 @@ impl Multipliers {
         Self { slopes: Some((position, slopes)), ..self }
     }
 
-    /// For equal weights, given the diagonal of A⁻¹W and its slope in ρ. The slope of A⁻¹W itself is its square.
-    fn of_diagonal(
-        multiplier: &PanelMultiplier,
-        position: Option<usize>,
-        rho: f64,
-        diagonal: &[f64],
-        slope: &[f64],
-    ) -> Self {
-        let weights = equal_weights(diagonal.len());
-        let mut found = Self::new(rho, &weights, diagonal, column_sums(multiplier, &weights));
+    /// For equal weights, given the diagonal of A⁻¹W and its weighted column sums, each with its slope in ρ.
+    fn of_diagonal(position: Option<usize>, rho: f64, diagonal: [Vec<f64>; 2], sums: [Vec<f64>; 2]) -> Self {
+        let weights = equal_weights(diagonal[0].len());
+        let [sums, their_slope] = sums;
+        let mut found = Self::new(rho, &weights, &diagonal[0], sums);
         let [direct, total] = &found.shares;
-        let slopes =
-            [direct.slope(rho, product(&weights, slope)), total.slope(rho, column_sums(multiplier, &total.lagged))];
+        let slopes = [direct.slope(rho, product(&weights, &diagonal[1])), total.slope(rho, their_slope)];
         found.slopes = position.map(|position| (position, slopes));
         found
     }
@@ -184,14 +180,13 @@ impl Multipliers {
     pub fn on_average(w: &PanelWeights, position: Option<usize>, rho: f64) -> Result<Self> {
         let jacobian = w.log_determinant(rho);
         let everywhere = |trace: f64| vec![trace / w.rows() as f64; w.rows()];
-        let multiplier = w.multiplier(rho)?;
-        Ok(Self::of_diagonal(
-            &multiplier,
-            position,
-            rho,
-            &everywhere(-jacobian.slope),
-            &everywhere(-jacobian.curvature),
-        ))
+        let [diagonal, slope] = [-jacobian.slope, -jacobian.curvature].map(everywhere);
+        let sums = match w.common_row_sum() {
+            // The rows of A⁻¹W then sum to one number too, and only the mean of its column sums matters.
+            Some(omega) => [1, 2].map(|power| everywhere((omega / (1.0 - rho * omega)).powi(power))),
+            None => column_sums(&w.multiplier(rho)?, w.rows()),
+        };
+        Ok(Self::of_diagonal(position, rho, [diagonal, slope], sums))
     }
 
     /// For any variables. It takes the whole diagonal, and that diagonal's slope by a small step towards zero.
@@ -201,7 +196,7 @@ impl Multipliers {
         let multiplier = w.multiplier(rho)?;
         let diagonal = multiplier.lagged_diagonal();
         let slope: Vec<_> = near.iter().zip(&diagonal).map(|(near, own)| (near - own) / step).collect();
-        Ok(Self::of_diagonal(&multiplier, position, rho, &diagonal, &slope))
+        Ok(Self::of_diagonal(position, rho, [diagonal, slope], column_sums(&multiplier, w.rows())))
     }
 
     /// A variable's average direct and total effect, given all estimates.

@@ -31,7 +31,8 @@ pub(crate) fn information(
 ) -> Result<(Array2<f64>, Scores)> {
     let (w, epsilon) = (traces.w, &point.innovations);
     let sigma2 = dot(epsilon, epsilon) / sample.free_rows;
-    let (mut linear, mut quadratic, mut spatial) = (point.x.clone(), Vec::new(), Vec::new());
+    let (mut linear, mut quadratic) = (point.x.clone(), Vec::new());
+    let (mut spatial, mut multipliers) = (Vec::new(), Vec::new());
     for (is_lag, is_present, parameter) in
         [(true, model.has_lag(), point.rho), (false, model.has_error(), point.lambda)]
     {
@@ -39,24 +40,29 @@ pub(crate) fn information(
             continue;
         }
         let g = w.multiplier(parameter)?;
+        let (mut forward, backward) = rayon::join(
+            || g.lagged(&[point.errors.clone(), epsilon.clone()]),
+            || g.lagged_transposed(std::slice::from_ref(epsilon)),
+        );
         let mut direction = vec![0.0; epsilon.len()];
         if is_lag {
             // The mean of Wy is Wy less what the errors add to it.
-            let mean = difference(&w.lag(&sample.y), &g.lagged(std::slice::from_ref(&point.errors))[0]);
+            let mean = difference(&w.lag(&sample.y), &forward[0]);
             direction = sample.whitened(w, point.lambda, &[mean])?.column(0).to_vec();
         }
         push_column(&mut linear, &direction);
-        let mut pairs = g.lagged(std::slice::from_ref(epsilon)).remove(0);
-        add_scaled(&mut pairs, 1.0, &g.lagged_transposed(std::slice::from_ref(epsilon))[0]);
+        let mut pairs = forward.remove(1);
+        add_scaled(&mut pairs, 1.0, &backward[0]);
         // Estimating σ² takes the mean of G's diagonal out of the score.
         add_scaled(&mut pairs, -2.0 * traces.first(parameter) / sample.free_rows, epsilon);
         quadratic.push(sample.within(&pairs)?);
         spatial.push(parameter);
+        multipliers.push(g);
     }
     let (k, last) = (point.x.ncols(), linear.ncols());
     let mut matrix = Array2::zeros((last + 1, last + 1));
     matrix.slice_mut(s![..last, ..last]).assign(&(outer_product(&linear) / sigma2));
-    matrix.slice_mut(s![k..last, k..last]).scaled_add(1.0, &traces.covariances(&spatial)?);
+    matrix.slice_mut(s![k..last, k..last]).scaled_add(1.0, &traces.covariances(&spatial, &multipliers));
     for (j, &parameter) in (k..).zip(&spatial) {
         matrix[[j, last]] = traces.first(parameter) / sigma2;
         matrix[[last, j]] = matrix[[j, last]];

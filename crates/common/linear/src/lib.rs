@@ -29,12 +29,13 @@ pub use fit::{Fit, Model, least_squares};
 pub use gmm::two_stage;
 pub use impacts::{Impacts, Linearised, Multipliers, Variable};
 
-pub use likelihood::maximum_likelihood;
+pub use likelihood::{maximise, maximum_likelihood};
 pub use prediction::{AbsorbedPart, Change, Link, Mean, Prediction};
 pub use random::{random_effects, with_unit_means};
 pub use sample::Sample;
 pub use slices::{EDGE, Slice, Slices, values_of_rho};
 pub use specification::{ResidualTests, common_factor, heteroskedasticity};
+pub use traces::Traces;
 
 /// Why a linear model has no fit.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

@@ -5,6 +5,7 @@ use crate::information::{Point, information};
 use crate::sample::filter;
 use crate::traces::Traces;
 use crate::{Error, Fit, Model, Result, Sample, least_squares};
+use ndarray::Array2;
 use rayon::prelude::*;
 use spillovers_numerics::kernels::{add_scaled, combine, difference, dot};
 use spillovers_numerics::matrix::from_columns;
@@ -60,39 +61,47 @@ pub(crate) struct Likelihood<'a> {
     sample: &'a Sample,
     traces: &'a Traces<'a>,
     model: Model,
-    /// Wy.
-    lag: Vec<f64>,
+    /// y, then Wy if the model has ρ, then X.
+    data: Vec<Vec<f64>>,
+    /// Where W keeps the effects, Mv and MWv for each of those columns v. They then serve every λ.
+    within: Option<[Array2<f64>; 2]>,
 }
 
 impl<'a> Likelihood<'a> {
-    pub fn new(sample: &'a Sample, traces: &'a Traces<'a>, model: Model) -> Self {
-        traces.w.decompose();
-        Self { sample, traces, model, lag: traces.w.lag(&sample.y) }
+    pub fn new(sample: &'a Sample, traces: &'a Traces<'a>, model: Model) -> Result<Self> {
+        traces.w.prepare_log_determinant()?;
+        let lag = model.has_lag().then(|| traces.w.lag(&sample.y));
+        let data = [&[sample.y.clone()], lag.as_slice(), sample.x.columns()].concat();
+        let mut within = None;
+        if traces.keeps_effects && model.has_error() {
+            within = Some([sample.within_each(&data)?, sample.within_each(&traces.w.lag_columns(&data))?]);
+        }
+        Ok(Self { sample, traces, model, data, within })
+    }
+
+    /// One column of the data net of the effects, and the same after the filter.
+    fn whitened(&self, k: usize, lambda: f64) -> Result<(Vec<f64>, Vec<f64>)> {
+        if let Some([own, lagged]) = &self.within {
+            return Ok((own.column(k).to_vec(), (&own.column(k) - lambda * &lagged.column(k)).to_vec()));
+        }
+        let net = self.sample.net_of_effects(self.traces.w, lambda, &self.data[k])?;
+        let filtered = filter(self.traces.w, lambda, &net);
+        Ok((net, filtered))
     }
 
     /// Regresses the filtered y and Wy on the filtered X. The residual at any ρ is then the first residual less ρ times the second.
     fn at(&self, lambda: f64) -> Result<Point> {
-        let (Self { sample, traces, .. }, w) = (self, self.traces.w);
-        let net = |column: &Vec<f64>| sample.net_of_effects(w, lambda, column);
-        let wanted: Vec<_> = [&sample.y]
-            .into_iter()
-            .chain(self.model.has_lag().then_some(&self.lag))
-            .chain(sample.x.columns())
-            .collect();
-        let mut net_x = wanted.into_par_iter().map(net).collect::<Result<Vec<_>>>()?;
-        let mut y = net_x.remove(0);
-        let lag = self.model.has_lag().then(|| net_x.remove(0));
-        let x = from_columns(y.len(), net_x.iter().map(|column| filter(w, lambda, column)));
+        let (Self { sample, traces, data, .. }, w) = (self, self.traces.w);
+        let (net, filtered): (Vec<_>, Vec<_>) =
+            (0..data.len()).into_par_iter().map(|k| self.whitened(k, lambda)).collect::<Result<_>>()?;
+        let x = from_columns(sample.y.len(), &filtered[data.len() - sample.x.len()..]);
         let design = Basis::of(&x);
         let mut rho = 0.0;
-        if let Some(lag) = lag {
-            let residual = |column: &[f64]| {
-                let filtered = filter(w, lambda, column);
-                difference(&filtered, &design.project(&filtered))
-            };
-            let (of_y, of_lag) = (residual(&y), residual(&lag));
+        let mut y = filtered[0].clone();
+        if self.model.has_lag() {
+            let [of_y, of_lag] = [0, 1].map(|k| difference(&filtered[k], &design.project(&filtered[k])));
             let (a, b, c) = (dot(&of_y, &of_y), dot(&of_y, &of_lag), dot(&of_lag, &of_lag));
-            if c <= 1e-20 * dot(&self.lag, &self.lag) || b * b >= (1.0 - 1e-12) * a * c {
+            if c <= 1e-20 * dot(&data[1], &data[1]) || b * b >= (1.0 - 1e-12) * a * c {
                 let problem = "the regressors and effects leave nothing to tell Wy from y, so rho is not identified; use sparser weights or fewer effects";
                 return Err(Error::Invalid(problem.into()));
             }
@@ -100,14 +109,16 @@ impl<'a> Likelihood<'a> {
                 Ok(sample.free_rows * (b - rho * c) / (a - 2.0 * rho * b + rho * rho * c) - traces.first(rho))
             };
             rho = maximum(score, w)?;
-            add_scaled(&mut y, -rho, &lag);
+            add_scaled(&mut y, -rho, &filtered[1]);
         }
         if design.rank() < x.ncols() {
             return Err(Error::Invalid("the filtered regressors are collinear; leave one out".into()));
         }
-        let beta = design.least_squares(&filter(w, lambda, &y));
-        let errors = difference(&y, &combine(y.len(), &net_x, &beta));
-        Ok(Point { rho, lambda, beta, x, innovations: filter(w, lambda, &errors), errors })
+        let beta = design.least_squares(&y);
+        let slopes = self.model.has_lag().then_some(rho).into_iter().chain(beta.iter().copied());
+        let signed: Vec<_> = [1.0].into_iter().chain(slopes.map(|slope| -slope)).collect();
+        let [errors, innovations] = [net, filtered].map(|columns| combine(y.len(), &columns, &signed));
+        Ok(Point { rho, lambda, beta, x, errors, innovations })
     }
 
     pub fn value(&self, point: &Point) -> f64 {
@@ -151,16 +162,18 @@ impl<'a> Likelihood<'a> {
 /// Maximum likelihood under normal innovations, with the exact log-determinant. Its own covariance is the inverse of the
 /// information matrix.
 pub fn maximum_likelihood(sample: &Sample, w: &PanelWeights, model: Model) -> Result<Fit> {
-    if model == Model::Plain {
-        return least_squares(sample);
-    }
-    let traces = Traces::new(sample, w)?;
-    let likelihood = Likelihood::new(sample, &traces, model);
+    if model == Model::Plain { least_squares(sample) } else { maximise(sample, &Traces::new(sample, w)?, model) }
+}
+
+/// The same for a spatial model, given traces that other fits and tests of the same rows may share.
+pub fn maximise(sample: &Sample, traces: &Traces, model: Model) -> Result<Fit> {
+    let w = traces.w;
+    let likelihood = Likelihood::new(sample, traces, model)?;
     let point = likelihood.maximise()?;
     let (rho, lambda) = (model.has_lag().then_some(point.rho), model.has_error().then_some(point.lambda));
     let sigma2 = dot(&point.innovations, &point.innovations) / sample.free_rows;
     let (terms, estimates) = named(sample, &point.beta, [("rho", rho), ("lambda", lambda), ("sigma2", Some(sigma2))]);
-    let (own_covariance, scores) = information(sample, &traces, model, &point)?;
+    let (own_covariance, scores) = information(sample, traces, model, &point)?;
     let is_inside = is_inside(point.rho, w) && is_inside(point.lambda, w);
     Ok(Fit {
         terms,

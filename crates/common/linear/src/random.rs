@@ -243,7 +243,7 @@ impl Panel<'_> {
             self.unit.iter().map(|&unit| mu[unit].powi(2) / (2_f64.sqrt() * log_phi.exp() * rows[unit])).collect(),
         ));
         linear.resize(self.slopes + quadratic.len(), vec![0.0; n]);
-        let projection = Projection::unweighted(&Basis::of(&Array2::zeros((n, 0))));
+        let projection = Projection::unweighted(&Basis::of(&Array2::zeros((n, 0)))).into();
         Ok((epsilon, Scores { bread, linear: from_columns(n, linear), quadratic, projection, residuals: vec![1.0; n] }))
     }
 }
@@ -252,6 +252,7 @@ impl Panel<'_> {
 pub fn random_effects(sample: &Sample, w: &PanelWeights, unit: &[usize], model: Model) -> Result<Fit> {
     if model != Model::Plain {
         sample.check_weights(w)?;
+        w.prepare_log_determinant()?;
     }
     if model.has_error() && count(unit) > MOST_UNITS {
         return Err(Error::Invalid(format!(

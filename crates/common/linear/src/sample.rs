@@ -20,6 +20,9 @@ pub struct Sample {
     pub(crate) free_rows: f64,
     /// Each row's weight, which is 1 unless the sample is [`weighted`](Self::weighted).
     pub(crate) weights: Vec<f64>,
+    /// My and MX: what the effects leave of the outcome and of the regressors, under those weights.
+    pub(crate) within_y: Vec<f64>,
+    pub(crate) within_x: Array2<f64>,
 }
 
 /// (I - λW)v.
@@ -48,33 +51,31 @@ impl Sample {
         if n < needed {
             return Err(Error::Invalid(format!("{n} rows are too few; these terms and effects need {needed}")));
         }
-        let sample = Self { y, x, effects, free_rows: (n - absorbed) as f64, weights: vec![1.0; n] };
-        sample.check_rank()?;
-        Ok(sample)
-    }
-
-    fn check_rank(&self) -> Result<()> {
-        let basis = if self.x.is_empty() { Basis::of(&Array2::zeros((self.y.len(), 0))) } else { Basis::new(&self.x)? };
-        let mut rest = difference(&self.y, &basis.project(&self.y));
-        if !self.effects.is_empty() {
-            let is_new = self.effects.independent(&self.weights, self.x.columns())?;
-            if let Some(k) = is_new.iter().position(|is_new| !is_new) {
-                let name = &self.x.names()[k];
+        let weights = vec![1.0; n];
+        let demeaning = effects.under(&weights);
+        let mut within_y = y.clone();
+        let (of_x, of_y) = rayon::join(|| demeaning.of_columns(x.columns()), || demeaning.apply(&mut within_y));
+        let (within_x, is_new) = of_y.and(of_x)?;
+        if let Some(k) = is_new.iter().position(|is_new| !is_new) {
+            // The regressors may be collinear among themselves, which has a message of its own.
+            Basis::new(&x)?;
+            if !effects.is_empty() {
+                let name = &x.names()[k];
                 return Err(Error::Invalid(format!("`{name}` is collinear with the absorbed effects; leave it out")));
             }
-            let y = self.within(&self.y)?;
-            rest = difference(&y, &Basis::of(&self.within_each(self.x.columns())?).project(&y));
         }
-        if dot(&rest, &rest) <= 1e-24 * dot(&self.y, &self.y) {
+        if Basis::of(&within_x).residual_sum_of_squares(&within_y) <= 1e-24 * dot(&y, &y) {
             return Err(Error::Invalid("the outcome is constant, or is fitted exactly; check the formula".into()));
         }
-        Ok(())
+        Ok(Self { y, x, effects, free_rows: (n - absorbed) as f64, weights, within_y, within_x })
     }
 
     /// The same with a positive weight for each row. Only [`least_squares`](crate::least_squares) takes such a sample.
-    #[must_use]
-    pub fn weighted(self, weights: Vec<f64>) -> Self {
-        Self { weights, ..self }
+    pub fn weighted(mut self, weights: Vec<f64>) -> Result<Self> {
+        self.weights = weights;
+        self.within_y = self.within(&self.y)?;
+        self.within_x = self.within_each(self.x.columns())?;
+        Ok(self)
     }
 
     pub(crate) fn is_weighted(&self) -> bool {
@@ -93,7 +94,7 @@ impl Sample {
 
     /// The same rows with other regressors.
     pub fn with_regressors(&self, x: Regressors) -> Result<Self> {
-        Self::new(self.y.clone(), x, self.effects.clone())
+        if x == self.x { Ok(self.clone()) } else { Self::new(self.y.clone(), x, self.effects.clone()) }
     }
 
     pub(crate) fn check_weights(&self, w: &PanelWeights) -> Result<()> {
@@ -143,17 +144,13 @@ impl Sample {
     }
 
     /// What gives the rows' leverage in a regression on `design`. A row that is alone in its level of an effect takes no part.
-    pub(crate) fn projection(&self, design: &Basis) -> Result<Projection> {
+    pub(crate) fn projection(&self, design: &Basis) -> Result<std::sync::Arc<Projection>> {
         if self.effects.is_empty() && !self.is_weighted() {
-            return Ok(Projection::unweighted(design));
+            return Ok(Projection::unweighted(design).into());
         }
-        let weights = self
-            .effects
-            .is_alone(&self.weights)
-            .iter()
-            .zip(&self.weights)
-            .map(|(&is_alone, weight)| f64::from(!is_alone) * weight)
-            .collect();
-        Ok(Projection::new(design, &self.effects, weights)?)
+        let is_alone = self.effects.is_alone(&self.weights);
+        let weights =
+            is_alone.iter().zip(&self.weights).map(|(&is_alone, weight)| f64::from(!is_alone) * weight).collect();
+        Ok(Projection::new(design, &self.effects, weights)?.into())
     }
 }

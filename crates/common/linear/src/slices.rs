@@ -161,21 +161,26 @@ impl Slices {
     pub fn effects(&self, w: &PanelWeights, variables: &[Variable], weighted: bool) -> Result<Vec<[Profile; 3]>> {
         let weighted = weighted && self.all[self.centre].weights.is_some();
         let alike = vec![1.0 / w.rows() as f64; w.rows()];
-        // A dense matrix gives the mean of a diagonal far sooner than the diagonal.
-        let by_trace = !weighted
-            && variables.iter().all(Variable::is_linear)
-            && w.blocks().any(|(block, _)| block.links() > 100 * block.len());
-        let at = |slice: &Slice| -> Result<Vec<[Point; 3]>> {
-            spillovers_numerics::interrupt::checkpoint();
+        // The means of the diagonals all follow from the log-determinant.
+        let on_average = !weighted && variables.iter().all(Variable::is_linear);
+        if on_average {
+            // Its pieces are found here, once, and not by each slice for itself.
+            self.all.iter().for_each(|slice| _ = w.log_determinant(slice.rho));
+        } else {
+            w.decompose();
+        }
+        let multipliers_at = |slice: &Slice| {
+            if on_average {
+                return Multipliers::on_average(w, None, slice.rho);
+            }
             let weights = slice.weights.as_deref().filter(|_| weighted).unwrap_or(&alike);
             let multiplier = w.multiplier(slice.rho)?;
-            let diagonal = if by_trace {
-                vec![-w.log_determinant(slice.rho).slope / w.rows() as f64; w.rows()]
-            } else {
-                multiplier.lagged_diagonal()
-            };
             let sums = multiplier.lagged_transposed(&[weights.to_vec()]).remove(0);
-            let multipliers = Multipliers::new(slice.rho, weights, &diagonal, sums);
+            Ok(Multipliers::new(slice.rho, weights, &multiplier.lagged_diagonal(), sums))
+        };
+        let at = |slice: &Slice| -> Result<Vec<[Point; 3]>> {
+            spillovers_numerics::interrupt::checkpoint();
+            let multipliers = multipliers_at(slice)?;
             let point = |effect: Linearised| Point {
                 distance: slice.distance,
                 value: effect.value,

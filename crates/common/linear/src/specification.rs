@@ -4,11 +4,10 @@ use crate::likelihood::Likelihood;
 use crate::traces::Traces;
 use crate::{Model, Result, Sample};
 use spillovers_inference::ChiSquared;
+use spillovers_numerics::Basis;
 use spillovers_numerics::kernels::{combine, difference, dot, product};
-use spillovers_numerics::matrix::columns;
+use spillovers_numerics::matrix::{columns, from_columns};
 use spillovers_numerics::summary::{centred, is_constant};
-use spillovers_numerics::{Basis, INTERCEPT};
-use spillovers_weights::PanelWeights;
 
 /// The level at which the tests point to a model.
 const LEVEL: f64 = 0.05;
@@ -35,10 +34,10 @@ pub struct ResidualTests {
 
 impl ResidualTests {
     /// Fits least squares, and tests its residuals.
-    pub fn new(sample: &Sample, w: &PanelWeights) -> Result<Self> {
-        let traces = Traces::new(sample, w)?;
-        let (design, y) = (Basis::of(&sample.within_each(sample.x.columns())?), sample.within(&sample.y)?);
-        let e = difference(&y, &design.project(&y));
+    pub fn new(sample: &Sample, traces: &Traces) -> Result<Self> {
+        let w = traces.w;
+        let design = Basis::of(&sample.within_x);
+        let e = difference(&sample.within_y, &design.project(&sample.within_y));
         let (sigma2, lag_of_e) = (dot(&e, &e) / sample.free_rows, w.lag(&e));
 
         // tr MW, and T = tr MW² + tr WᵀMW, which are the mean and the variance of εᵀMWε / σ².
@@ -96,26 +95,22 @@ impl ResidualTests {
 
 /// The likelihood-ratio test that the Durbin model's θ is -ρβ, which makes it the error model (Burridge 1981). The sample
 /// holds no lags of its regressors. `None` if there is no lag to add, or if the effects keep the models from being nested.
-pub fn common_factor(sample: &Sample, w: &PanelWeights) -> Result<Option<ChiSquared>> {
-    let of_effects = w.lag(&difference(&sample.y, &sample.within(&sample.y)?));
-    let outside = sample.within(&of_effects)?;
-    if dot(&outside, &outside) > 1e-12 * dot(&of_effects, &of_effects) {
+pub fn common_factor(sample: &Sample, traces: &Traces) -> Result<Option<ChiSquared>> {
+    if !traces.keeps_effects {
         return Ok(None);
     }
-    let (mut basis, mut with_lags) = (Basis::of(&sample.within_each(sample.x.columns())?), sample.x.clone());
-    for (name, column) in sample.x.iter() {
-        let lag = w.lag(column);
-        let rest = sample.within(&lag)?;
-        let is_constant = name == INTERCEPT && lag.iter().all(|value| (value - lag[0]).abs() < 1e-9);
-        if !is_constant && dot(&rest, &rest) > 1e-14 * dot(&lag, &lag) && basis.push(&rest) {
+    let lags = traces.w.lag_columns(sample.x.columns());
+    let is_new = sample.effects.independent(&sample.weights, &[sample.x.columns(), &lags].concat())?;
+    let mut with_lags = sample.x.clone();
+    for ((name, lag), &is_new) in sample.x.names().iter().zip(lags).zip(&is_new[sample.x.len()..]) {
+        if is_new {
             with_lags = with_lags.with(format!("W:{name}"), lag);
         }
     }
     let degrees = with_lags.len() - sample.x.len();
     let (Ok(durbin), true) = (sample.with_regressors(with_lags), degrees > 0) else { return Ok(None) };
-    let traces = Traces::new(sample, w)?;
     let highest = |sample: &Sample, model: Model| {
-        let likelihood = Likelihood::new(sample, &traces, model);
+        let likelihood = Likelihood::new(sample, traces, model)?;
         likelihood.maximise().map(|point| likelihood.value(&point))
     };
     let Ok(unrestricted) = highest(&durbin, Model::Lag) else { return Ok(None) };
@@ -125,15 +120,17 @@ pub fn common_factor(sample: &Sample, w: &PanelWeights) -> Result<Option<ChiSqua
 /// Koenker's (1981) test that the innovations' variance does not depend on the regressors or on their squares.
 pub fn heteroskedasticity(sample: &Sample, innovations: &[f64]) -> ChiSquared {
     let squares = centred(&product(innovations, innovations));
-    let mut basis = Basis::default();
+    let mut terms = Vec::new();
     for column in sample.x.columns().iter().filter(|column| !is_constant(column)) {
-        let column = centred(column);
-        basis.push(&column);
-        let square = product(&column, &column);
-        if !is_constant(&square) {
-            basis.push(&centred(&square));
+        terms.push(centred(column));
+        // The square of a dummy says nothing new.
+        let other = column.iter().find(|value| **value != column[0]);
+        if column.iter().any(|value| *value != column[0] && Some(value) != other) {
+            let own = &terms[terms.len() - 1];
+            terms.push(centred(&product(own, own)));
         }
     }
+    let basis = Basis::of(&from_columns(squares.len(), terms));
     let explained = basis.coordinates(&squares);
     let r_squared = dot(&explained, &explained) / dot(&squares, &squares);
     ChiSquared { statistic: sample.free_rows * r_squared, degrees: basis.rank() }

@@ -157,8 +157,13 @@ fn a_balanced_panel_is_lee_and_yus_transformed_cross_section() {
 }
 
 #[test]
-fn an_unbalanced_panel_solves_the_adjusted_scores() {
-    let places = Vec::from_iter((0..150).filter(|row| row * row % 7 != 1).map(|row| (row % 30, row / 30)));
+fn panels_with_and_without_gaps_solve_the_adjusted_scores() {
+    assert_solves_the_adjusted_scores(|row| row * row % 7 != 1);
+    assert_solves_the_adjusted_scores(|_| true);
+}
+
+fn assert_solves_the_adjusted_scores(is_present: fn(&usize) -> bool) {
+    let places = Vec::from_iter((0..150).filter(is_present).map(|row| (row % 30, row / 30)));
     let (rows, n) = (Rows::new(30, &places), places.len());
     let effects = Absorbed::default().with(places.iter().map(|place| place.0)).with(places.iter().map(|place| place.1));
     let dummies = Array2::from_shape_fn((n, 34), |(i, j)| {
@@ -264,5 +269,18 @@ fn random_effects_maximise_the_dense_likelihood_of_a_panel_with_gaps() {
         let mut moved = fit.estimates.clone();
         moved[position] += step;
         assert!(log_likelihood(&moved) < fit.log_likelihood, "{position}");
+    }
+}
+
+#[test]
+fn the_moments_of_dense_weights_are_those_of_their_sparse_copies() {
+    let small = Rows::new(11, &Vec::from_iter((0..88).map(|row| (row % 11, row / 11))));
+    assert!(small.lag.blocks().all(|(block, _)| block.is_dense()));
+    let stacked = small.lag.stacked((0..88).map(|row| row.to_string()).collect()).unwrap();
+    let sparse = PanelWeights::new(&stacked, (0..88).map(|row| (row, 0)));
+    let [dense, sparse] = [&small.lag, &sparse]
+        .map(|w| spillovers_linear::two_stage(&small.sample(Absorbed::default()), w, Model::Both).unwrap());
+    for (ours, right) in own_covariance(&dense).iter().zip(&own_covariance(&sparse)) {
+        assert_near(*ours, *right, 1e-6);
     }
 }

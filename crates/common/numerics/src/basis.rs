@@ -1,5 +1,5 @@
 use crate::dense::{cholesky, invert_lower};
-use crate::kernels::wide::WIDE;
+use crate::kernels::wide;
 use crate::kernels::{add_scaled, dot};
 use crate::matrix::{columns, cross_product, from_columns, times, times_upper, transposed_times};
 use crate::{Regressors, matrix};
@@ -32,9 +32,10 @@ impl Triangle {
     }
 }
 
-/// Whether some columns are far from collinear, among the rows whose weight is 1 and not 0.
-pub(crate) fn are_clearly_independent(x: &Array2<f64>, weights: &[f64]) -> bool {
-    Triangle::of(x, weights).is_some()
+/// The length of what each column adds to those before it, among the rows whose weight is 1 and not 0. `None` unless the columns
+/// are far from collinear.
+pub(crate) fn new_lengths(x: &Array2<f64>, weights: &[f64]) -> Option<Vec<f64>> {
+    Some(Triangle::of(x, weights)?.upper.diag().to_vec())
 }
 
 /// A column that the columns before it already span.
@@ -60,7 +61,9 @@ impl Basis {
     /// Factorises `x`, or names its first collinear column.
     pub fn new(x: &Regressors) -> Result<Self, Collinear> {
         let mut basis = Self::default();
-        if x.len() >= WIDE && basis.push_at_once(&x.matrix()) {
+        if x.columns().first().is_some_and(|column| wide::suits(column.len(), x.len()))
+            && basis.push_at_once(&x.matrix())
+        {
             return Ok(basis);
         }
         for (name, column) in x.iter() {
@@ -92,7 +95,7 @@ impl Basis {
 
     /// Adds those of a matrix's columns that are not collinear, and counts them.
     pub fn extend(&mut self, x: &Array2<f64>) -> usize {
-        if x.ncols() >= WIDE && self.push_at_once(x) {
+        if wide::suits(x.nrows(), x.ncols()) && self.push_at_once(x) {
             x.ncols()
         } else {
             columns(x).filter(|column| self.push(column)).count()
@@ -194,7 +197,13 @@ impl Basis {
         gamma
     }
 
-    /// The same for each column of a matrix: R⁻¹Γ.
+    /// (XᵀX)⁻¹.
+    pub fn inverse_cross_product(&self) -> Array2<f64> {
+        let inverse = self.columns_to_original(&Array2::eye(self.rank()));
+        crate::dense::multiply(inverse.view(), inverse.t())
+    }
+
+    /// R⁻¹Γ, for a matrix of such coefficients.
     pub fn columns_to_original(&self, gammas: &Array2<f64>) -> Array2<f64> {
         from_columns(self.rank(), columns(gammas).map(|gamma| self.to_original(gamma.into_owned())))
     }

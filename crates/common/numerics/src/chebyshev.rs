@@ -53,7 +53,7 @@ impl Piecewise {
         let x = 2.0 * position.fract() - 1.0;
         // Each triple is a Chebyshev polynomial with its two derivatives.
         let (mut before, mut now, mut sum) = ([x, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0; 3]);
-        for coefficient in self.pieces[position as usize].get_or_init(|| self.piece(position.floor(), exact)) {
+        for coefficient in self.piece(position as usize, exact) {
             sum = from_fn(|k| sum[k] + coefficient * now[k]);
             let product = [x * now[0], x * now[1] + now[0], x * now[2] + 2.0 * now[1]];
             (before, now) = (now, from_fn(|k| 2.0 * product[k] - before[k]));
@@ -62,7 +62,12 @@ impl Piecewise {
         [sum[0], sum[1] * slope, (sum[2] + sum[1] * ratio) * slope * slope]
     }
 
-    fn piece(&self, number: f64, exact: impl FnOnce([f64; NODES]) -> [f64; NODES]) -> [f64; NODES] {
-        coefficients(&exact(nodes().map(|x| self.bound * libm::tanh(FIRST + number + 0.5 + 0.5 * x))))
+    /// No thread waits for another here. `exact` may share its work out, and a waiting thread could be the one that has to finish it.
+    fn piece(&self, number: usize, exact: impl FnOnce([f64; NODES]) -> [f64; NODES]) -> &[f64; NODES] {
+        self.pieces[number].get().unwrap_or_else(|| {
+            let rhos = nodes().map(|x| self.bound * libm::tanh(FIRST + number as f64 + 0.5 + 0.5 * x));
+            let found = coefficients(&exact(rhos));
+            self.pieces[number].get_or_init(|| found)
+        })
     }
 }

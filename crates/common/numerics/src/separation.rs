@@ -85,7 +85,7 @@ fn search_with(y: &[f64], columns: &[Vec<f64>], solve: Solver) -> Result<Option<
 /// scaled to a largest value of 1, and its position.
 fn directions_flat_on_positives(y: &[f64], columns: &[Vec<f64>]) -> Vec<(Vec<f64>, usize)> {
     let is_positive: Vec<_> = y.iter().map(|&y| f64::from(y > 0.0)).collect();
-    if crate::basis::are_clearly_independent(&crate::matrix::from_columns(y.len(), columns), &is_positive) {
+    if crate::basis::new_lengths(&crate::matrix::from_columns(y.len(), columns), &is_positive).is_some() {
         return Vec::new();
     }
     let (mut basis, mut independent, mut directions) = (Basis::default(), Vec::<&Vec<f64>>::new(), Vec::new());

@@ -3,19 +3,25 @@
 use crate::matrix::Blocks;
 use crate::{Normalisation, Weights};
 
+/// The units and the rows of each period, in the order of the units, given each row's unit and period.
+pub(crate) fn by_period(rows: impl Iterator<Item = (usize, usize)>) -> impl Iterator<Item = (Vec<usize>, Vec<usize>)> {
+    let mut periods = std::collections::BTreeMap::<usize, Vec<(usize, usize)>>::new();
+    for (row, (unit, period)) in rows.enumerate() {
+        periods.entry(period).or_default().push((unit, row));
+    }
+    periods.into_values().map(|mut present| {
+        present.sort_unstable_by_key(|&(unit, _)| unit);
+        present.into_iter().unzip()
+    })
+}
+
 impl Blocks {
     /// Given each row's unit and period. A normalisation is applied again to what is left in each period: rows sum to one, or the
     /// largest eigenvalue among all blocks is 1. Weights without one keep their values.
     pub fn new(w: &Weights, rows: impl Iterator<Item = (usize, usize)>) -> Self {
-        let mut by_period = std::collections::BTreeMap::<usize, Vec<(usize, usize)>>::new();
-        for (row, (unit, period)) in rows.enumerate() {
-            by_period.entry(period).or_default().push((unit, row));
-        }
         let mut members = Vec::<Vec<usize>>::new();
         let mut blocks = Self { distinct: Vec::new(), periods: Vec::new(), rows: 0 };
-        for mut present in by_period.into_values() {
-            present.sort_unstable_by_key(|&(unit, _)| unit);
-            let (units, rows): (Vec<_>, Vec<_>) = present.into_iter().unzip();
+        for (units, rows) in by_period(rows) {
             let block = members.iter().position(|other| *other == units).unwrap_or(members.len());
             if block == members.len() {
                 let own =
@@ -46,6 +52,15 @@ impl Blocks {
         self.distinct.iter().map(|(block, _)| block.spectral_radius()).fold(0.0, f64::max)
     }
 
+    pub fn are_dense(&self) -> bool {
+        self.distinct.iter().all(|(block, _)| block.is_large_and_dense())
+    }
+
+    /// W or Wᵀ times each column.
+    pub fn lag(&self, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
+        self.by_period(columns, |block, parts| self.distinct[block].0.lag_each(parts, transposed))
+    }
+
     /// Gives each row the value of its unit in its period's block.
     pub fn by_row(&self, by_block: &[Vec<f64>]) -> Vec<f64> {
         let mut values = vec![0.0; self.rows];
@@ -61,15 +76,20 @@ impl Blocks {
     /// all its periods.
     pub fn by_period(
         &self,
-        columns: &[impl AsRef<[f64]>],
+        columns: &[Vec<f64>],
         in_block: impl Fn(usize, &[Vec<f64>]) -> Vec<Vec<f64>>,
     ) -> Vec<Vec<f64>> {
+        if let [(block, rows)] = &self.periods[..]
+            && rows.is_sorted()
+        {
+            return in_block(*block, columns);
+        }
         let mut images = vec![vec![0.0; self.rows]; columns.len()];
         for block in 0..self.distinct.len() {
             let periods = self.periods.iter().filter(|(own, _)| *own == block);
             let pairs = periods.flat_map(|(_, rows)| (0..columns.len()).map(move |k| (rows, k)));
             let parts: Vec<Vec<_>> =
-                pairs.clone().map(|(rows, k)| rows.iter().map(|&row| columns[k].as_ref()[row]).collect()).collect();
+                pairs.clone().map(|(rows, k)| rows.iter().map(|&row| columns[k][row]).collect()).collect();
             for ((rows, k), part) in pairs.zip(in_block(block, &parts)) {
                 for (&row, value) in rows.iter().zip(part) {
                     images[k][row] = value;

@@ -1,4 +1,5 @@
 use spillovers_numerics::absorb::{Absorbed, Stalled};
+use spillovers_numerics::matrix::from_columns;
 use spillovers_numerics::{Basis, INTERCEPT, Regressors};
 
 /// The spatial lags `W:x` that a Durbin model adds to `x` and to the lags that are `present`.
@@ -11,11 +12,9 @@ pub fn durbin_terms(
     lag: impl Fn(&[f64]) -> Vec<f64>,
     reduce: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Regressors {
-    let mut basis = Basis::default();
-    for (_, column) in x.iter().chain(present.iter()) {
-        basis.push(&reduce(column));
-    }
-    let row_sums = lag(&vec![1.0; x.columns().first().map_or(0, Vec::len)]);
+    let rows = x.columns().iter().chain(present.columns()).next().map_or(0, Vec::len);
+    let mut basis = Basis::of(&from_columns(rows, x.iter().chain(present.iter()).map(|(_, column)| reduce(column))));
+    let row_sums = lag(&vec![1.0; rows]);
     let mut terms = Regressors::new();
     for (name, column) in x.iter().filter(|(name, _)| *name != INTERCEPT) {
         let lagged = lag(column);

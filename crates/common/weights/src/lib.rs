@@ -60,9 +60,24 @@ pub enum Error {
         "these weights need more than the limit of {MAX_LINKS} links, which is a dense matrix of 8000 units; use --knn, or a smaller --cutoff"
     )]
     TooLarge,
+    /// A panel's periods have different units, so that each needs weights of its own.
+    #[error(
+        "each period with other units needs its own weights, and together they pass the limit of {MAX_LINKS} links; use --knn, a smaller --cutoff, or only the units that are in every period"
+    )]
+    TooManyBlocks,
+    /// A dense W would take too long to decompose.
+    #[error(
+        "a model with rho or lambda takes dense weights of this kind among at most {most} units, and there are {units}; use --knn, or a smaller --cutoff"
+    )]
+    TooDense {
+        /// How many there are.
+        units: usize,
+        /// The limit.
+        most: usize,
+    },
     /// The links are few, but too tangled for a sparse factorisation.
     #[error(
-        "the factors of I - rho W would not fit in memory, because these weights link units that are far apart; use fewer or nearer neighbours"
+        "the factors of I - rho W would be too large, because these weights link units that are far apart; use fewer or nearer neighbours"
     )]
     TooTangled,
 

@@ -213,7 +213,8 @@ impl Weights {
         found.map_or(0.0, |k| self.values[self.starts[i] + k])
     }
 
-    pub(crate) fn is_dense(&self) -> bool {
+    /// Whether more than a third of all pairs are linked.
+    pub fn is_dense(&self) -> bool {
         self.links() * 3 > self.len() * self.len()
     }
 

@@ -1,6 +1,7 @@
 //! The units whose shocks a unit is taken to share.
 
 use crate::Weights;
+use rayon::prelude::*;
 
 /// Of a longer row, only the links count that are as strong as the one in this place.
 const MOST_LINKS: usize = 24;
@@ -10,7 +11,8 @@ const FEW_LINKS: usize = 12;
 impl Weights {
     /// Each unit's strong links, in either direction.
     fn strong_links(&self) -> Vec<Vec<u32>> {
-        let mut linked = vec![Vec::new(); self.len()];
+        let mut linked =
+            Vec::from_iter((0..self.len()).map(|i| Vec::with_capacity(2 * self.row(i).len().min(MOST_LINKS))));
         for i in 0..self.len() {
             let mut weakest = 0.0;
             if self.row(i).len() > MOST_LINKS {
@@ -35,14 +37,15 @@ impl Weights {
         if linked.iter().map(Vec::len).sum::<usize>() > FEW_LINKS * self.len() {
             return linked;
         }
-        let mut last_seen_by = vec![usize::MAX; self.len()];
-        let mut neighbourhoods = Vec::with_capacity(self.len());
-        for (unit, first) in linked.iter().enumerate() {
-            last_seen_by[unit] = unit;
+        let around = |last_seen_by: &mut Vec<u32>, unit: u32| {
+            last_seen_by[unit as usize] = unit;
+            let first = &linked[unit as usize];
             let reached = first.iter().chain(first.iter().flat_map(|&other| &linked[other as usize])).copied();
-            let is_new = |other: &u32| std::mem::replace(&mut last_seen_by[*other as usize], unit) != unit;
-            neighbourhoods.push(reached.filter(is_new).collect());
-        }
-        neighbourhoods
+            let mut others = Vec::with_capacity(4 * first.len());
+            others.extend(reached.filter(|&other| std::mem::replace(&mut last_seen_by[other as usize], unit) != unit));
+            others
+        };
+        let units = (0..self.len() as u32).into_par_iter().with_min_len(5000);
+        units.map_init(|| vec![u32::MAX; self.len()], around).collect()
     }
 }

@@ -1,11 +1,12 @@
 //! The block-diagonal W of a panel. A cross-section has one block.
 
-use crate::algebra::{check_factors, log_determinants};
-use crate::kernels::spectrum::Spectrum;
+use crate::algebra::log_determinants;
+
 use crate::matrix::Blocks;
 use crate::{Error, MAX_LINKS, Normalisation, PanelMultiplier, Result, Weights};
 use rayon::prelude::*;
 use spillovers_numerics::chebyshev::{NODES, Piecewise};
+use spillovers_numerics::summary::is_constant;
 use std::sync::{Arc, OnceLock};
 
 /// One Wₜ for each period: the full W without that period's absent units, normalised again. Periods with the same units
@@ -17,6 +18,7 @@ pub struct PanelWeights {
     reversible: bool,
     bound: f64,
     lowest: OnceLock<f64>,
+    common_row_sum: OnceLock<Option<f64>>,
     log_determinant: Interpolant,
 }
 
@@ -70,29 +72,56 @@ impl PanelWeights {
             reversible: w.reversible,
             bound,
             lowest: OnceLock::new(),
+            common_row_sum: OnceLock::new(),
             log_determinant: Interpolant::default(),
         }
     }
 
-    /// Fails unless a likelihood can be built on them: some neighbours must meet in a period, and the factors must fit in memory.
+    /// Fails if the distinct blocks of these rows would hold too many links together. It builds none of them.
+    pub fn check_size(w: &Weights, rows: impl Iterator<Item = (usize, usize)>) -> Result<()> {
+        let distinct: foldhash::HashSet<_> = crate::blocks::by_period(rows).map(|(units, _)| units).collect();
+        let shares: f64 = distinct.iter().map(|units| (units.len() as f64 / w.len() as f64).powi(2)).sum();
+        if shares * w.links() as f64 > MAX_LINKS as f64 { Err(Error::TooManyBlocks) } else { Ok(()) }
+    }
+
+    /// Readies them for an estimator that needs ln |I - ρW| at many ρ: it [checks](Self::check) them, and decomposes dense blocks.
+    pub fn prepare_log_determinant(&self) -> Result<()> {
+        self.check_for_many_rhos()?;
+        self.check()?;
+        self.decompose();
+        Ok(())
+    }
+
+    /// Fails unless ρ can be estimated: some neighbours must meet in a period, and the factors must fit in memory.
     pub fn check(&self) -> Result<()> {
         if !self.has_links() {
             let problem = "no two neighbours are observed in one period, so rho is not identified; widen the weights";
             return Err(Error::Invalid(problem.into()));
         }
-        check_factors(&self.blocks)
+        self.blocks().try_for_each(|(block, _)| block.check_factors())
+    }
+
+    /// Fails if I - ρW would take many minutes at dozens of values of ρ.
+    pub fn check_for_many_rhos(&self) -> Result<()> {
+        self.blocks().try_for_each(|(block, _)| block.check_for_many_rhos())
     }
 
     /// Prepares for many values of ρ: each large dense block is decomposed once, and every later multiplier uses that.
     pub fn decompose(&self) {
-        self.blocks.distinct.par_iter().for_each(|(block, _)| {
-            block.cache.spectrum.get_or_init(|| Spectrum::new(block));
-        });
+        self.blocks.distinct.par_iter().for_each(|(block, _)| block.decompose());
     }
 
     /// The sum of all weights.
     pub fn total(&self) -> f64 {
         self.blocks().map(|(block, periods)| periods as f64 * block.values.iter().sum::<f64>()).sum()
+    }
+
+    /// The number that every row of W sums to, if there is one.
+    pub fn common_row_sum(&self) -> Option<f64> {
+        *self.common_row_sum.get_or_init(|| {
+            let sums = self.lag(&vec![1.0; self.rows()]);
+            sums.first().copied().filter(|_| is_constant(&sums))
+        })
     }
 
     /// Whether any row has a neighbour.
@@ -137,13 +166,14 @@ impl PanelWeights {
         self.blocks.distinct.iter().map(|(block, periods)| (block, *periods))
     }
 
+    /// The rows of each period that has the block at some position among those.
+    pub fn periods_of(&self, block: usize) -> impl Iterator<Item = &[usize]> {
+        self.blocks.periods.iter().filter(move |(own, _)| *own == block).map(|(_, rows)| &rows[..])
+    }
+
     /// The rows of each period.
     pub fn periods(&self) -> impl Iterator<Item = &[usize]> {
         self.blocks.periods.iter().map(|(_, rows)| &rows[..])
-    }
-
-    fn block(&self, number: usize) -> &Weights {
-        &self.blocks.distinct[number].0
     }
 
     /// ln |I - ρW|; NaN at the ends of the range.
@@ -151,11 +181,6 @@ impl PanelWeights {
         let [value, slope, curvature] =
             self.interpolated(&self.log_determinant, rho, |rhos| log_determinants(&self.blocks, rhos));
         Jacobian { value, slope, curvature }
-    }
-
-    /// ln |I - ρW| at sixteen values of ρ, without interpolation. For values that lie far apart, that is far less work.
-    pub fn exact_log_determinants(&self, rhos: [f64; NODES]) -> [f64; NODES] {
-        log_determinants(&self.blocks, rhos)
     }
 
     /// Factorises I - ρW.
@@ -168,23 +193,24 @@ impl PanelWeights {
 
     /// Wx.
     pub fn lag(&self, x: &[f64]) -> Vec<f64> {
-        self.lag_columns(&[x]).remove(0)
+        self.lag_columns(&[x.to_vec()]).remove(0)
     }
 
     /// W times each column.
-    pub fn lag_columns(&self, columns: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
-        self.blocks.by_period(columns, |block, parts| self.block(block).lag_each(parts, false))
+    pub fn lag_columns(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        self.blocks.lag(columns, false)
     }
 
     /// Wᵀx.
     pub fn lag_transposed(&self, x: &[f64]) -> Vec<f64> {
-        self.blocks.by_period(&[x], |block, parts| self.block(block).lag_each(parts, true)).remove(0)
+        self.blocks.lag(&[x.to_vec()], true).remove(0)
     }
 
     /// Every link among the rows: from, to, and its weight.
     pub fn links(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         self.blocks.periods.iter().flat_map(move |(block, rows)| {
-            (0..rows.len()).flat_map(move |i| self.block(*block).row(i).map(move |(j, w)| (rows[i], rows[j], w)))
+            (0..rows.len())
+                .flat_map(move |i| self.blocks.distinct[*block].0.row(i).map(move |(j, w)| (rows[i], rows[j], w)))
         })
     }
 
@@ -225,7 +251,7 @@ impl PanelWeights {
         let mut links = Vec::new();
         for (period, position) in places {
             let (block, rows) = &self.blocks.periods[period];
-            links.extend(self.block(*block).row(position).map(|(other, weight)| (rows[other], weight)));
+            links.extend(self.blocks.distinct[*block].0.row(position).map(|(other, weight)| (rows[other], weight)));
             links.sort_unstable_by_key(|link| link.0);
             stacked.push_row(links.drain(..));
         }

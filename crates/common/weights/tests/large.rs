@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use rand::Rng;
 use spillovers_numerics::{dense, stream};
-use spillovers_weights::{Metric, Normalisation, PanelWeights, Points, Weights};
+use spillovers_weights::{Error, Metric, Normalisation, PanelWeights, Points, Weights};
 
 fn places(n: usize) -> Vec<[f64; 2]> {
     let mut rng = stream(1, "large", n);
@@ -32,6 +32,11 @@ fn assert_matches_the_dense_inverse(w: &Weights, rho: f64) {
         assert_close(&multiplier.apply_columns(&x), &lu.solve(&x, false));
         assert_close(&multiplier.apply_transposed_columns(&x), &lu.solve(&x, true));
     }
+    let whole = PanelWeights::new(w, (0..n).map(|unit| (unit, 0)));
+    let x = columns(n, 7);
+    let at = whole.multiplier(rho).unwrap();
+    assert_close(&at.lagged(&x), &w.lag_columns(&lu.solve(&x, false)));
+    assert_close(&[vec![at.log_determinant()]], &[vec![lu.ln_abs_det()]]);
     let identity: Vec<_> = Array2::<f64>::eye(n).rows().into_iter().map(|row| row.to_vec()).collect();
     let diagonal = lu.solve(&identity, false).iter().enumerate().map(|(i, column)| column[i]).collect();
     assert_close(&[multiplier.diagonal()], &[diagonal]);
@@ -137,10 +142,35 @@ fn one_decomposition_gives_what_factorising_gives() {
 }
 
 #[test]
-fn a_graph_with_few_but_far_links_is_refused_for_its_factors() {
-    use rand::Rng;
-    let (n, mut rng) = (40_000, spillovers_numerics::stream(1, "far links", 0));
+fn a_large_decomposition_has_the_same_bits_on_any_number_of_threads() {
+    let eigenvalues = |threads: usize| {
+        let w = Points::numbered(&places(1000), Metric::Planar).unwrap().inverse_distance(None).unwrap();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| w.eigenvalues().unwrap().to_vec())
+    };
+    assert_eq!(eigenvalues(1), eigenvalues(3));
+}
+
+fn at_random(n: usize) -> Weights {
+    let mut rng = stream(1, "far links", 0);
     let rows = (0..n).map(|_| (0..6).map(|_| (rng.random_range(0..n), 1.0)).collect());
-    let w = Weights::from_rows((0..n).map(|id| id.to_string()).collect(), rows).unwrap().normalised(Normalisation::Row);
-    assert_eq!(w.multiplier(0.5).unwrap_err(), spillovers_weights::Error::TooTangled);
+    Weights::from_rows((0..n).map(|id| id.to_string()).collect(), rows).unwrap().normalised(Normalisation::Row)
+}
+
+#[test]
+fn weights_past_a_limit_are_refused_before_any_factorisation() {
+    let check = |w: &Weights| PanelWeights::new(w, (0..w.len()).map(|unit| (unit, 0))).check_for_many_rhos();
+    assert_eq!(at_random(40_000).multiplier(0.5).unwrap_err(), Error::TooTangled);
+    assert_eq!((check(&at_random(2000)), check(&at_random(10_000))), (Ok(()), Err(Error::TooTangled)));
+    let points = Points::numbered(&places(2501), Metric::Planar).unwrap();
+    let by_distance = points.inverse_distance(None).unwrap();
+    let directed = by_distance.reweighted(|i, j, weight| weight * (1 + (i + 2 * j) % 3) as f64).unwrap();
+    assert_eq!(check(&by_distance.clone().normalised(Normalisation::Row)), Ok(()));
+    assert_eq!(check(&directed.normalised(Normalisation::Row)), Err(Error::TooDense { units: 2501, most: 2500 }));
+    // Each period lacks one unit, which is the same or is another.
+    let rows = |step: usize| {
+        (0..11).flat_map(move |t| (0..2501).filter(move |&unit| unit != step * t).map(move |unit| (unit, t)))
+    };
+    assert_eq!(PanelWeights::check_size(&by_distance, rows(0)), Ok(()));
+    assert_eq!(PanelWeights::check_size(&by_distance, rows(1)), Err(Error::TooManyBlocks));
 }

@@ -111,6 +111,7 @@ impl Sample {
     /// The 95 % confidence set for ρ, under the sample's errors. It takes about forty Poisson regressions.
     pub fn rho_set(&self, w: &Weights) -> Result<RhoSet> {
         self.on_reduced_form(w, |problem| {
+            w.decompose_if_small();
             let bound = w.rho_bound();
             let (below, above) = rayon::join(|| problem.walk(-bound), || problem.walk(bound));
             let ((below, mut ends), (above, more_ends)) = (below?, above?);

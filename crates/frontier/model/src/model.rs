@@ -362,6 +362,6 @@ fn spatial(
     };
     let rows = observations.map(|(firm, period)| (units[firm], period));
     let panel = if is_scaled { PanelWeights::of_scaled(w, rows) } else { PanelWeights::new(w, rows) };
-    panel.check()?;
+    panel.prepare_log_determinant()?;
     Ok(panel)
 }

@@ -5,7 +5,7 @@ use spillovers_numerics::Warning;
 
 /// The most regressors in one equation, and the most numbers that one system's statistics may hold.
 const MAX_REGRESSORS: usize = 300;
-const MAX_STATISTICS: usize = 60_000_000;
+const MAX_STATISTICS: usize = 40_000_000;
 /// Each draw of a corrected fit finds the roots of a matrix with so many rows, at most.
 const MAX_STATES: usize = 200;
 
@@ -90,7 +90,7 @@ impl Model {
         } else {
             let width = (3 * lags + 1) * variables;
             let too_large = regions.len() * (periods * width + width * (width + 1) / 2) > MAX_STATISTICS;
-            too_large.then(|| "the panel is past the limit of 60 million statistics for one system; use fewer lags or variables, or choose --cores".into())
+            too_large.then(|| "the panel is past the limit of 40 million statistics for one system; use fewer lags or variables, or choose --cores".into())
         };
         problem.map_or(Ok(()), |problem| Err(Error::Invalid(problem)))?;
 

@@ -43,7 +43,7 @@ fn exact(sample: &Sample, w: &PanelWeights, past: &Past) -> Option<Method> {
     };
     let has_period_effects = is_absorbed(&|_, period| period);
     let count = block.len() - usize::from(has_period_effects);
-    let has_equal_rows = spillovers_numerics::summary::is_constant(&block.lag(&vec![1.0; block.len()]));
+    let has_equal_rows = w.common_row_sum().is_some();
     let has_no_others = sample.free_rows == (count * (periods - 1)) as f64;
     if !(is_unbroken && is_absorbed(&|unit, _| unit) && has_no_others && (has_equal_rows || !has_period_effects)) {
         return None;

@@ -8,7 +8,7 @@ use rand_distr::{ChiSquared, StandardNormal};
 use spillovers_inference::{Covariance, Draws};
 use spillovers_numerics::dense::cholesky;
 use spillovers_numerics::kernels::{add_scaled, dot};
-use spillovers_numerics::summary::{is_constant, mean};
+use spillovers_numerics::summary::mean;
 use spillovers_numerics::{DEFAULT_SEED, stream};
 use spillovers_weights::{Interpolant, PanelWeights, Weights};
 
@@ -48,17 +48,16 @@ impl LongRun {
         covariance: &Covariance,
     ) -> Self {
         let row_sums = w.map_or(vec![0.0], |w| w.lag(&vec![1.0; w.rows()]));
-        let has_equal_rows = is_constant(&row_sums);
+
         let known = Interpolant::default();
         // The mean diagonal and the mean row sum of W(I - ρW)⁻¹.
         let means = |w: &PanelWeights, rho: f64| {
             let solved = |rho: f64| {
                 w.multiplier(rho).map_or(f64::NAN, |a| mean(&a.apply_columns(std::slice::from_ref(&row_sums))[0]))
             };
-            let row_sum = if has_equal_rows {
-                row_sums[0] / (1.0 - rho * row_sums[0])
-            } else {
-                w.interpolated(&known, rho, |rhos| rhos.map(solved))[0]
+            let row_sum = match w.common_row_sum() {
+                Some(omega) => omega / (1.0 - rho * omega),
+                None => w.interpolated(&known, rho, |rhos| rhos.map(solved))[0],
             };
             [-w.log_determinant(rho).slope / w.rows() as f64, row_sum]
         };

@@ -153,11 +153,12 @@ impl Equations<'_> {
 
 /// Estimates a dynamic panel by the recentred score. It has ρ if the weights have links.
 pub fn recentred(sample: &Sample, w: &PanelWeights, past: &Past) -> Result<Fit> {
-    let y = sample.within(&sample.y)?;
-    let mut z = sample.within_each(sample.x.columns())?;
+    let y = sample.within_y.clone();
+    let mut z = sample.within_x.clone();
     let rho = w.has_links().then_some(z.ncols());
     if rho.is_some() {
         sample.check_weights(w)?;
+        w.prepare_log_determinant()?;
         push_column(&mut z, &sample.within(&w.lag(&sample.y))?);
     }
     let design = Basis::of(&z);

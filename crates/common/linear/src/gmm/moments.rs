@@ -5,10 +5,11 @@ use crate::sample::filter;
 use crate::traces::Traces;
 use crate::{Result, Sample};
 use ndarray::{Array1, Array2};
+use spillovers_numerics::dense::multiply;
 use spillovers_numerics::kernels::{add_scaled, combine, dot, product};
 use spillovers_numerics::search;
 use spillovers_numerics::textbook::inverse;
-use spillovers_weights::PanelWeights;
+use spillovers_weights::{PanelWeights, Weights};
 use std::convert::Infallible;
 
 /// λ is sought within this share of its range.
@@ -31,6 +32,39 @@ pub(super) struct Score {
     pub linear: Vec<f64>,
     pub pairs: Vec<f64>,
     pub variance_of_pairs: f64,
+}
+
+/// Visits each pair of distinct units at which A₁ + A₁ᵀ or A₂ + A₂ᵀ is not zero, with those two entries.
+fn for_each_pair(w: &Weights, mut visit: impl FnMut(usize, usize, [f64; 2])) {
+    if w.is_dense() {
+        let dense = w.to_dense();
+        let squares = multiply(dense.t(), dense.view());
+        for ((i, j), square) in squares.indexed_iter().filter(|((i, j), _)| i != j) {
+            visit(i, j, [2.0 * square, dense[[i, j]] + dense[[j, i]]]);
+        }
+        return;
+    }
+    let mut columns = vec![Vec::new(); w.len()];
+    for i in 0..w.len() {
+        w.row(i).for_each(|(j, weight)| columns[j].push((i, weight)));
+    }
+    // Row i of both matrices, and the places in it that are filled.
+    let (mut entries, mut filled) = (vec![[0.0; 2]; w.len()], Vec::new());
+    for (i, column) in columns.iter().enumerate() {
+        let mut add = |r: usize, j: usize, value: f64| {
+            if entries[j] == [0.0; 2] {
+                filled.push(j);
+            }
+            entries[j][r] += value;
+        };
+        for &(middle, first) in column {
+            w.row(middle).filter(|(j, _)| *j != i).for_each(|(j, second)| add(0, j, 2.0 * first * second));
+        }
+        w.row(i).chain(column.iter().copied()).for_each(|(j, weight)| add(1, j, weight));
+        for j in filled.drain(..) {
+            visit(i, j, std::mem::take(&mut entries[j]));
+        }
+    }
 }
 
 impl<'a> Moments<'a> {
@@ -80,36 +114,15 @@ impl<'a> Moments<'a> {
 
     /// The covariance of the two forms, ½ tr (A + Aᵀ)Σ(B + Bᵀ)Σ, given each row's variance.
     fn covariance_of_pairs(&self, variances: &[f64]) -> Array2<f64> {
-        let n = variances.len();
-        let (mut rows, mut columns) = (vec![Vec::new(); n], vec![Vec::new(); n]);
-        for (i, j, weight) in self.w.links() {
-            rows[i].push((j, weight));
-            columns[j].push((i, weight));
-        }
         let mut covariance = Array2::zeros((2, 2));
-        // Row i of both matrices, and the places in it that may be filled.
-        let (mut entries, mut filled) = (vec![[0.0; 2]; n], Vec::new());
-        for i in 0..n {
-            let mut add = |r: usize, j: usize, value: f64| {
-                if entries[j] == [0.0; 2] {
-                    filled.push(j);
+        for (number, (block, _)) in self.w.blocks().enumerate() {
+            let periods: Vec<_> = self.w.periods_of(number).collect();
+            for_each_pair(block, |i, j, entries| {
+                let both: f64 = periods.iter().map(|rows| variances[rows[i]] * variances[rows[j]]).sum();
+                for (q, r) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                    covariance[[q, r]] += entries[q] * entries[r] * both / 2.0;
                 }
-                entries[j][r] += value;
-            };
-            for &(middle, first) in &columns[i] {
-                for &(j, second) in rows[middle].iter().filter(|(j, _)| *j != i) {
-                    add(0, j, 2.0 * first * second);
-                }
-            }
-            for &(j, weight) in rows[i].iter().chain(&columns[i]) {
-                add(1, j, weight);
-            }
-            for j in filled.drain(..) {
-                let entry = std::mem::take(&mut entries[j]);
-                for ((q, r), sum) in covariance.indexed_iter_mut() {
-                    *sum += entry[q] * entry[r] * variances[i] * variances[j] / 2.0;
-                }
-            }
+            });
         }
         covariance * self.inflation
     }

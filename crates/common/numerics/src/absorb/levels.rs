@@ -25,8 +25,12 @@ impl<'a> Levels<'a> {
         let span = &absorbed.spans[factor];
         let of_row = absorbed.factors[factor].iter().map(|&level| level as usize - span.start).collect();
         let mut levels = Self { of_row, count: span.len(), columns: Vec::new(), weights };
-        let ones = vec![1.0; weights.len()];
-        for variable in [&ones[..]].into_iter().chain(absorbed.trends_of(factor)) {
+        let totals = absorbed.sums(weights);
+        let scales = Vec::from_iter(
+            totals[span.clone()].iter().map(|&total| if total > 0.0 { 1.0 / total.sqrt() } else { 0.0 }),
+        );
+        levels.columns.push(levels.of_row.iter().map(|&level| scales[level]).collect());
+        for variable in absorbed.trends_of(factor) {
             // The second pass takes out what rounding left in the first.
             let mut rest = levels.residuals(&levels.residuals(variable));
             let (whole, left) = (levels.sums(variable, variable), levels.sums(&rest, &rest));

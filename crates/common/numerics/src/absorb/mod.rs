@@ -10,11 +10,11 @@ pub use levels::Levels;
 pub(crate) use levels::{AllLevels, MOST_ITERATIONS};
 pub use values::Values;
 
-use crate::Basis;
 use crate::groups::numbered;
-use crate::kernels::{dot, product};
+use crate::kernels::product;
 use crate::separation::Undecided;
 use crate::summary::centred;
+use crate::{Basis, matrix};
 use ndarray::Array2;
 
 /// A column counts as absorbed if less than this share of its length is left.
@@ -110,8 +110,8 @@ impl Absorbed {
     }
 
     /// The dummies of some factors, and their products with the trends, unless they are more than `most`. They are made one
-    /// level at a time, since together they may be far larger than the data.
-    fn dummies_of(&self, factors: Vec<usize>, most: usize) -> Option<impl Iterator<Item = Vec<f64>>> {
+    /// level at a time, since together they may be far larger than the data. So many of each factor's first columns are `skipped`.
+    fn dummies_of(&self, factors: Vec<usize>, skipped: usize, most: usize) -> Option<impl Iterator<Item = Vec<f64>>> {
         let count = |&factor: &usize| self.spans[factor].len() * (1 + self.trends_of(factor).count());
         if factors.iter().map(count).sum::<usize>() > most {
             return None;
@@ -122,17 +122,17 @@ impl Absorbed {
             [dummy].into_iter().chain(trends)
         };
         let of_factor = move |factor: usize| self.spans[factor].clone().flat_map(move |level| of_level(factor, level));
-        Some(factors.into_iter().flat_map(of_factor))
+        Some(factors.into_iter().flat_map(move |factor| of_factor(factor).skip(skipped)))
     }
 
     /// The dummies and trends of all factors, unless they are more than `most`.
     pub fn dummies(&self, most: usize) -> Option<impl Iterator<Item = Vec<f64>>> {
-        self.dummies_of((0..self.factors.len()).collect(), most)
+        self.dummies_of((0..self.factors.len()).collect(), 0, most)
     }
 
-    /// The same without those of the [`finest`](Self::finest).
+    /// The same without those of the [`finest`](Self::finest), and without each first dummy, which adds nothing to them.
     pub fn coarser_dummies(&self, most: usize) -> Option<impl Iterator<Item = Vec<f64>>> {
-        self.dummies_of((0..self.factors.len()).filter(|&factor| factor != self.largest()).collect(), most)
+        self.dummies_of((0..self.factors.len()).filter(|&factor| factor != self.largest()).collect(), 1, most)
     }
 
     /// For each row, whether no more than one row of some level of its has a weight of 1. The weights are 0 or 1.
@@ -185,7 +185,7 @@ impl Absorbed {
                 }
             }
         }
-        let mut rest = crate::matrix::from_columns(rows.len(), crate::matrix::columns(columns));
+        let mut rest = matrix::from_columns(rows.len(), matrix::columns(columns));
         nested.under(&rows.iter().map(|&row| weights[row]).collect::<Vec<_>>()).apply_to_columns(&mut rest)?;
         Ok(rest)
     }
@@ -240,31 +240,28 @@ impl Absorbed {
         self.trends.iter().filter(is_shared).count()
     }
 
-    /// For each column that adds something to the effects and to those in `basis`, what the effects leave of it. That joins
-    /// the basis. Only the rows whose weight is 1 and not 0 count.
-    fn new_parts(
-        demeaning: &Demeaning,
-        weights: &[f64],
-        columns: &[Vec<f64>],
-        basis: &mut Basis,
-    ) -> Result<Vec<Option<Vec<f64>>>, Stalled> {
-        let mut parts = Vec::new();
-        for column in columns {
-            let mut rest = column.clone();
-            demeaning.apply(&mut rest)?;
-            let counted = product(&rest, weights);
-            let whole = dot(&product(column, weights), column);
-            let is_new = basis.residual_sum_of_squares(&counted) > ABSORBED * ABSORBED * whole && basis.push(&counted);
-            parts.push(is_new.then_some(rest));
-        }
-        Ok(parts)
-    }
-
     /// Which columns add something to the effects and to those before them, among the rows whose weight is 1 and not 0.
     pub fn independent(&self, weights: &[f64], columns: &[Vec<f64>]) -> Result<Vec<bool>, Stalled> {
-        Ok(Self::new_parts(&self.under(weights), weights, columns, &mut Basis::default())?
-            .iter()
-            .map(Option::is_some)
-            .collect())
+        Ok(self.under(weights).of_columns(columns)?.1)
+    }
+}
+
+impl Demeaning<'_> {
+    /// What the effects leave of some columns, and whether each is [`independent`](Absorbed::independent).
+    pub fn of_columns(&self, columns: &[Vec<f64>]) -> Result<(Array2<f64>, Vec<bool>), Stalled> {
+        let mut rests = matrix::from_columns(self.weights.len(), columns);
+        self.apply_to_columns(&mut rests)?;
+        let least = |k: usize| ABSORBED * self.squares(&columns[k]).sqrt();
+        let lengths = crate::basis::new_lengths(&rests, self.weights);
+        if lengths.is_some_and(|lengths| (0..columns.len()).all(|k| lengths[k] > least(k))) {
+            return Ok((rests, vec![true; columns.len()]));
+        }
+        let mut basis = Basis::default();
+        let mut is_new = Vec::new();
+        for (k, rest) in matrix::columns(&rests).enumerate() {
+            let counted = product(&rest, self.weights);
+            is_new.push(basis.residual_sum_of_squares(&counted).sqrt() > least(k) && basis.push(&counted));
+        }
+        Ok((rests, is_new))
     }
 }

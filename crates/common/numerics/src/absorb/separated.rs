@@ -5,7 +5,8 @@
 
 use super::{Absorbed, Failure, Trend};
 use crate::Basis;
-use crate::kernels::{add_scaled, combine, difference, product};
+use crate::kernels::{add_scaled, difference, product};
+use crate::matrix::{self, from_columns, scale_rows, times};
 use crate::separation;
 use crate::summary::centred;
 use rand::Rng;
@@ -109,9 +110,11 @@ impl Absorbed {
             return Ok(Vec::new());
         }
         let positive: Vec<_> = (0..n).map(|row| weights[row] * f64::from(y[row] > 0.0)).collect();
-        let mut basis = Basis::default();
         let demeaning = self.under(&positive);
-        let kept: Vec<_> = Self::new_parts(&demeaning, &positive, columns, &mut basis)?.into_iter().flatten().collect();
+        let (rests, is_new) = demeaning.of_columns(columns)?;
+        let kept =
+            from_columns(n, matrix::columns(&rests).zip(is_new).filter(|(_, is_new)| *is_new).map(|(rest, _)| rest));
+        let basis = Basis::of(&scale_rows(&kept, &positive));
         // Each direction is 1 in a row of its own, in which the others are 0.
         let mut directions = Vec::<(usize, Vec<f64>)>::new();
         for draw in 0..zeros.len() {
@@ -121,7 +124,7 @@ impl Absorbed {
                 add_scaled(&mut mix, rng.random_range(0.5..1.5) / largest(column), column);
             }
             demeaning.apply(&mut mix)?;
-            let rest = difference(&mix, &combine(n, &kept, &basis.least_squares(&product(&mix, &positive))));
+            let rest = difference(&mix, &times(&kept, &basis.least_squares(&product(&mix, &positive))));
             let mut new: Vec<_> = zeros.iter().map(|&row| rest[row]).collect();
             for (pivot, direction) in &directions {
                 let share = new[*pivot];

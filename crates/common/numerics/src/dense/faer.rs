@@ -6,11 +6,13 @@ use ndarray::{Array2, ArrayView2};
 pub const NAME: &str = "faer";
 
 fn to_faer(matrix: &Array2<f64>) -> Mat<f64> {
+    super::one_thread_by_default();
     Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[[i, j]])
 }
 
 /// Lends a matrix to faer, without a copy if it is contiguous.
 fn with_view<T>(matrix: ArrayView2<f64>, body: impl FnOnce(MatRef<f64>) -> T) -> T {
+    super::one_thread_by_default();
     let (rows, columns) = matrix.dim();
     match (matrix.as_slice(), matrix.t().as_slice()) {
         (Some(values), _) => body(MatRef::from_row_major_slice(values, rows, columns)),

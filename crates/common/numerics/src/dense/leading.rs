@@ -15,6 +15,7 @@ const FEW_ROWS: usize = 300;
 
 /// A positive column that no eigenvector is orthogonal to.
 fn start(rows: usize) -> Col<f64> {
+    super::one_thread_by_default();
     let mut rng = crate::stream(0, "eigenvalues", 0);
     let column = Col::from_fn(rows, |_| 1.0 + rng.random::<f64>());
     &column / column.norm_l2()

@@ -3,53 +3,22 @@
 #[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 mod backend;
+mod eigen;
 mod inverse;
 mod leading;
 
 pub use backend::{Lu, NAME as BACKEND, multiply, spectral_radius, symmetric_eigenvalues};
+pub use eigen::{map_eigenvalues, symmetric_eigen, with_roots_capped, without_negative_part};
 pub use inverse::{inverse_diagonal, invert_lower};
 pub use leading::{largest_modulus, leading_eigenvectors};
 
 use crate::kernels::wide::WIDE;
 use ndarray::{Array2, ArrayView1};
 
-/// The eigenvalues of a symmetric matrix and its eigenvectors, as columns, from the largest eigenvalue down.
-pub fn symmetric_eigen(matrix: &Array2<f64>) -> Option<(Vec<f64>, Array2<f64>)> {
-    let size = matrix.nrows();
-    if !matrix.iter().all(|value| value.is_finite()) {
-        return None;
-    }
-    let eigen = ::faer::Mat::from_fn(size, size, |i, j| matrix[[i, j]]).self_adjoint_eigen(::faer::Side::Lower).ok()?;
-    let values = eigen.S().column_vector().iter().rev().copied().collect();
-    Some((values, Array2::from_shape_fn((size, size), |(i, k)| eigen.U()[(i, size - 1 - k)])))
-}
-
-/// A symmetric matrix with a function applied to each of its eigenvalues.
-pub fn map_eigenvalues(matrix: &Array2<f64>, function: impl Fn(f64) -> f64) -> Option<Array2<f64>> {
-    let (values, vectors) = symmetric_eigen(matrix)?;
-    let scaled = &vectors * &ndarray::Array1::from_iter(values.into_iter().map(function));
-    Some(multiply(scaled.view(), vectors.t()))
-}
-
-/// A square matrix with each eigenvalue outside the unit circle moved onto it, along its own ray.
-pub fn with_roots_capped(matrix: &Array2<f64>) -> Option<Array2<f64>> {
-    let size = matrix.nrows();
-    if !matrix.iter().all(|value| value.is_finite()) {
-        return None;
-    }
-    let eigen = ::faer::Mat::from_fn(size, size, |i, j| matrix[[i, j]]).eigen().ok()?;
-    let roots = eigen.S().column_vector();
-    let shares: ndarray::Array1<_> = roots.iter().map(|root| root.re.hypot(root.im).max(1.0).recip()).collect();
-    if shares.iter().all(|&share| share == 1.0) {
-        return Some(matrix.clone());
-    }
-    // A pair of complex eigenvectors spans the same plane as their real and imaginary parts.
-    let vectors = Array2::from_shape_fn((size, size), |(i, k)| {
-        if roots[k].im < 0.0 { eigen.U()[(i, k)].im } else { eigen.U()[(i, k)].re }
-    });
-    let scaled = multiply(matrix.view(), (&vectors * &shares).view());
-    let rows: Vec<_> = scaled.rows().into_iter().map(|row| row.to_vec()).collect();
-    Some(crate::matrix::from_columns(size, Lu::new(&vectors)?.solve(&rows, true)).reversed_axes())
+/// Keeps faer to the calling thread unless a call says otherwise. Its own default would make results depend on the number of cores.
+fn one_thread_by_default() {
+    static SET: std::sync::Once = std::sync::Once::new();
+    SET.call_once(|| ::faer::set_global_parallelism(::faer::Par::Seq));
 }
 
 /// The lower Cholesky factor; `None` unless the matrix is positive definite.
@@ -106,22 +75,4 @@ pub fn invert_positive(matrix: &Array2<f64>) -> Option<Array2<f64>> {
 pub fn quadratic_form(covariance: &Array2<f64>, gradient: &[f64]) -> f64 {
     let gradient = ArrayView1::from(gradient);
     gradient.dot(&covariance.dot(&gradient))
-}
-
-/// A symmetric matrix with its negative eigenvalues set to zero. They are taken at a unit diagonal, so that the result does
-/// not depend on the variables' units.
-pub fn without_negative_part(matrix: Array2<f64>) -> Array2<f64> {
-    let size = matrix.nrows();
-    let scale = matrix.diag().mapv(|variance| variance.abs().sqrt().max(1e-150));
-    let scaled = ::faer::Mat::from_fn(size, size, |i, j| matrix[[i, j]] / scale[i] / scale[j]);
-    let is_usable = matrix.iter().all(|value| value.is_finite());
-    let Some(eigen) = is_usable.then(|| scaled.self_adjoint_eigen(::faer::Side::Lower).ok()).flatten() else {
-        return matrix;
-    };
-    let (vectors, values) = (eigen.U(), eigen.S().column_vector());
-    let negative: Vec<_> = (0..size).filter(|&k| values[k] < 0.0).collect();
-    Array2::from_shape_fn((size, size), |(i, j)| {
-        matrix[[i, j]]
-            - scale[i] * scale[j] * negative.iter().map(|&k| vectors[(i, k)] * values[k] * vectors[(j, k)]).sum::<f64>()
-    })
 }

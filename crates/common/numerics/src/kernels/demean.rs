@@ -13,7 +13,7 @@ pub const TOLERANCE: f64 = 1e-11;
 /// The effects under one set of weights, ready to be taken out of columns.
 pub struct Demeaning<'a> {
     absorbed: &'a Absorbed,
-    weights: &'a [f64],
+    pub(crate) weights: &'a [f64],
     /// The position of the factor with the most levels.
     largest: usize,
     /// Each level's weight, and one over it or 0.
@@ -86,6 +86,12 @@ impl<'a> Demeaning<'a> {
         crate::matrix::columns_mut(x).collect::<Vec<_>>().into_par_iter().try_for_each(|column| self.apply(column))
     }
 
+    /// Σ weight × value².
+    pub(crate) fn squares(&self, column: &[f64]) -> f64 {
+        let of_chunk = |(values, weights): (&[f64], &[f64])| dot(&product(values, weights), values);
+        column.chunks(1024).zip(self.weights.chunks(1024)).map(of_chunk).sum()
+    }
+
     /// A step for any value in each row. `others` gives a row's levels in the other factors.
     fn by_rows<Levels: IntoIterator<Item = usize>>(
         &self,
@@ -132,7 +138,7 @@ impl<'a> Demeaning<'a> {
         };
         let Step { means: mut own_effects, sums } = self.by_rows(largest, &others, |row| column[row]);
         let search = ConjugateGradients {
-            goal: self.tolerance * self.tolerance * weighted_squares(column, self.weights),
+            goal: self.tolerance * self.tolerance * self.squares(column),
             most_steps: MOST_ITERATIONS,
             least_curvature: 0.0,
             scales: Some(&self.inverse),
@@ -146,9 +152,4 @@ impl<'a> Demeaning<'a> {
         }
         Ok(())
     }
-}
-
-/// Σ weight × value².
-fn weighted_squares(column: &[f64], weights: &[f64]) -> f64 {
-    column.chunks(1024).zip(weights.chunks(1024)).map(|(values, weights)| dot(&product(values, weights), values)).sum()
 }

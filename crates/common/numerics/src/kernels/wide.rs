@@ -1,6 +1,6 @@
 //! Products of long columns, over blocks of rows that fit the cache. They must equal ndarray's `dot`.
 
-use super::{dot, multiply_into};
+use super::{add_scaled, dot, multiply_into};
 use crate::matrix;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatRef, Par};
@@ -12,8 +12,15 @@ use std::ops::Range;
 /// From this many columns on, a matrix product is faster than one dot product for each pair.
 pub(crate) const WIDE: usize = 48;
 const BLOCK: usize = 256;
+/// So many rows of a few columns stay in the cache.
+const ROWS: usize = 8192;
 /// The rows are summed in this many parts. It is fixed, so that results do not depend on the thread count.
 const PARTS: usize = 4;
+
+/// Whether it is faster to take all columns at once than one by one: they are many, or too long for the cache.
+pub(crate) fn suits(rows: usize, columns: usize) -> bool {
+    columns >= WIDE || (columns > 1 && rows >= 8 * ROWS)
+}
 
 /// Copies some rows of the columns into the top of `block`.
 fn pack<'a>(columns: &[Cow<[f64]>], rows: Range<usize>, block: &'a mut Mat<f64>) -> MatRef<'a, f64> {
@@ -32,20 +39,23 @@ pub(crate) fn cross_product(x: &[Cow<[f64]>], weights: &[f64]) -> Array2<f64> {
     if x.len() >= WIDE {
         return cross_product_of_many(x, weights);
     }
-    // So many rows of a few columns stay in the cache.
-    const ROWS: usize = 8192;
-    let (mut cross, mut scaled) = (Array2::zeros((x.len(), x.len())), vec![0.0; weights.len().min(ROWS)]);
-    for (start, weights) in (0..).step_by(ROWS).zip(weights.chunks(ROWS)) {
-        let (rows, scaled) = (start..start + weights.len(), &mut scaled[..weights.len()]);
+    let of_rows = |start: usize| {
+        let rows = start..weights.len().min(start + ROWS);
+        let (mut cross, mut scaled) = (Array2::zeros((x.len(), x.len())), vec![0.0; rows.len()]);
         for i in 0..x.len() {
-            multiply_into(scaled, &x[i][rows.clone()], weights);
+            multiply_into(&mut scaled, &x[i][rows.clone()], &weights[rows.clone()]);
             for j in i..x.len() {
-                cross[[i, j]] += dot(scaled, &x[j][rows.clone()]);
+                cross[[i, j]] = dot(&scaled, &x[j][rows.clone()]);
                 cross[[j, i]] = cross[[i, j]];
             }
         }
+        cross
+    };
+    if weights.len() <= ROWS {
+        return of_rows(0);
     }
-    cross
+    let parts: Vec<_> = (0..weights.len()).into_par_iter().step_by(ROWS).with_min_len(8).map(of_rows).collect();
+    parts.iter().fold(Array2::zeros((x.len(), x.len())), |sum, part| sum + part)
 }
 
 fn cross_product_of_many(x: &[Cow<[f64]>], weights: &[f64]) -> Array2<f64> {
@@ -70,12 +80,17 @@ fn cross_product_of_many(x: &[Cow<[f64]>], weights: &[f64]) -> Array2<f64> {
 pub(crate) fn times_upper(x: &Array2<f64>, upper: &Array2<f64>) -> Array2<f64> {
     use BlockStructure::{Rectangular, TriangularUpper};
     let (n, k) = x.dim();
-    if k < WIDE {
-        return matrix::from_columns(n, (0..k).map(|j| matrix::times(x, &upper.column(j).to_vec()[..=j])));
-    }
     let columns: Vec<_> = matrix::columns(x).collect();
-    let upper = Mat::from_fn(k, k, |i, j| upper[[i, j]]);
     let mut product = Array2::zeros((n, k).f());
+    if k < WIDE {
+        for rows in (0..n).step_by(ROWS).map(|start| start..n.min(start + ROWS)) {
+            for (j, sum) in matrix::columns_mut(&mut product).enumerate() {
+                (0..=j).for_each(|i| add_scaled(&mut sum[rows.clone()], upper[[i, j]], &columns[i][rows.clone()]));
+            }
+        }
+        return product;
+    }
+    let upper = Mat::from_fn(k, k, |i, j| upper[[i, j]]);
     let (mut block, mut result) = (Mat::zeros(BLOCK, k), Mat::zeros(BLOCK, k));
     for rows in blocks(0..n) {
         let (target, block) = (result.subrows_mut(0, rows.len()), pack(&columns, rows.clone(), &mut block));

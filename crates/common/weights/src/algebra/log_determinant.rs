@@ -1,15 +1,18 @@
 //! ln |I - ρW|, as a smooth function of ρ.
 
+use super::multiplier::LARGE;
 use crate::kernels::factors::factorise;
 use crate::kernels::frontal::Frontal;
+use crate::kernels::fronts::Fronts;
 use crate::matrix::Blocks;
 use crate::{Result, Weights};
+use rayon::prelude::*;
 use spillovers_numerics::chebyshev::NODES;
-use spillovers_numerics::dense::Lu;
 use spillovers_numerics::kernels::lanes::Lanes;
 
-/// From this many units on, each ρ is factorised by fronts on its own, which is faster than all at once and takes far less memory.
-const MANY_UNITS: usize = 60_000;
+/// From factors of so many numbers on, each ρ is factorised by fronts on its own, which is faster than all at once and takes far
+/// less memory.
+const MANY_VALUES: usize = 1_000_000;
 
 /// The two sparse factorisations. `cargo xtask bench --only kernels` sets them against each other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,13 +25,18 @@ pub enum Factorisation {
 
 impl Factorisation {
     fn suiting(w: &Weights) -> Self {
-        if w.len() >= MANY_UNITS { Self::ByFronts } else { Self::InLanes }
+        let is_small = |plan: Option<&Fronts>| plan.is_some_and(|plan| plan.size() < MANY_VALUES);
+        if w.len() < LARGE || w.fronts().is_ok_and(is_small) { Self::InLanes } else { Self::ByFronts }
     }
 
     /// ln |I - ρW| at sixteen values of ρ; `None` where a dense factorisation is faster.
     pub fn log_determinants(self, w: &Weights, rhos: [f64; NODES]) -> Result<Option<[f64; NODES]>> {
         Ok(match self {
-            Self::ByFronts => w.fronts()?.map(|plan| rhos.map(|rho| Frontal::ln_determinant(plan, rho))),
+            Self::ByFronts => w.fronts()?.map(|plan| {
+                let mut values = rhos;
+                values.par_iter_mut().for_each(|rho| *rho = Frontal::ln_determinant(plan, *rho));
+                values
+            }),
             Self::InLanes => w.elimination()?.map(|plan| factorise(plan, Lanes(rhos), w.reversible).ln_determinants()),
         })
     }
@@ -42,24 +50,9 @@ impl Factorisation {
     }
 }
 
-/// Fails if the factors of a block would not fit in memory.
-pub(crate) fn check_factors(blocks: &Blocks) -> Result<()> {
-    for (w, _) in &blocks.distinct {
-        match Factorisation::suiting(w) {
-            Factorisation::ByFronts => w.fronts().map(drop)?,
-            Factorisation::InLanes => w.elimination().map(drop)?,
-        }
-    }
-    Ok(())
-}
-
 fn of_block(w: &Weights, rhos: [f64; NODES]) -> [f64; NODES] {
-    let dense = |rho: f64| match w.eigenvalues() {
-        Some(eigenvalues) => eigenvalues.iter().map(|value| libm::log1p(-rho * value)).sum(),
-        None => Lu::new(&w.dense_filter(rho)).map_or(f64::NAN, |lu| lu.ln_abs_det()),
-    };
     match Factorisation::suiting(w).log_determinants(w, rhos) {
-        Ok(sparse) => sparse.unwrap_or_else(|| rhos.map(dense)),
+        Ok(sparse) => sparse.unwrap_or_else(|| rhos.map(|rho| w.dense_log_determinant(rho))),
         Err(_) => [f64::NAN; NODES],
     }
 }

@@ -13,7 +13,7 @@ use spillovers_numerics::matrix::{columns, from_columns};
 use std::sync::OnceLock;
 
 /// From this many units on, the methods for large matrices are faster.
-const LARGE: usize = 1000;
+pub(super) const LARGE: usize = 1000;
 
 enum Method<'a> {
     /// ρ is zero, or there are no links.
@@ -130,6 +130,18 @@ impl<'a> Multiplier<'a> {
         from_columns(x.nrows(), self.solve(&columns(x).map(Vec::from).collect::<Vec<_>>(), false))
     }
 
+    /// ln |I - ρW|, which a factorisation gives for free.
+    fn log_determinant(&self) -> f64 {
+        match &self.method {
+            Method::Identity => 0.0,
+            Method::Sparse(_, factors) => factors.ln_determinant(),
+            Method::Frontal(factors) => factors.ln_determinant,
+            Method::Dense(lu) => lu.ln_abs_det(),
+            Method::Spectral(_) | Method::Iterative(_) => self.w.dense_log_determinant(self.rho),
+            Method::Blocks(panel) => panel.log_determinant(),
+        }
+    }
+
     /// The diagonal of (I - ρW)⁻¹, exactly.
     pub fn diagonal(&self) -> Vec<f64> {
         match &self.method {
@@ -203,6 +215,12 @@ impl<'a> PanelMultiplier<'a> {
         self.solve(columns, true)
     }
 
+    /// ln |I - ρW|, without interpolation.
+    pub fn log_determinant(&self) -> f64 {
+        let periods = self.blocks.distinct.iter().map(|(_, periods)| *periods as f64);
+        self.multipliers.iter().zip(periods).map(|(multiplier, periods)| periods * multiplier.log_determinant()).sum()
+    }
+
     /// Solves vₜ = (I - ρW)⁻¹(a + Wb) period by period, for `count` columns v. Given a column's number, what is solved of it so
     /// far, and a row, `right_side` gives that row's a and b.
     pub fn through_time(&self, count: usize, right_side: impl Fn(usize, &[f64], usize) -> [f64; 2]) -> Vec<Vec<f64>> {
@@ -231,6 +249,14 @@ impl<'a> PanelMultiplier<'a> {
         match multiplier.method {
             Method::Spectral(spectrum) => {
                 spectrum.apply(|value| value / (1.0 - multiplier.rho * value), columns, transposed)
+            }
+            // (I - ρW)⁻¹ = I + ρG, which spares the product with W unless ρ is so small that digits would be lost.
+            _ if multiplier.rho.abs() * multiplier.w.largest_row_sum() > 0.1 => {
+                let mut solved = multiplier.solve(columns, transposed);
+                for (solved, column) in solved.iter_mut().zip(columns) {
+                    solved.iter_mut().zip(column).for_each(|(value, own)| *value = (*value - own) / multiplier.rho);
+                }
+                solved
             }
             _ => multiplier.w.lag_each(&multiplier.solve(columns, transposed), transposed),
         }

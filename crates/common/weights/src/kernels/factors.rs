@@ -177,6 +177,11 @@ pub(crate) fn solve<L: Number>(factors: &Factors<f64>, plan: &Elimination, b: &[
 }
 
 impl Factors<f64> {
+    /// ln |I - ρW|.
+    pub fn ln_determinant(&self) -> f64 {
+        spillovers_numerics::kernels::sum_of_logs(&self.pivots)
+    }
+
     /// The exact diagonal of Z = (I - ρW)⁻¹ by Takahashi's recurrences, which need Z only on the factors' pattern.
     pub fn inverse_diagonal(&self, plan: &Elimination) -> Vec<f64> {
         let (columns, factors) = (&plan.columns, [&self.lower, &self.upper]);

@@ -32,6 +32,10 @@ pub(crate) struct Front {
     pub later: Range<usize>,
     pub links: Range<usize>,
     pub values: Range<usize>,
+    /// A child whose later units are all of this front's. This front is then the lower right corner of that child's matrix.
+    pub inside: Option<usize>,
+    /// The height of the matrix that it is a corner of.
+    pub height: usize,
 }
 
 /// A weight with its row and its column.
@@ -103,7 +107,7 @@ impl Fronts {
                 let later = first..plan.later.len();
                 let values = values..values + own.len() * (own.len() + 2 * later.len());
                 let links = starts[own.start] as usize..starts[own.end] as usize;
-                plan.fronts.push(Front { own, later, links, values });
+                plan.fronts.push(Front { height: own.len() + later.len(), own, later, links, values, inside: None });
             }
         }
         if n * n <= MAX_LINKS && plan.size() > n * n / 2 {
@@ -112,12 +116,37 @@ impl Fronts {
             return Err(Error::TooTangled);
         }
         plan.connect();
+        plan.nest();
         Ok(Some(plan))
     }
 
     /// How many numbers the factors hold.
     pub(crate) fn size(&self) -> usize {
         self.fronts.last().map_or(0, |last| last.values.end)
+    }
+
+    /// About how many multiplications one factorisation takes.
+    pub(crate) fn work(&self) -> f64 {
+        self.fronts.iter().map(|front| front.own.len() as f64 * (front.later.len() as f64).powi(2)).sum()
+    }
+
+    fn nest(&mut self) {
+        for number in 0..self.fronts.len() {
+            let size = self.fronts[number].height;
+            let mut children = self.children[number].iter().map(|&child| child as usize);
+            if let Some(child) = children.find(|&child| self.fronts[child].later.len() == size) {
+                self.fronts[number].inside = Some(child);
+                self.fronts[number].height = self.fronts[child].height;
+            }
+        }
+    }
+
+    /// The children of a front that have matrices of their own.
+    pub(crate) fn separate_children(&self, number: usize) -> impl Iterator<Item = usize> {
+        self.children[number]
+            .iter()
+            .map(|&child| child as usize)
+            .filter(move |&child| self.fronts[number].inside != Some(child))
     }
 
     /// Finds each front's children, and the places within it of their units and of its links.

@@ -93,9 +93,7 @@ impl<'a> Krylov<'a> {
     /// `None` where a factorisation is cheaper, or no bound holds.
     pub fn at(&mut self, rho: f64) -> Option<Vec<Solution>> {
         let Self { w, transposed, .. } = *self;
-        let row_sums = || w.lag_together(&[&vec![1.0; w.len()]], false).remove(0);
-        let margin =
-            1.0 - rho.abs() * *w.cache.largest_row_sum.get_or_init(|| row_sums().into_iter().fold(0.0, f64::max));
+        let margin = 1.0 - rho.abs() * w.largest_row_sum();
         let most = (w.len() / UNITS_PER_PRODUCT / self.spaces.len().max(1)).min(MOST_PRODUCTS);
         if margin <= 0.0 || most < 20 {
             return None;

@@ -3,6 +3,7 @@
 use crate::Weights;
 use multiversion::multiversion;
 use ndarray::ArrayView2;
+use rayon::prelude::*;
 use spillovers_numerics::dense;
 use spillovers_numerics::kernels::lanes::{LANES, Lanes, side_by_side};
 use spillovers_numerics::kernels::{add_scaled, dot};
@@ -49,33 +50,38 @@ impl Weights {
 
     /// The spatial lag of many columns; one matrix product if W is dense.
     pub fn lag_columns(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        if !self.is_dense() || columns.len() < 2 {
-            return by_sixteens(columns, |column| self.lag(column), |columns| lag_all(self, columns));
+        match &self.cache.blocks {
+            Some(blocks) if blocks.are_dense() => blocks.lag(columns, false),
+            _ if self.is_dense() && columns.len() > 1 && self.len() <= 2000 => self.by_product(columns),
+            _ => self.lag_each(columns, false),
         }
-        // For a few columns, a full copy of a large W is not worth making.
-        if self.len() > 2000 && columns.len() <= 8 {
-            return self.lag_together(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), false);
-        }
+    }
+
+    /// It needs a full copy of W, which for a large one is worth making only if the columns are many.
+    fn by_product(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let flat = columns.concat();
         let stacked = ArrayView2::from_shape((columns.len(), self.len()), &flat).expect("one value for each unit");
         let lags = dense::multiply(stacked, self.cache.dense.get_or_init(|| self.to_dense()).t());
         lags.rows().into_iter().map(|lag| lag.to_vec()).collect()
     }
 
-    /// W or Wᵀ times each column.
+    /// W or Wᵀ times each column. For a small W it gives the same bits on every processor.
     pub(crate) fn lag_each(&self, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
-        if !self.is_large_and_dense() {
-            let lag = if transposed { Self::lag_transposed } else { Self::lag };
-            columns.iter().map(|column| lag(self, column)).collect()
-        } else if transposed || self.len() > 5000 {
-            self.lag_together(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), transposed)
-        } else {
-            self.lag_columns(columns)
+        match (self.is_large_and_dense(), transposed) {
+            (false, false) => by_sixteens(columns, |column| self.lag(column), |columns| lag_all(self, columns)),
+            (false, true) => columns.iter().map(|column| self.lag_transposed(column)).collect(),
+            (true, false) if self.len() <= 2000 || (columns.len() > 8 && self.len() <= 5000) => {
+                self.by_product(columns)
+            }
+            (true, _) => self.lag_together(&Vec::from_iter(columns.iter().map(Vec::as_slice)), transposed),
         }
     }
 
-    /// W or Wᵀ times each column, in one pass over the weights. Units that have all others as neighbours are quickest.
+    /// W or Wᵀ times each column, in one pass over the weights for every four. Units that have all others as neighbours are quickest.
     pub(crate) fn lag_together(&self, columns: &[&[f64]], transposed: bool) -> Vec<Vec<f64>> {
+        if columns.len() > 4 {
+            return columns.par_chunks(4).flat_map_iter(|some| self.lag_together(some, transposed)).collect();
+        }
         let mut lags = vec![vec![0.0; self.len()]; columns.len()];
         let mut filled = vec![0.0; self.len()];
         for i in 0..self.len() {

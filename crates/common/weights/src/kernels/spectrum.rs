@@ -4,11 +4,14 @@
 //! function of W is D⁻¹Q f(Λ) QᵀD.
 
 use crate::Weights;
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2};
 use spillovers_numerics::dense::{multiply, symmetric_eigen};
+use spillovers_numerics::matrix::columns;
 
-/// With fewer units a factorisation costs nothing, and with more the eigenvectors take too much memory.
-const UNITS: std::ops::RangeInclusive<usize> = 100..=5000;
+/// With more units than this, a decomposition takes minutes and gigabytes.
+pub(crate) const MOST_DECOMPOSED: usize = 5000;
+/// With fewer, a factorisation costs nothing.
+const UNITS: std::ops::RangeInclusive<usize> = 100..=MOST_DECOMPOSED;
 
 #[derive(Debug)]
 pub(crate) struct Spectrum {
@@ -81,8 +84,11 @@ impl Spectrum {
 
     /// The diagonal of f(W).
     pub fn diagonal(&self, f: impl Fn(f64) -> f64) -> Vec<f64> {
-        let images = Array1::from_iter(self.values.iter().map(|&value| f(value)));
-        let of_row = |row: ArrayView1<f64>| row.iter().zip(&images).map(|(part, image)| part * part * image).sum();
-        self.vectors.rows().into_iter().map(of_row).collect()
+        let mut diagonal = vec![0.0; self.values.len()];
+        for (vector, &value) in columns(&self.vectors).zip(&self.values) {
+            let image = f(value);
+            diagonal.iter_mut().zip(vector.iter()).for_each(|(sum, part)| *sum += part * part * image);
+        }
+        diagonal
     }
 }
