@@ -6,7 +6,7 @@
 use super::integral::{Integral, Rule, integrate};
 use crate::Model;
 use crate::likelihood::Derivatives;
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::{Array2, ShapeBuilder, s};
 use spillovers_numerics::kernels::{add_scaled, dot, product};
 use spillovers_numerics::matrix::{columns, columns_mut, cross_product, transposed_times};
 
@@ -99,10 +99,13 @@ pub(super) fn in_log_variances(model: &Model, theta: &[f64], rule: Rule) -> Opti
         information -= &cross_product(&at_nodes, &integral.shares);
     })?;
     information += &spillovers_numerics::matrix::outer_product(&scores);
+    let curvature = |first: usize, second: usize| Vec::from_iter(curvatures.iter().map(|row| row[first][second]));
+    // With period effects the frontier's slopes are many, so their block is one matrix product.
+    let slopes = model.x.ncols();
+    information.slice_mut(s![..slopes, ..slopes]).scaled_add(-1.0, &cross_product(&model.x, &curvature(ERROR, ERROR)));
     for (a, first) in regressors.iter().enumerate() {
-        for (b, second) in regressors.iter().enumerate().skip(a) {
-            let curvature: Vec<_> = curvatures.iter().map(|row| row[first.index][second.index]).collect();
-            information[[a, b]] -= dot(&product(&first.values, &curvature), &second.values);
+        for (b, second) in regressors.iter().enumerate().skip(a.max(slopes)) {
+            information[[a, b]] -= dot(&product(&first.values, &curvature(first.index, second.index)), &second.values);
             information[[b, a]] = information[[a, b]];
         }
     }
@@ -128,6 +131,31 @@ pub(super) fn in_variances(model: &Model, theta: &[f64]) -> Derivatives {
         found.scores.column_mut(j).mapv_inplace(|score| score / variance);
     }
     found
+}
+
+/// Their scores alone. Those need only each row's expected derivatives in the three indices, and so are far less work.
+pub(super) fn scores(model: &Model, theta: &[f64]) -> Array2<f64> {
+    let (regressors, size) = (regressors(model), theta.len());
+    // A firm that is out of reach keeps its NaN.
+    let mut scores = Array2::from_elem((model.spans.len(), size).f(), f64::NAN);
+    integrate(model, theta, Rule::FINE, |firm, integral| {
+        let mut slopes = [(); 3].map(|()| vec![0.0; integral.effects.len()]);
+        let mut expected = [(); 3].map(|()| Vec::new());
+        for t in 0..integral.periods.len() {
+            differentiate(integral, t, &mut slopes);
+            for index in [ERROR, INEFFICIENCY, NOISE] {
+                expected[index].push(dot(&slopes[index], &integral.shares));
+            }
+        }
+        for (j, regressor) in regressors.iter().enumerate() {
+            scores[[firm, j]] = dot(&regressor.values[model.spans[firm].clone()], &expected[regressor.index]);
+        }
+    });
+    model.share_out_jacobian(theta, &mut scores);
+    for j in [size - 2, size - 1] {
+        scores.column_mut(j).mapv_inplace(|score| score / theta[j]);
+    }
+    scores
 }
 
 /// Under fixed effects, the gradient of the sum of all rows' expected u; NaN if the parameters are out of reach.
@@ -184,6 +212,8 @@ mod tests {
                 let difference = central(i, &|near| super::in_variances(&model, near).scores.column(j).sum());
                 assert!((difference + value).abs() < 1e-5 * (1.0 + value.abs()), "{i}, {j}: {value}");
             }
+            let gaps = super::scores(&model, &at) - super::in_variances(&model, &at).scores;
+            assert!(gaps.iter().all(|gap| gap.abs() < 1e-10), "{gaps}");
             for (j, slope) in super::of_inefficiency(&model, &at).into_iter().enumerate().filter(|_| !pooled) {
                 let difference = central(j, &|near| model.likelihood().inefficiency(&model, near).iter().sum());
                 assert!((difference - slope).abs() < 1e-5 * (1.0 + slope.abs()), "{j}: {slope}");

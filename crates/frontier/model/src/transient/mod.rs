@@ -10,6 +10,7 @@ mod scores;
 
 use crate::Model;
 use crate::likelihood::{Derivatives, Likelihood, Maximum};
+use ndarray::Array2;
 use spillovers_numerics::Warning;
 use spillovers_numerics::kernels::dot;
 
@@ -40,6 +41,10 @@ impl Likelihood for Transient {
 
     fn derivatives(&self, model: &Model, theta: &[f64]) -> Derivatives {
         derivatives::in_variances(model, theta)
+    }
+
+    fn scores(&self, model: &Model, theta: &[f64]) -> Array2<f64> {
+        derivatives::scores(model, theta)
     }
 
     fn inefficiency(&self, model: &Model, theta: &[f64]) -> Vec<f64> {
