@@ -72,8 +72,9 @@ fn significant_digits_are_those_of_a_fixed_number_of_decimals() {
 #[test]
 fn a_file_that_is_read_in_parts_keeps_its_rows_lines_and_notes() {
     // It spans several parts. Most rows have one cell filled, as a note has, and the last of those are the notes.
-    let line =
-        |k: usize| if k % 100_000 == 0 && k < 350_000 { format!("u{k},{k}.5,1\n\n") } else { format!("u{k},,\n") };
+    let line = |k: usize| {
+        if k.is_multiple_of(100_000) && k < 350_000 { format!("u{k},{k}.5,1\n\n") } else { format!("u{k},,\n") }
+    };
     let head: String = (0..2000).map(|k| format!("h{k},1,1\n")).collect();
     let text = format!("id,x,y\n{head}{}", (0..500_000).map(line).collect::<String>());
     let read = |text: &str| spillovers_files::parse_table("t.csv", text.as_bytes(), &ReadOptions::default());

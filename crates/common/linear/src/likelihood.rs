@@ -71,7 +71,7 @@ impl<'a> Likelihood<'a> {
     pub fn new(sample: &'a Sample, traces: &'a Traces<'a>, model: Model) -> Result<Self> {
         traces.w.prepare_log_determinant()?;
         let lag = model.has_lag().then(|| traces.w.lag(&sample.y));
-        let data = [&[sample.y.clone()], lag.as_slice(), sample.x.columns()].concat();
+        let data = [std::slice::from_ref(&sample.y), lag.as_slice(), sample.x.columns()].concat();
         let mut within = None;
         if traces.keeps_effects && model.has_error() {
             within = Some([sample.within_each(&data)?, sample.within_each(&traces.w.lag_columns(&data))?]);
