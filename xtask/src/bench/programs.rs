@@ -83,13 +83,17 @@ fn analyse(mut command: Command, arguments: &str, folder: &Path, threads: usize)
     })
 }
 
-/// The median of as many runs of the command as start within a second.
+/// After a warm-up, which the peers have too, the median of as many runs of the command as start within a second.
 pub fn ours(arguments: &str, folder: &Path, threads: usize) -> Result<Ran> {
-    let mut runs = Vec::<Ran>::new();
-    while runs.iter().map(|ran| ran.seconds).sum::<f64>() < 1.0 {
+    let once = || {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg("measure");
-        runs.push(analyse(command, arguments, folder, threads)?);
+        analyse(command, arguments, folder, threads)
+    };
+    once()?;
+    let mut runs = Vec::<Ran>::new();
+    while runs.iter().map(|ran| ran.seconds).sum::<f64>() < 1.0 {
+        runs.push(once()?);
     }
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     Ok(runs.swap_remove(runs.len() / 2))
