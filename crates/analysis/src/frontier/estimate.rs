@@ -12,6 +12,7 @@ use spillovers_inference::{Errors, Linearisation};
 use spillovers_linear::{AbsorbedPart, Link};
 use spillovers_numerics::progress;
 use spillovers_numerics::summary::mean;
+use spillovers_numerics::threads::remembered;
 use spillovers_report::Frame;
 
 #[derive(Debug)]
@@ -59,7 +60,7 @@ impl FrontierEstimate {
 
     fn scores<'a>(&self, frontier: &'a Frontier) -> &'a [Score] {
         let under_its_errors = || self.fit.clone().with_covariance(frontier.inference.covariance.clone());
-        &frontier.efficiency.get_or_init(|| self.model.efficiency(&under_its_errors())).scores
+        &remembered(&frontier.efficiency, || self.model.efficiency(&under_its_errors())).scores
     }
 
     /// Each variable's effects, at its mean slopes over the rows that are used.

@@ -1,5 +1,6 @@
 //! Polynomial interpolation on [-1, 1].
 
+use crate::threads::remembered;
 use std::array::from_fn;
 use std::f64::consts::PI;
 use std::sync::OnceLock;
@@ -43,10 +44,15 @@ impl Piecewise {
         Self { bound, pieces: from_fn(|_| OnceLock::new()) }
     }
 
+    /// Where some ρ / bound lies. The whole part is the number of its piece.
+    pub fn position(ratio: f64) -> f64 {
+        libm::atanh(ratio) - FIRST
+    }
+
     /// The function and its first two derivatives; NaN within 2e-7 of the ends. `exact` gives its values at a piece's nodes.
     pub fn at(&self, rho: f64, exact: impl FnOnce([f64; NODES]) -> [f64; NODES]) -> [f64; 3] {
         let ratio = rho / self.bound;
-        let position = libm::atanh(ratio) - FIRST;
+        let position = Self::position(ratio);
         if !(0.0..PIECES as f64).contains(&position) {
             return [f64::NAN; 3];
         }
@@ -62,12 +68,8 @@ impl Piecewise {
         [sum[0], sum[1] * slope, (sum[2] + sum[1] * ratio) * slope * slope]
     }
 
-    /// No thread waits for another here. `exact` may share its work out, and a waiting thread could be the one that has to finish it.
     fn piece(&self, number: usize, exact: impl FnOnce([f64; NODES]) -> [f64; NODES]) -> &[f64; NODES] {
-        self.pieces[number].get().unwrap_or_else(|| {
-            let rhos = nodes().map(|x| self.bound * libm::tanh(FIRST + number as f64 + 0.5 + 0.5 * x));
-            let found = coefficients(&exact(rhos));
-            self.pieces[number].get_or_init(|| found)
-        })
+        let rhos = || nodes().map(|x| self.bound * libm::tanh(FIRST + number as f64 + 0.5 + 0.5 * x));
+        remembered(&self.pieces[number], || coefficients(&exact(rhos())))
     }
 }

@@ -10,6 +10,7 @@
 //! - [`labels`] says when two ids are the same, and an [`InputError`] where a file or a formula is at fault.
 //! - [`chebyshev`] interpolates smooth functions that are costly to compute.
 //! - [`stream`] keys every random number by seed, experiment and replication.
+//! - [`threads`] shares work out.
 //! - [`progress`] follows a long computation and [`interrupt`] stops it. A [`Warning`] carries a code beside its sentence.
 
 pub mod absorb;
@@ -35,6 +36,7 @@ pub mod separation;
 mod slopes;
 pub mod summary;
 pub mod textbook;
+pub mod threads;
 mod warning;
 
 pub use basis::{Basis, Collinear};

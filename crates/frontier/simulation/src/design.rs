@@ -8,20 +8,22 @@ use spillovers_frontier_model::Panel;
 use spillovers_numerics::distribution::positive_normal_quantile;
 use spillovers_numerics::kernels::lanes::LANES;
 use spillovers_numerics::summary::mean;
+use spillovers_numerics::threads::remembered;
 use spillovers_numerics::{Regressors, stream};
 use spillovers_weights::{Metric, Normalisation, Points, Weights};
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 /// The parameters, in the order of [`Design::truth`].
 pub const PARAMETERS: [&str; 6] = ["beta", "rho", "delta", "mu", "sigma2_u", "sigma2_v"];
 
-static NORTH_WEST: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
-    spillovers_data::shipped::municipalities()
-        .iter()
-        .filter(|town| town.is_north_west)
-        .map(|town| town.location)
-        .collect()
-});
+/// The places of the towns in the north-west.
+fn north_west() -> &'static [[f64; 2]] {
+    static PLACES: OnceLock<Vec<[f64; 2]>> = OnceLock::new();
+    remembered::<Vec<_>>(&PLACES, || {
+        let towns = spillovers_data::shipped::municipalities();
+        towns.iter().filter(|town| town.is_north_west).map(|town| town.location).collect()
+    })
+}
 
 /// What becomes of the firms that go missing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -129,7 +131,7 @@ impl Design {
     /// The `number`-th draw of municipalities in north-west Italy, with their fixed effects and regressors.
     pub fn map(&self, seed: u64, number: usize) -> Map {
         let mut rng = stream(seed, &format!("frontier map {} {}", self.firms, self.periods), number);
-        let places: Vec<_> = NORTH_WEST.choose_multiple(&mut rng, self.firms).copied().collect();
+        let places: Vec<_> = north_west().choose_multiple(&mut rng, self.firms).copied().collect();
         self.map_on(
             Points::numbered(&places, Metric::GreatCircle)
                 .and_then(|points| points.delaunay())
