@@ -94,7 +94,7 @@ impl Prepared {
         }
         let mut w = Cow::Borrowed(self.w()?);
         if rows.len() > self.table.len() && !spills {
-            w = Cow::Owned(Weights::without_links(rows.iter().map(usize::to_string).collect()));
+            w = Cow::Owned(Weights::without_links(Vec::from_iter(rows.iter().map(usize::to_string))));
         } else if rows.len() > self.table.len() {
             match self.with_listeners(&before.table.select(&rows)) {
                 Ok(wider) => w = Cow::Owned(wider),

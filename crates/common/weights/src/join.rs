@@ -72,7 +72,7 @@ impl Weights {
     #[must_use]
     pub fn renamed(self, ids: Vec<String>) -> Self {
         assert_eq!(ids.len(), self.len(), "one id for each unit");
-        Self { ids, ..self }
+        Self { ids: ids.into(), ..self }
     }
 
     /// The weights among the units at these distinct positions, in that order, not normalised.

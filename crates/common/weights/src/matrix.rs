@@ -49,7 +49,7 @@ pub(crate) struct Blocks {
 /// A non-negative matrix W with a zero diagonal, stored by rows.
 #[derive(Debug, Clone)]
 pub struct Weights {
-    pub(crate) ids: Vec<String>,
+    pub(crate) ids: Arc<Vec<String>>,
     pub(crate) starts: Vec<usize>,
     /// Copies share these two, which for a dense W are most of a fit's memory.
     pub(crate) neighbours: Arc<Vec<u32>>,
@@ -66,10 +66,10 @@ pub struct Weights {
 }
 
 impl Weights {
-    pub(crate) fn empty(ids: Vec<String>) -> Self {
+    pub(crate) fn empty(ids: impl Into<Arc<Vec<String>>>) -> Self {
         let (neighbours, values, notes, cache) = Default::default();
         Self {
-            ids,
+            ids: ids.into(),
             starts: vec![0],
             neighbours,
             values,
@@ -109,12 +109,13 @@ impl Weights {
         }
         w.check_ids()?;
         w.notes.extend((loops > 0).then(|| format!("dropped {loops} links of a unit to itself")));
-        w.reversible = w.is_symmetric();
+        w.reversible = w.is_plainly_reversible();
         Ok(w)
     }
 
     /// Units that are all islands. Their ids are taken to be distinct.
-    pub fn without_links(ids: Vec<String>) -> Self {
+    pub fn without_links(ids: impl Into<Arc<Vec<String>>>) -> Self {
+        let ids = ids.into();
         Self { starts: vec![0; ids.len() + 1], reversible: true, ..Self::empty(ids) }
     }
 
@@ -126,8 +127,28 @@ impl Weights {
         }
     }
 
-    pub(crate) fn is_symmetric(&self) -> bool {
-        (0..self.len()).all(|i| self.row(i).all(|(j, weight)| self.get(j, i) == weight))
+    /// Whether each link is returned, with a weight that `fits` its own.
+    pub(crate) fn is_mutual(&self, fits: impl Fn(f64, f64) -> bool) -> bool {
+        // The rows are taken in order, so each unit's links come up in their own order.
+        let mut next = self.starts.clone();
+        for i in 0..self.len() {
+            for (j, weight) in self.row(i) {
+                let back = next[j];
+                if back == self.starts[j + 1] || self.neighbours[back] as usize != i || !fits(weight, self.values[back])
+                {
+                    return false;
+                }
+                next[j] += 1;
+            }
+        }
+        true
+    }
+
+    /// Whether W is symmetric, or is such a matrix of ones with scaled rows, as standardised contiguity is.
+    pub(crate) fn is_plainly_reversible(&self) -> bool {
+        let is_even = |span: &[usize]| self.values[span[0]..span[1]].windows(2).all(|pair| pair[0] == pair[1]);
+        let rows_are_even = self.starts.windows(2).all(is_even);
+        self.is_mutual(|weight, back| rows_are_even || weight == back)
     }
 
     pub(crate) fn push_row(&mut self, row: impl IntoIterator<Item = (usize, f64)>) {
@@ -282,7 +303,7 @@ impl Weights {
     #[must_use]
     pub fn binary(mut self) -> Self {
         Arc::make_mut(&mut self.values).fill(1.0);
-        self.reversible = (0..self.len()).all(|i| self.row(i).all(|(j, _)| self.get(j, i) > 0.0));
+        self.reversible = self.is_mutual(|_, _| true);
         self.changed(Normalisation::None)
     }
 

@@ -1,6 +1,7 @@
 //! The block-diagonal W of a panel. A cross-section has one block.
 
 use crate::algebra::log_determinants;
+use spillovers_numerics::threads::remembered;
 
 use crate::matrix::Blocks;
 use crate::{Error, MAX_LINKS, Normalisation, PanelMultiplier, Result, Weights};
@@ -111,6 +112,11 @@ impl PanelWeights {
         self.blocks.distinct.par_iter().for_each(|(block, _)| block.decompose());
     }
 
+    /// The same for a dozen values, at which a large block is sooner [factorised](PanelMultiplier::factorised).
+    pub fn decompose_if_small(&self) {
+        self.blocks.distinct.par_iter().for_each(|(block, _)| block.decompose_if_small());
+    }
+
     /// The sum of all weights.
     pub fn total(&self) -> f64 {
         self.blocks().map(|(block, periods)| periods as f64 * block.values.iter().sum::<f64>()).sum()
@@ -119,7 +125,7 @@ impl PanelWeights {
     /// The number that every row of W sums to, if there is one.
     pub fn common_row_sum(&self) -> Option<f64> {
         *self.common_row_sum.get_or_init(|| {
-            let sums = self.lag(&vec![1.0; self.rows()]);
+            let sums = Vec::from_iter(self.blocks().flat_map(|(block, _)| block.row_sums()));
             sums.first().copied().filter(|_| is_constant(&sums))
         })
     }
@@ -142,7 +148,7 @@ impl PanelWeights {
     /// The lower end, which is one over the lowest eigenvalue. It is at or below -[`bound`](Self::bound), and is costly.
     pub fn lowest(&self) -> f64 {
         let of_blocks = || self.blocks().map(|(block, _)| block.lowest_eigenvalue(self.bound.recip()));
-        *self.lowest.get_or_init(|| -just_below(-of_blocks().fold(-1e-3 / self.bound, f64::min).recip()))
+        *remembered(&self.lowest, || -just_below(-of_blocks().fold(-1e-3 / self.bound, f64::min).recip()))
     }
 
     /// A function of ρ with its first two derivatives, given its `exact` values at any sixteen points. It is interpolated piece by
@@ -159,6 +165,11 @@ impl PanelWeights {
         let middle = (self.bound + self.lowest()) / 2.0;
         let whole = known.whole.get_or_init(|| Piecewise::new(self.bound - middle));
         whole.at(rho - middle, |nodes| exact(nodes.map(|node| node + middle)))
+    }
+
+    /// The number of the piece that a ρ lies in, when a function is [`interpolated`](Self::interpolated).
+    pub fn piece_of(&self, rho: f64) -> usize {
+        Piecewise::position(rho / self.bound) as usize
     }
 
     /// The distinct blocks, each with the number of its periods.

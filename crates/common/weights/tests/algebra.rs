@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use rand::Rng;
 use spillovers_numerics::{dense, stream};
-use spillovers_weights::{Metric, Normalisation, PanelWeights, Points, Weights};
+use spillovers_weights::{Factorisation, Metric, Normalisation, PanelWeights, Points, Weights};
 use std::collections::BTreeSet;
 
 fn over_periods(w: &Weights, periods: usize) -> PanelWeights {
@@ -34,15 +34,26 @@ fn filter(w: &Weights, rho: f64) -> dense::Lu {
 fn large_factors_match_the_dense_ones() {
     let mut rng = stream(1, "panels", 0);
     let points = Points::numbered(&(0..1200).map(|_| rng.random()).collect::<Vec<_>>(), Metric::Planar).unwrap();
-    for w in [points.nearest(12), points.delaunay()].map(|w| w.unwrap().normalised(Normalisation::Row)) {
-        let (dense, sparse, unit) =
-            (filter(&w, 0.9), w.multiplier(0.9).unwrap(), (0..1200).map(|i| f64::from(i == 5)).collect::<Vec<_>>());
-        let column = dense.solve(std::slice::from_ref(&unit), false).remove(0);
-        assert!(
-            sparse.apply(&unit).iter().zip(&column).all(|(a, b)| (a - b).abs() < 1e-10)
-                && (sparse.diagonal()[5] - column[5]).abs() < 1e-10
-        );
-        assert!((over_periods(&w, 1).log_determinant(0.9).value - dense.ln_abs_det()).abs() < 1e-6);
+    let graphs = [points.nearest(12), points.delaunay(), points.inverse_distance(Some(0.035))];
+    let mut all = Vec::from(graphs.map(|w| w.unwrap().normalised(Normalisation::Row)));
+    // The same as files hold them, whose rows are scaled already.
+    for w in all.clone() {
+        all.push(Weights::from_rows(w.ids().to_vec(), (0..1200).map(|i| w.row(i).collect())).unwrap());
+    }
+    assert!(!all[2].islands().is_empty() && all[4].eigenvalues().is_some() && all[3].eigenvalues().is_none());
+    let identity: Vec<_> = Array2::<f64>::eye(1200).rows().into_iter().map(|row| row.to_vec()).collect();
+    let are_near = |ours: &[f64], right: &[f64]| ours.iter().zip(right).all(|(a, b)| (a - b).abs() < 1e-10);
+    for (w, rho) in all.iter().flat_map(|w| [(w, 0.9), (w, -0.7)]) {
+        let dense = filter(w, rho);
+        let sparse = w.multiplier(rho).unwrap();
+        let inverse = dense.solve(&identity, false);
+        assert!(are_near(&sparse.apply_columns(&identity[..7]).concat(), &inverse[..7].concat()));
+        assert!(are_near(&sparse.apply_transposed(&identity[5]), &dense.solve(&identity[5..6], true)[0]));
+        assert!(are_near(&sparse.diagonal(), &Vec::from_iter((0..1200).map(|i| inverse[i][i]))));
+        assert!(sparse.apply_columns(&[]).is_empty());
+        let by_fronts = Factorisation::ByFronts.log_determinants(w, [rho; 16]).unwrap().unwrap()[0];
+        assert!((by_fronts - dense.ln_abs_det()).abs() < 1e-9);
+        assert!((over_periods(w, 1).log_determinant(rho).value - dense.ln_abs_det()).abs() < 1e-6);
     }
 }
 
@@ -136,4 +147,20 @@ fn many_columns_at_once_equal_each_alone() {
     assert_eq!(w.lag_columns(&columns), each(&|x| w.lag(x)));
     assert_eq!(multiplier.apply_columns(&columns), each(&|x| multiplier.apply(x)));
     assert_eq!(multiplier.apply_transposed_columns(&columns), each(&|x| multiplier.apply_transposed(x)));
+}
+
+#[test]
+fn a_large_dense_block_is_factorised_on_request() {
+    let mut rng = stream(1, "dense factors", 0);
+    let points = Points::numbered(&(0..1000).map(|_| rng.random()).collect::<Vec<_>>(), Metric::Planar).unwrap();
+    let columns = [(); 2].map(|()| Vec::from_iter((0..1000).map(|_| rng.random_range(0.01..1.0))));
+    for w in [points.inverse_distance(None), points.nearest(400)] {
+        let w = w.unwrap().with_columns_scaled(&columns[0]).normalised(Normalisation::Row);
+        let (panel, dense) = (over_periods(&w, 1), filter(&w, 0.999));
+        let ours = panel.multiplier(0.999).unwrap().factorised().unwrap();
+        assert!((ours.log_determinant() - dense.ln_abs_det()).abs() < 1e-8);
+        let solved = [ours.apply_columns(&columns), ours.apply_transposed_columns(&columns)].concat().concat();
+        let right = [false, true].map(|transposed| dense.solve(&columns, transposed)).concat().concat();
+        assert!(solved.iter().zip(right).all(|(ours, right)| (ours / right - 1.0).abs() < 1e-9));
+    }
 }

@@ -9,7 +9,7 @@ mod leading;
 
 pub use backend::{Lu, NAME as BACKEND, multiply, spectral_radius, symmetric_eigenvalues};
 pub use eigen::{map_eigenvalues, symmetric_eigen, with_roots_capped, without_negative_part};
-pub use inverse::{inverse_diagonal, invert_lower};
+pub use inverse::{Cholesky, invert_lower};
 pub use leading::{largest_modulus, leading_eigenvectors};
 
 use crate::kernels::wide::WIDE;
@@ -71,8 +71,13 @@ pub fn invert_positive(matrix: &Array2<f64>) -> Option<Array2<f64>> {
     Some(inverse)
 }
 
-/// gᵀ V g.
+/// gᵀ V g. Among many coefficients, an effect depends on few, so only those are looked at.
 pub fn quadratic_form(covariance: &Array2<f64>, gradient: &[f64]) -> f64 {
+    let moved = Vec::from_iter((0..gradient.len()).filter(|&k| gradient[k] != 0.0));
+    if gradient.len() >= WIDE && 4 * moved.len() < gradient.len() {
+        let in_row = |i: usize| moved.iter().map(|&j| covariance[[i, j]] * gradient[j]).sum::<f64>();
+        return moved.iter().fold(0.0, |sum, &i| sum + gradient[i] * in_row(i));
+    }
     let gradient = ArrayView1::from(gradient);
     gradient.dot(&covariance.dot(&gradient))
 }

@@ -14,6 +14,7 @@ use crate::kernels::fronts::Fronts;
 use crate::kernels::rows::Rows;
 use crate::kernels::spectrum::{MOST_DECOMPOSED, Spectrum};
 use crate::{Error, Normalisation, Result, Weights};
+use spillovers_numerics::threads::remembered;
 
 use ndarray::Array2;
 use spillovers_numerics::dense;
@@ -44,7 +45,8 @@ impl Weights {
         if self.is_dense() {
             return Ok(None);
         }
-        let plan = || Ok(Fronts::plan(self.rows(), self.elimination_order().to_vec())?.map(Arc::new));
+        let plan =
+            || Ok(Fronts::plan(self.rows(), self.elimination_order().to_vec(), self.twin_scales())?.map(Arc::new));
         self.cache.fronts.get_or_init(plan).as_ref().map(Option::as_deref).map_err(Clone::clone)
     }
 
@@ -73,15 +75,15 @@ impl Weights {
 
     /// The largest modulus among the eigenvalues.
     pub fn spectral_radius(&self) -> f64 {
-        *self.cache.radius.get_or_init(|| {
+        *remembered(&self.cache.radius, || {
             let n = self.len();
             if self.links() == 0 {
                 return 0.0;
             }
-            let sum_of = |i: usize| self.row(i).map(|(_, weight)| weight).sum::<f64>();
+            let sums = Vec::from_iter(self.row_sums());
             // If all rows have one sum, a column of ones is the leading eigenvector.
-            if (1..n).all(|i| (sum_of(i) / sum_of(0) - 1.0).abs() < 1e-13) {
-                return sum_of(0);
+            if sums.iter().all(|sum| (sum / sums[0] - 1.0).abs() < 1e-13) {
+                return sums[0];
             }
             match self.few_real_eigenvalues() {
                 Some(values) => values[n - 1],
@@ -90,9 +92,12 @@ impl Weights {
         })
     }
 
+    pub(crate) fn row_sums(&self) -> impl Iterator<Item = f64> {
+        self.starts.windows(2).map(|span| self.values[span[0]..span[1]].iter().sum())
+    }
+
     pub(crate) fn largest_row_sum(&self) -> f64 {
-        let sum = |span: &[usize]| self.values[span[0]..span[1]].iter().sum::<f64>();
-        *self.cache.largest_row_sum.get_or_init(|| self.starts.windows(2).map(sum).fold(0.0, f64::max))
+        *self.cache.largest_row_sum.get_or_init(|| self.row_sums().fold(0.0, f64::max))
     }
 
     /// A number that no eigenvalue's real part is below, given one that none is above in modulus. If they are all real, it is the lowest.
@@ -117,16 +122,14 @@ impl Weights {
             Some(spectrum) => Some(spectrum.values.iter().rev().copied().collect()),
             None => dense::symmetric_eigenvalues(&self.symmetric_twin()?),
         };
-        self.cache.eigenvalues.get_or_init(of_symmetric_twin).as_deref()
+        remembered(&self.cache.eigenvalues, of_symmetric_twin).as_deref()
     }
 
     /// Prepares for many values of ρ: a dense W is decomposed once, and every later multiplier uses that.
     pub fn decompose(&self) {
         match &self.cache.blocks {
             Some(blocks) => blocks.distinct.iter().for_each(|(block, _)| block.decompose()),
-            // As in a `Piecewise`, no thread may wait for another, since the decomposition shares its work out.
-            None if self.cache.spectrum.get().is_none() => _ = self.cache.spectrum.set(Spectrum::new(self)),
-            None => {}
+            None => _ = remembered(&self.cache.spectrum, || Spectrum::new(self)),
         }
     }
 

@@ -4,12 +4,14 @@ use crate::kernels::frontal::Frontal;
 use crate::kernels::krylov::Krylov;
 use crate::kernels::lags::by_sixteens;
 use crate::kernels::spectrum::Spectrum;
+use crate::kernels::twin::TwinFactor;
 use crate::matrix::Blocks;
 use crate::{Error, Result, Weights};
 use ndarray::Array2;
-use spillovers_numerics::dense::{self, Lu};
+use spillovers_numerics::dense::Lu;
 use spillovers_numerics::kernels::add_scaled;
 use spillovers_numerics::matrix::{columns, from_columns};
+use spillovers_numerics::threads::remembered;
 use std::sync::OnceLock;
 
 /// From this many units on, the methods for large matrices are faster.
@@ -21,10 +23,18 @@ enum Method<'a> {
     Sparse(&'a Elimination, Factors<f64>),
     Frontal(Frontal<'a>),
     Dense(Box<Lu>),
+    Twin(TwinFactor),
     Spectral(&'a Spectrum),
     /// A large dense matrix is factorised only if iteration will not do.
     Iterative(OnceLock<Option<Box<Lu>>>),
     Blocks(PanelMultiplier<'a>),
+}
+
+impl Method<'_> {
+    fn by_lu(w: &Weights, rho: f64) -> Result<Self> {
+        let lu = Lu::new(&w.dense_filter(rho)).ok_or_else(|| Error::Inadmissible { rho, bound: w.rho_bound() })?;
+        Ok(Self::Dense(Box::new(lu)))
+    }
 }
 
 /// The spatial multiplier (I - ρW)⁻¹, without an n × n matrix if W is sparse.
@@ -70,10 +80,21 @@ impl<'a> Multiplier<'a> {
         } else if let Some(plan) = w.elimination()? {
             Method::Sparse(plan, factorise(plan, rho, false))
         } else {
-            let lu = Lu::new(&w.dense_filter(rho)).ok_or_else(|| Error::Inadmissible { rho, bound: w.rho_bound() })?;
-            Method::Dense(Box::new(lu))
+            Method::by_lu(w, rho)?
         };
         Ok(Self { w, rho, method })
+    }
+
+    /// The same by a factorisation, where it would iterate.
+    fn factorised(self) -> Result<Self> {
+        if !self.is_iterative() {
+            return Ok(self);
+        }
+        let method = match TwinFactor::new(self.w, self.rho) {
+            Some(twin) => Method::Twin(twin),
+            None => Method::by_lu(self.w, self.rho)?,
+        };
+        Ok(Self { method, ..self })
     }
 
     pub(super) fn is_iterative(&self) -> bool {
@@ -89,6 +110,7 @@ impl<'a> Multiplier<'a> {
             }
             Method::Frontal(factors) => factors.solve(columns, transposed),
             Method::Dense(lu) => lu.solve(columns, transposed),
+            Method::Twin(twin) => twin.solve(columns, transposed),
             Method::Spectral(spectrum) => spectrum.apply(|value| 1.0 / (1.0 - rho * value), columns, transposed),
             Method::Iterative(lu) => {
                 if lu.get().is_none()
@@ -96,7 +118,7 @@ impl<'a> Multiplier<'a> {
                 {
                     return solutions.into_iter().map(|solution| solution.value).collect();
                 }
-                match lu.get_or_init(|| Lu::new(&w.dense_filter(rho)).map(Box::new)) {
+                match remembered(lu, || Lu::new(&w.dense_filter(rho)).map(Box::new)) {
                     Some(lu) => lu.solve(columns, transposed),
                     None => vec![vec![f64::NAN; w.len()]; columns.len()],
                 }
@@ -137,6 +159,7 @@ impl<'a> Multiplier<'a> {
             Method::Sparse(_, factors) => factors.ln_determinant(),
             Method::Frontal(factors) => factors.ln_determinant,
             Method::Dense(lu) => lu.ln_abs_det(),
+            Method::Twin(twin) => twin.factor.ln_determinant(),
             Method::Spectral(_) | Method::Iterative(_) => self.w.dense_log_determinant(self.rho),
             Method::Blocks(panel) => panel.log_determinant(),
         }
@@ -150,7 +173,11 @@ impl<'a> Multiplier<'a> {
             Method::Frontal(factors) => factors.inverse_diagonal(),
             Method::Dense(_) => self.diagonal_by_solving(),
             Method::Spectral(spectrum) => spectrum.diagonal(|value| 1.0 / (1.0 - self.rho * value)),
-            Method::Iterative(_) => self.symmetric_diagonal().unwrap_or_else(|| self.diagonal_by_solving()),
+            Method::Twin(twin) => twin.factor.inverse_diagonal(),
+            Method::Iterative(_) => match TwinFactor::new(self.w, self.rho) {
+                Some(twin) => twin.factor.inverse_diagonal(),
+                None => self.diagonal_by_solving(),
+            },
             Method::Blocks(panel) => panel.by_row(Self::diagonal),
         }
     }
@@ -164,13 +191,6 @@ impl<'a> Multiplier<'a> {
             return (0..w.len()).map(|i| rho * returning(i)).collect();
         }
         self.diagonal().iter().map(|own| (own - 1.0) / rho).collect()
-    }
-
-    /// A symmetric matrix with scaled rows has the same diagonal as √(wᵢⱼ wⱼᵢ), which takes a quarter of the work.
-    fn symmetric_diagonal(&self) -> Option<Vec<f64>> {
-        let mut filter = self.w.symmetric_twin()? * -self.rho;
-        filter.diag_mut().fill(1.0);
-        dense::inverse_diagonal(filter)
     }
 
     fn diagonal_by_solving(&self) -> Vec<f64> {
@@ -199,6 +219,13 @@ impl<'a> PanelMultiplier<'a> {
 
     fn solve(&self, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
         self.blocks.by_period(columns, |block, parts| self.multipliers[block].solve(parts, transposed))
+    }
+
+    /// The same, ready for its log-determinant and for many solves. A large dense block is then factorised, unless it has been
+    /// decomposed.
+    pub fn factorised(self) -> Result<Self> {
+        let multipliers = self.multipliers.into_iter().map(Multiplier::factorised).collect::<Result<_>>()?;
+        Ok(Self { multipliers, ..self })
     }
 
     fn by_row(&self, of_block: impl Fn(&Multiplier<'a>) -> Vec<f64>) -> Vec<f64> {

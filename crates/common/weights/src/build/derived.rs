@@ -6,7 +6,7 @@ impl Weights {
     /// The same links with other weights, given each link's two positions and its old weight.
     pub fn reweighted(&self, weight: impl Fn(usize, usize, f64) -> f64) -> Result<Self> {
         let row = |i: usize| self.row(i).map(|(j, old)| (j, weight(i, j, old))).collect();
-        Ok(Self { notes: self.notes.clone(), ..Self::from_rows(self.ids.clone(), (0..self.len()).map(row))? })
+        Ok(Self { notes: self.notes.clone(), ..Self::from_rows(self.ids.to_vec(), (0..self.len()).map(row))? })
     }
 
     /// A weight of 1 for every unit that is at most `order` links away.
@@ -26,6 +26,6 @@ impl Weights {
             }
             reached[1..].iter().map(|&j| (j, 1.0)).collect()
         };
-        Ok(Self { notes: self.notes.clone(), ..Self::from_rows(self.ids.clone(), (0..self.len()).map(row))? })
+        Ok(Self { notes: self.notes.clone(), ..Self::from_rows(self.ids.to_vec(), (0..self.len()).map(row))? })
     }
 }

@@ -173,7 +173,7 @@ impl Points {
             ..Weights::empty(self.ids.clone())
         };
         w.check_ids()?;
-        w.reversible = w.is_symmetric();
+        w.reversible = w.is_plainly_reversible();
         if all.iter().any(|nearest| nearest.is_shared)
             && let Some((a, b)) = self.same_point()
         {

@@ -2,21 +2,23 @@
 //!
 //! A front F is split into its own units (1) and the later ones (2). It keeps P = F₁₁⁻¹, L = F₂₁P and U = PF₁₂, and hands
 //! F₂₂ - LF₁₂ to its parent. I - ρW is an H-matrix, so no pivoting is needed. Matrices are stored by columns.
+//!
+//! If W is a symmetric matrix with scaled rows, its symmetric twin is factorised. U is then Lᵀ, and only the lower half of a front
+//! is filled, which halves the work and the memory.
 
 use super::fronts::{Front, Fronts};
 
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 use multiversion::multiversion;
-use rayon::prelude::*;
+
 use spillovers_numerics::interrupt::checkpoint;
-use spillovers_numerics::kernels::lanes::{apart, interleaved};
-use std::ops::Range;
 
 pub(crate) struct Frontal<'a> {
     plan: &'a Fronts,
-    /// For each front, P, L and Uᵀ.
+    /// For each front, P, L and any Uᵀ.
     values: Vec<f64>,
     pub ln_determinant: f64,
 }
@@ -29,34 +31,30 @@ fn invert(matrix: &mut [f64], size: usize) -> f64 {
         let (before, rest) = matrix.split_at_mut(k * size);
         let (pivot, after) = rest.split_at_mut(size);
         determinant *= pivot[k];
-        let scale = std::mem::replace(&mut pivot[k], 1.0).recip();
+        let scale = pivot[k].recip();
+        // This leaves -factor × scale in row k of the other columns. A separate store there would stall the vector loads.
+        pivot[k] += 1.0;
         pivot.iter_mut().for_each(|value| *value *= scale);
         for column in before.chunks_exact_mut(size).chain(after.chunks_exact_mut(size)) {
-            let factor = std::mem::take(&mut column[k]);
+            let factor = column[k];
             for (value, pivot) in column.iter_mut().zip(&*pivot) {
                 *value -= factor * pivot;
             }
         }
+        pivot[k] = scale;
     }
     determinant
 }
 
-/// A front's P, L and Uᵀ.
-#[inline(always)]
-fn parts<'a>(values: &'a [f64], front: &Front) -> [&'a [f64]; 3] {
-    let (inverse, rest) = values[front.values.clone()].split_at(front.own.len() * front.own.len());
-    let (lower, upper) = rest.split_at(rest.len() / 2);
-    [inverse, lower, upper]
-}
-
-/// Cuts a child's places in its parent into runs of neighbouring ones. Each is a stretch of the child's, and where it starts in the parent.
-fn find_runs(places: &[u32], runs: &mut Vec<(Range<usize>, usize)>) {
-    runs.clear();
-    let mut start = 0;
-    for run in places.chunk_by(|a, b| a + 1 == *b) {
-        runs.push((start..start + run.len(), run[0] as usize));
-        start += run.len();
-    }
+/// A front's P, L and U.
+fn parts<'a>(values: &'a [f64], front: &Front) -> [MatRef<'a, f64>; 3] {
+    let (own, later) = (front.own.len(), front.later.len());
+    let (inverse, rest) = values[front.values.clone()].split_at(own * own);
+    [
+        MatRef::from_column_major_slice(inverse, own, own),
+        MatRef::from_column_major_slice(&rest[..own * later], later, own),
+        MatRef::from_row_major_slice(&rest[rest.len() - own * later..], own, later),
+    ]
 }
 
 /// The lower right corner of a front's matrix, with so many rows and columns.
@@ -72,51 +70,25 @@ fn column<'a>(matrix: &'a mut [f64], front: &Front, size: usize, j: usize) -> &'
     &mut matrix[(skipped + j) * front.height + skipped..][..size]
 }
 
-/// sum ← sum + factor × row.
-#[inline(always)]
-fn add<const N: usize>(sum: &mut [f64; N], factor: f64, row: &[f64; N]) {
-    for (sum, value) in sum.iter_mut().zip(row) {
-        *sum += factor * value;
+/// Adds what is left of a child to its parent's matrix, at the child's `places` there.
+fn hand_on(from: (&mut [f64], &Front), to: (&mut [f64], &Front), places: &[u32], is_symmetric: bool) {
+    let ((rest, child), (matrix, parent)) = (from, to);
+    for (k, &j) in places.iter().enumerate() {
+        let first = if is_symmetric { k } else { 0 };
+        let target = column(matrix, parent, parent.size(), j as usize);
+        for (&i, value) in places[first..].iter().zip(&column(rest, child, places.len(), k)[first..]) {
+            target[i as usize] += value;
+        }
     }
 }
 
-/// Replaces N right-hand sides, which are in the order of elimination, by their solutions.
-#[multiversion(targets("x86_64+avx2"))]
-fn substitute<const N: usize>(plan: &Fronts, values: &[f64], x: &mut [[f64; N]], transposed: bool) {
-    let mut rows = Vec::new();
-    for front in &plan.fronts {
-        let [inverse, lower, upper] = parts(values, front);
-        let (size, later) = (front.own.len(), &plan.later[front.later.clone()]);
-        rows.clear();
-        rows.extend_from_slice(&x[front.own.clone()]);
-        let down = if transposed { upper } else { lower };
-        for (i, &unit) in later.iter().enumerate() {
-            let mut sum = x[unit as usize];
-            for (j, known) in rows.iter().enumerate() {
-                add(&mut sum, -down[j * later.len() + i], known);
-            }
-            x[unit as usize] = sum;
-        }
-        for (i, own) in x[front.own.clone()].iter_mut().enumerate() {
-            let mut sum = [0.0; N];
-            for (j, known) in rows.iter().enumerate() {
-                add(&mut sum, inverse[if transposed { i * size + j } else { j * size + i }], known);
-            }
-            *own = sum;
-        }
+/// Copies the values of some units into `buffer`. In `x`, each unit has `count` values in a row.
+fn gather<'a>(x: &[f64], count: usize, units: &[u32], buffer: &'a mut Vec<f64>) -> MatMut<'a, f64> {
+    buffer.clear();
+    for &unit in units {
+        buffer.extend_from_slice(&x[unit as usize * count..][..count]);
     }
-    for front in plan.fronts.iter().rev() {
-        let [_, lower, upper] = parts(values, front);
-        rows.clear();
-        rows.extend(plan.later[front.later.clone()].iter().map(|&unit| x[unit as usize]));
-        for (j, own) in x[front.own.clone()].iter_mut().enumerate() {
-            let mut sum = *own;
-            for (known, &factor) in rows.iter().zip(&(if transposed { lower } else { upper })[j * rows.len()..]) {
-                add(&mut sum, -factor, known);
-            }
-            *own = sum;
-        }
-    }
+    MatMut::from_column_major_slice_mut(buffer, count, units.len())
 }
 
 impl<'a> Frontal<'a> {
@@ -136,7 +108,7 @@ impl<'a> Frontal<'a> {
         let (mut ln_determinant, mut scratch, is_kept) = (0.0, Vec::new(), kept.is_some());
         // Each front's whole matrix waits here until its parent takes F₂₂ from it.
         let mut waiting = vec![Vec::<f64>::new(); plan.fronts.len()];
-        let mut runs = Vec::new();
+        let is_symmetric = plan.is_symmetric;
         for (number, front) in plan.fronts.iter().enumerate() {
             checkpoint();
             let (own, later) = (front.own.len(), front.later.len());
@@ -153,15 +125,7 @@ impl<'a> Frontal<'a> {
             }
             for child in plan.separate_children(number) {
                 let (mut rest, child) = (std::mem::take(&mut waiting[child]), &plan.fronts[child]);
-                let places = &plan.in_parent[child.later.clone()];
-                find_runs(places, &mut runs);
-                for (k, &j) in places.iter().enumerate() {
-                    let source = column(&mut rest, child, places.len(), k);
-                    let target = column(&mut matrix, front, size, j as usize);
-                    for (own, first) in &runs {
-                        target[*first..].iter_mut().zip(&source[own.clone()]).for_each(|(sum, value)| *sum += value);
-                    }
-                }
+                hand_on((&mut rest, child), (&mut matrix, front), &plan.in_parent[child.later.clone()], is_symmetric);
             }
             let values = match &mut kept {
                 Some(values) => {
@@ -175,19 +139,37 @@ impl<'a> Frontal<'a> {
             };
             let (inverse, rest) = values.split_at_mut(own * own);
             let (lower, upper) = rest.split_at_mut(own * later);
+            let (f11, f12, f21, f22) = corner(&mut matrix, front, size).split_at_mut(own, own);
             for (j, target) in inverse.chunks_exact_mut(own).enumerate() {
-                target.copy_from_slice(&column(&mut matrix, front, size, j)[..own]);
+                for (i, value) in target.iter_mut().enumerate() {
+                    *value = if is_symmetric && i < j { f11[(j, i)] } else { f11[(i, j)] };
+                }
             }
             ln_determinant += invert(inverse, own).ln();
             let inverse = MatRef::from_column_major_slice(inverse, own, own);
             let mut lower = MatMut::from_column_major_slice_mut(lower, later, own);
-            let upper = MatMut::from_column_major_slice_mut(upper, later, own);
-            let (_, f12, f21, f22) = corner(&mut matrix, front, size).split_at_mut(own, own);
             matmul(lower.rb_mut(), Accum::Replace, f21.rb(), inverse, 1.0, Par::Seq);
-            if is_kept {
-                matmul(upper.transpose_mut(), Accum::Replace, inverse, f12.rb(), 1.0, Par::Seq);
+            if is_symmetric {
+                use BlockStructure::{Rectangular, TriangularLower};
+                let f12 = f21.rb().transpose();
+                triangular::matmul(
+                    f22,
+                    TriangularLower,
+                    Accum::Add,
+                    lower,
+                    Rectangular,
+                    f12,
+                    Rectangular,
+                    -1.0,
+                    Par::Seq,
+                );
+            } else {
+                if is_kept {
+                    let upper = MatMut::from_row_major_slice_mut(upper, own, later);
+                    matmul(upper, Accum::Replace, inverse, f12.rb(), 1.0, Par::Seq);
+                }
+                matmul(f22, Accum::Add, lower, f12, -1.0, Par::Seq);
             }
-            matmul(f22, Accum::Add, lower.rb(), f12.rb(), -1.0, Par::Seq);
             waiting[number] = matrix;
         }
         ln_determinant
@@ -195,24 +177,69 @@ impl<'a> Frontal<'a> {
 
     /// Solves (I - ρW) x = b, or the transposed system, for each column b.
     pub fn solve(&self, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
-        let batch = |columns: &[Vec<f64>]| match columns.len() {
-            ..=4 => self.solve_together::<4>(columns, transposed),
-            _ => self.solve_together::<8>(columns, transposed),
-        };
-        columns.par_chunks(8).flat_map_iter(batch).collect()
+        if columns.is_empty() {
+            return Vec::new();
+        }
+        let Fronts { ranks, scales, .. } = self.plan;
+        let [before, after] = [transposed, !transposed].map(|is_inverse| &scales[usize::from(is_inverse)]);
+        let count = columns.len();
+        let mut x = vec![0.0; count * ranks.len()];
+        for (k, column) in columns.iter().enumerate() {
+            for ((&rank, value), scale) in ranks.iter().zip(column).zip(before) {
+                x[rank as usize * count + k] = scale * value;
+            }
+        }
+        self.substitute(&mut x, count, transposed);
+        let solution =
+            |k: usize| ranks.iter().zip(after).map(|(&rank, scale)| scale * x[rank as usize * count + k]).collect();
+        (0..count).map(solution).collect()
     }
 
-    /// Up to N columns share one pass over the factors.
-    fn solve_together<const N: usize>(&self, columns: &[Vec<f64>], transposed: bool) -> Vec<Vec<f64>> {
-        let order = &self.plan.order;
-        let mut rows = interleaved::<N>(columns);
-        let mut x: Vec<_> = order.iter().map(|&unit| rows[unit]).collect();
-        substitute(self.plan, &self.values, &mut x, transposed);
-
-        for (solved, &unit) in x.iter().zip(order) {
-            rows[unit] = *solved;
+    /// Replaces `count` right-hand sides by their solutions. They are the rows of a matrix with a column for each rank.
+    fn substitute(&self, x: &mut [f64], count: usize, transposed: bool) {
+        let factors = |front: &Front| {
+            let [inverse, lower, upper] = parts(&self.values, front);
+            if transposed {
+                [inverse, upper, lower]
+            } else {
+                [inverse.transpose(), lower.transpose(), upper.transpose()]
+            }
+        };
+        let own = |front: &Front| count * front.own.start..count * front.own.end;
+        let mut buffer = Vec::new();
+        for front in &self.plan.fronts {
+            let [inverse, down, _] = factors(front);
+            let later = &self.plan.later[front.later.clone()];
+            buffer.resize(buffer.len().max(count * front.size()), 0.0);
+            let (of_own, of_later) = buffer.split_at_mut(own(front).len());
+            let known = MatRef::from_column_major_slice(&x[own(front)], count, front.own.len());
+            matmul(
+                MatMut::from_column_major_slice_mut(of_own, count, front.own.len()),
+                Accum::Replace,
+                known,
+                inverse,
+                1.0,
+                Par::Seq,
+            );
+            matmul(
+                MatMut::from_column_major_slice_mut(&mut of_later[..count * later.len()], count, later.len()),
+                Accum::Replace,
+                known,
+                down,
+                1.0,
+                Par::Seq,
+            );
+            x[own(front)].copy_from_slice(of_own);
+            for (&unit, parts) in later.iter().zip(of_later.chunks_exact(count)) {
+                x[unit as usize * count..].iter_mut().zip(parts).for_each(|(value, part)| *value -= part);
+            }
         }
-        apart(&rows, columns.len())
+        for front in self.plan.fronts.iter().rev() {
+            let [_, _, up] = factors(front);
+            let known = gather(x, count, &self.plan.later[front.later.clone()], &mut buffer);
+            let target = MatMut::from_column_major_slice_mut(&mut x[own(front)], count, front.own.len());
+            matmul(target, Accum::Add, known, up, -1.0, Par::Seq);
+        }
     }
 
     /// The exact diagonal of Z = (I - ρW)⁻¹. From the last front down, Z₂₁ = -Z₂₂L, Z₁₂ = -UZ₂₂ and Z₁₁ = P - UZ₂₁, where
@@ -228,12 +255,8 @@ impl<'a> Frontal<'a> {
             let mut matrix = std::mem::take(&mut waiting[number]);
             matrix.resize(front.height * front.height, 0.0);
             let [inverse, lower, upper] = parts(&self.values, front);
-            for (j, inverse) in inverse.chunks_exact(own).enumerate() {
-                column(&mut matrix, front, size, j)[..own].copy_from_slice(inverse);
-            }
-            let lower = MatRef::from_column_major_slice(lower, later, own);
-            let upper = MatRef::from_row_major_slice(upper, own, later);
-            let (z11, z12, mut z21, z22) = corner(&mut matrix, front, size).split_at_mut(own, own);
+            let (mut z11, z12, mut z21, z22) = corner(&mut matrix, front, size).split_at_mut(own, own);
+            z11.copy_from(inverse);
             matmul(z21.rb_mut(), Accum::Replace, z22.rb(), lower, -1.0, Par::Seq);
             matmul(z11, Accum::Add, upper, z21.rb(), -1.0, Par::Seq);
             if !plan.children[number].is_empty() {

@@ -17,7 +17,7 @@ use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use std::ops::Range;
 
 /// The most units that one front eliminates.
-const WIDTH: usize = 64;
+const WIDTH: usize = 32;
 /// Fronts are merged up to so many units, if less than that share of the result is zeros.
 const MERGING: [(usize, f64); 4] = [(4, 0.6), (16, 0.3), (48, 0.1), (usize::MAX, 0.03)];
 /// The most numbers that the factors may hold.
@@ -38,6 +38,13 @@ pub(crate) struct Front {
     pub height: usize,
 }
 
+impl Front {
+    /// The number of its units.
+    pub fn size(&self) -> usize {
+        self.own.len() + self.later.len()
+    }
+}
+
 /// A weight with its row and its column.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Link {
@@ -49,6 +56,11 @@ pub(crate) struct Link {
 #[derive(Debug)]
 pub(crate) struct Fronts {
     pub(crate) order: Vec<usize>,
+    pub(crate) ranks: Vec<u32>,
+    /// Whether the plan is that of a symmetric S = DWD⁻¹. It then holds only the links below the diagonal.
+    pub(crate) is_symmetric: bool,
+    /// The diagonals of D and of its inverse; ones if there is no such S.
+    pub(crate) scales: [Vec<f64>; 2],
     /// Children come before their parents.
     pub(crate) fronts: Vec<Front>,
     pub(crate) children: Vec<Vec<u32>>,
@@ -60,15 +72,17 @@ pub(crate) struct Fronts {
 }
 
 /// The links between ranks, sorted by the first of their two units, and where each unit's start.
-fn links_by_first(w: Rows, order: &[usize]) -> (Vec<Link>, Vec<u32>) {
-    let ranks = ranks(order);
+fn links_by_first(w: Rows, ranks: &[u32], scales: Option<&[f64]>) -> (Vec<Link>, Vec<u32>) {
     let mut in_order = Vec::with_capacity(w.links());
-    for (&unit, row) in order.iter().zip(0..) {
-        in_order.extend(w.row(unit).map(|(j, weight)| Link { row, column: ranks[j], weight }));
+    for (i, &row) in ranks.iter().enumerate() {
+        for (j, weight) in w.row(i).filter(|&(j, _)| scales.is_none() || ranks[j] < row) {
+            let weight = scales.map_or(weight, |scales| weight * scales[i] / scales[j]);
+            in_order.push(Link { row, column: ranks[j], weight });
+        }
     }
     let first = |link: &Link| link.row.min(link.column);
     let starts = pattern::starts(w.len(), in_order.iter().map(first));
-    let mut links = vec![Link::default(); w.links()];
+    let mut links = vec![Link::default(); in_order.len()];
     let mut next = starts.clone();
     for link in in_order {
         let place = &mut next[first(&link) as usize];
@@ -80,9 +94,12 @@ fn links_by_first(w: Rows, order: &[usize]) -> (Vec<Link>, Vec<u32>) {
 
 impl Fronts {
     /// `None` where a dense factorisation is faster.
-    pub(crate) fn plan(w: Rows, order: Vec<usize>) -> Result<Option<Self>> {
+    pub(crate) fn plan(w: Rows, order: Vec<usize>, scales: Option<Vec<f64>>) -> Result<Option<Self>> {
         let n = w.len();
-        let (links, starts) = links_by_first(w, &order);
+        let ranks = ranks(&order);
+        let is_symmetric = scales.is_some();
+        let sides = if is_symmetric { 1 } else { 2 };
+        let (links, starts) = links_by_first(w, &ranks, scales.as_deref());
         let second: Vec<_> = links.iter().map(|link| link.row.max(link.column)).collect();
         let pattern = SymbolicSparseColMatRef::new_unsorted_checked(n, n, &starts, None, &second);
         let options = CholeskySymbolicParams {
@@ -96,8 +113,19 @@ impl Fronts {
         let symbolic =
             factorize_symbolic_cholesky(pattern, Side::Lower, unchanged, options).map_err(|_| Error::TooTangled)?;
         let SymbolicCholeskyRaw::Supernodal(supernodes) = symbolic.raw() else { return Err(Error::TooTangled) };
-        let mut plan =
-            Self { order, fronts: Vec::new(), children: Vec::new(), later: Vec::new(), in_parent: Vec::new(), links };
+        let scales = scales.unwrap_or_else(|| vec![1.0; n]);
+        let inverses = scales.iter().map(|scale| scale.recip()).collect();
+        let mut plan = Self {
+            order,
+            ranks,
+            is_symmetric,
+            scales: [scales, inverses],
+            fronts: Vec::new(),
+            children: Vec::new(),
+            later: Vec::new(),
+            in_parent: Vec::new(),
+            links,
+        };
         for (number, &end) in supernodes.supernode_end().iter().enumerate() {
             let supernode = supernodes.supernode(number);
             for start in (supernode.start()..end as usize).step_by(WIDTH) {
@@ -105,12 +133,12 @@ impl Fronts {
                 let (first, values) = (plan.later.len(), plan.size());
                 plan.later.extend((own.end as u32..end).chain(supernode.pattern().iter().copied()));
                 let later = first..plan.later.len();
-                let values = values..values + own.len() * (own.len() + 2 * later.len());
+                let values = values..values + own.len() * (own.len() + sides * later.len());
                 let links = starts[own.start] as usize..starts[own.end] as usize;
                 plan.fronts.push(Front { height: own.len() + later.len(), own, later, links, values, inside: None });
             }
         }
-        if n * n <= MAX_LINKS && plan.size() > n * n / 2 {
+        if n * n <= MAX_LINKS && plan.size() > sides * n * n / 4 {
             return Ok(None);
         } else if plan.size() > MOST_VALUES {
             return Err(Error::TooTangled);

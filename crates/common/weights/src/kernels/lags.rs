@@ -8,15 +8,21 @@ use spillovers_numerics::dense;
 use spillovers_numerics::kernels::lanes::{LANES, Lanes, side_by_side};
 use spillovers_numerics::kernels::{add_scaled, dot};
 
-/// Does one thing to each column: sixteen at once, unless they are few or too long for the cache.
+/// Sixteen columns of more rows than this do not fit in the cache.
+const LONG: usize = 5000;
+
+/// Does one thing to each column: sixteen at once, unless they are few or long.
 pub(crate) fn by_sixteens(
     columns: &[Vec<f64>],
-    alone: impl Fn(&[f64]) -> Vec<f64>,
+    alone: impl Fn(&[f64]) -> Vec<f64> + Sync,
     together: impl Fn(&[Lanes]) -> Vec<Lanes>,
 ) -> Vec<Vec<f64>> {
+    if columns.first().is_some_and(|column| column.len() > LONG) {
+        return columns.par_iter().map(|column| alone(column)).collect();
+    }
     let mut results = Vec::with_capacity(columns.len());
     for columns in columns.chunks(LANES) {
-        if columns.len() < 6 || columns[0].len() > 5000 {
+        if columns.len() < 6 {
             results.extend(columns.iter().map(|column| alone(column)));
         } else {
             let rows = together(&side_by_side(columns));

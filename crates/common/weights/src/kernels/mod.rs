@@ -12,3 +12,4 @@ pub(crate) mod order;
 mod pattern;
 pub(crate) mod rows;
 pub(crate) mod spectrum;
+pub(crate) mod twin;

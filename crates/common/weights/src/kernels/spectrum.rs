@@ -1,7 +1,6 @@
 //! One eigendecomposition of a dense W, which serves every ρ.
 //!
-//! If W is a symmetric matrix with scaled rows, then W = D⁻¹SD, where sᵢⱼ = √(wᵢⱼ wⱼᵢ) and D is diagonal. With S = QΛQᵀ, any
-//! function of W is D⁻¹Q f(Λ) QᵀD.
+//! It needs the [symmetric twin](super::twin) S = DWD⁻¹. With S = QΛQᵀ, any function of W is D⁻¹Q f(Λ) QᵀD.
 
 use crate::Weights;
 use ndarray::{Array1, Array2, ArrayView2};
@@ -22,44 +21,6 @@ pub(crate) struct Spectrum {
     scales: Array1<f64>,
 }
 
-/// The diagonal of D, from (dⱼ / dᵢ)² = wᵢⱼ / wⱼᵢ along the links.
-fn scales(w: &Weights) -> Array1<f64> {
-    let mut scales = Array1::<f64>::zeros(w.len());
-    for first in 0..w.len() {
-        if scales[first] > 0.0 {
-            continue;
-        }
-        scales[first] = 1.0;
-        let mut waiting = vec![first];
-        while let Some(i) = waiting.pop() {
-            for (j, weight) in w.row(i) {
-                if scales[j] == 0.0 {
-                    scales[j] = scales[i] * (weight / w.get(j, i)).sqrt();
-                    waiting.push(j);
-                }
-            }
-        }
-    }
-    scales
-}
-
-impl Weights {
-    /// S, if W is a symmetric matrix with scaled rows.
-    pub(crate) fn symmetric_twin(&self) -> Option<Array2<f64>> {
-        const TILE: usize = 64;
-        let (n, mut twin) = (self.len(), self.reversible.then(|| self.to_dense())?);
-        for (top, left) in (0..n).step_by(TILE).flat_map(|top| (top..n).step_by(TILE).map(move |left| (top, left))) {
-            for i in top..n.min(top + TILE) {
-                for j in left.max(i + 1)..n.min(left + TILE) {
-                    twin[[i, j]] = (twin[[i, j]] * twin[[j, i]]).sqrt();
-                    twin[[j, i]] = twin[[i, j]];
-                }
-            }
-        }
-        Some(twin)
-    }
-}
-
 impl Spectrum {
     /// `None` unless it exists, and pays for itself.
     pub fn new(w: &Weights) -> Option<Self> {
@@ -67,7 +28,7 @@ impl Spectrum {
             return None;
         }
         let (values, vectors) = symmetric_eigen(&w.symmetric_twin()?)?;
-        let scales = scales(w);
+        let scales = Array1::from(w.twin_scales()?);
         // Scales that are far apart would cost the smaller ones their digits.
         scales.iter().all(|scale| (1e-4..1e4).contains(scale)).then_some(Self { values, vectors, scales })
     }
