@@ -98,7 +98,7 @@ impl<F: Family> GlsEstimate<F> {
         let terms = [terms, &["rho".into()]].concat();
         let estimates =
             Estimates::new(terms, [&fit.slopes[..], &[fit.rho]].concat(), &[Parameter::Rho], f64::NAN, converged);
-        let fitted = fit.mean(&sample, fit.rho, &fit.slopes)?.fitted;
+        let fitted = fit.expected(&sample)?;
         let shown = if F::LINK == Link::Log { prepared.unweighted(&fitted)? } else { fitted.clone() };
         let layout = Layout::new(prepared, used, &shown)?;
         Ok(Self { family, layout, estimates, fitted, sample, fit, lags, lacks_a_lag })

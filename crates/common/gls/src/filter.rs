@@ -76,7 +76,7 @@ impl Filter {
         // F = I + (b - a)G, where G = W(I - bW)⁻¹. So each b takes one solve, after which three cross products give every a.
         let with_b = |&b: &f64| -> Result<(f64, [Option<f64>; ROOTS.len()])> {
             spillovers_numerics::interrupt::checkpoint();
-            let multiplier = w.multiplier(b * w.bound())?;
+            let multiplier = w.multiplier(b * w.bound())?.factorised()?;
             let v = from_columns(w.rows(), multiplier.lagged(&data).iter().map(|lag| product(lag, &working.scales)));
             let uv = multiply(u.t(), v.view());
             let vv = outer_product(&v);

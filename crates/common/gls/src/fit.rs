@@ -27,6 +27,8 @@ pub struct Fit {
     /// The residuals after that filter.
     pub residuals: Vec<f64>,
     pub(crate) working: Working,
+    /// A⁻¹ times the basis of X, at the estimate.
+    pub(crate) spread: Array2<f64>,
     /// Each scanned ρ with its residuals.
     pub(crate) scanned: Vec<(f64, Vec<f64>)>,
 }
@@ -75,9 +77,8 @@ fn inflation_of_false_lead(sample: &Sample, scanned: &Scan, estimate: f64, resid
     (weakest.0 < -1.0).then_some(weakest.1)
 }
 
-/// The working data and the errors' filter, from a pilot at one ρ.
-fn whitening(sample: &Sample, pilot: f64) -> Result<(Working, Filter)> {
-    let spread = sample.spread(pilot)?;
+/// The working data and the errors' filter, given the `spread` regressors of a pilot.
+fn whitening(sample: &Sample, spread: Array2<f64>) -> Result<(Working, Filter)> {
     let working = Working::new(sample, &spread)?;
     let filter = Filter::choose(sample, &working, spread)?;
     Ok((working, filter))
@@ -89,10 +90,12 @@ fn round(sample: &Sample, (working, filter): (Working, Filter)) -> Result<Fit> {
     let knots = KNOTS.map(|share| share * sample.w.bound());
     let scanned = knots.par_iter().map(|&rho| Ok((rho, filtered.at(rho)?.residuals))).collect::<Result<Vec<_>>>()?;
     let mut rho = search(&filtered, &scanned, 1.0)?;
-    let mut found = filtered.at(rho)?;
+    let mut spread = sample.spread(rho)?;
+    let mut found = filtered.regress_on(spread.clone())?;
     if let Some(inflation) = inflation_of_false_lead(sample, &scanned, rho, &found.residuals) {
         rho = search(&filtered, &scanned, inflation)?;
-        found = filtered.at(rho)?;
+        spread = sample.spread(rho)?;
+        found = filtered.regress_on(spread.clone())?;
     }
     drop(filtered);
     Ok(Fit {
@@ -101,6 +104,7 @@ fn round(sample: &Sample, (working, filter): (Working, Filter)) -> Result<Fit> {
         filter,
         residuals: found.residuals,
         working,
+        spread,
         scanned,
     })
 }
@@ -108,8 +112,8 @@ fn round(sample: &Sample, (working, filter): (Working, Filter)) -> Result<Fit> {
 /// Estimates the model. The first round's pilot has no spillover, which strong regressors would leave in the errors' filter, so a
 /// second round starts from the first one's ρ.
 pub fn fit(sample: &Sample) -> Result<Fit> {
-    let first = round(sample, whitening(sample, 0.0)?)?;
-    let second = whitening(sample, first.rho)?;
+    let first = round(sample, whitening(sample, sample.spread(0.0)?)?)?;
+    let second = whitening(sample, first.spread.clone())?;
     // A linear outcome is its own working outcome, so under the same filter the second round would repeat the first.
     if sample.offset.is_none() && second.1 == first.filter { Ok(first) } else { round(sample, second) }
 }
@@ -136,6 +140,12 @@ impl Fit {
         let scale = sample.y.iter().sum::<f64>() / counts.iter().sum::<f64>();
         add_scaled(&mut effects, scale.ln() - largest, &sample.is_used);
         Ok((counts.iter().map(|count| scale * count).collect(), effects))
+    }
+
+    /// Each row's expected outcome; zero for a count that is not used.
+    pub fn expected(&self, sample: &Sample) -> Result<Vec<f64>> {
+        let index = times(&self.spread, &sample.basis.on_basis(&self.slopes));
+        Ok(self.fitted(sample, index)?.0)
     }
 
     /// The mean at the estimate, or at another ρ with its slopes.

@@ -62,7 +62,7 @@ impl Walk<'_> {
 
     fn slice(&self, rho: f64) -> Result<Slice> {
         let sample = self.filtered.sample;
-        let spread = sample.spread(rho)?;
+        let spread = if rho == self.fit.rho { self.fit.spread.clone() } else { sample.spread(rho)? };
         let regression = self.filtered.regress_on(spread.clone())?;
         let mut weights = None;
         if sample.offset.is_some() {

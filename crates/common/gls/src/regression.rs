@@ -50,7 +50,7 @@ pub(crate) fn penalty(share_of_range: f64) -> f64 {
 
 impl<'a> Filtered<'a> {
     pub fn new(sample: &'a Sample, working: &'a Working, filter: Filter) -> Result<Self> {
-        let moving_average = working.links(sample).multiplier(filter.b)?;
+        let moving_average = working.links(sample).multiplier(filter.b)?.factorised()?;
         let mut filtered = Self {
             sample,
             working,

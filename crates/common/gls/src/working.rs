@@ -46,7 +46,7 @@ impl Working {
                 weights[row] = mu / (1.0 + v * mu);
             }
         }
-        let links = sample.weights_of_errors(&weights).inspect(PanelWeights::decompose).map(Arc::new);
+        let links = sample.weights_of_errors(&weights).inspect(PanelWeights::decompose_if_small).map(Arc::new);
         Ok(Self { z, scales: weights.iter().map(|weight| weight.sqrt()).collect(), weights, links })
     }
 

@@ -41,12 +41,18 @@ pub struct Slices {
 /// A narrow interval needs fewer, since everything is nearly linear within it.
 pub fn values_of_rho(estimate: f64, ends: [f64; 2], bound: f64) -> Vec<f64> {
     const WIDE: [f64; 8] = [0.2, 0.4, 0.6, 0.8, 1.0, 1.5, 3.0, 8.0];
+    const MIDDLING: [f64; 4] = [0.5, 1.0, 3.0, 8.0];
     const NARROW: [f64; 2] = [1.0, 8.0];
     let stretched = |rho: f64| (rho / bound).atanh();
     let mut values = vec![estimate, 0.0];
     for end in ends {
         let reach = stretched(end) - stretched(estimate);
-        for share in if reach.abs() < 0.03 { &NARROW[..] } else { &WIDE } {
+        let shares: &[f64] = match reach.abs() {
+            ..0.03 => &NARROW,
+            0.03..0.06 => &MIDDLING,
+            _ => &WIDE,
+        };
+        for share in shares {
             let value = if *share == 1.0 { end } else { bound * (stretched(estimate) + share * reach).tanh() };
             values.push(value.clamp(-EDGE * bound, EDGE * bound));
         }
@@ -161,16 +167,18 @@ impl Slices {
     pub fn effects(&self, w: &PanelWeights, variables: &[Variable], weighted: bool) -> Result<Vec<[Profile; 3]>> {
         let weighted = weighted && self.all[self.centre].weights.is_some();
         let alike = vec![1.0 / w.rows() as f64; w.rows()];
-        // The means of the diagonals all follow from the log-determinant.
-        let on_average = !weighted && variables.iter().all(Variable::is_linear);
-        if on_average {
-            // Its pieces are found here, once, and not by each slice for itself.
-            self.all.iter().for_each(|slice| _ = w.log_determinant(slice.rho));
-        } else {
-            w.decompose();
+        // The means of the diagonals follow from the log-determinant. A piece of that is worth finding if several slices lie in it.
+        let are_alike = !weighted && variables.iter().all(Variable::is_linear);
+        let pieces: Vec<_> = self.all.iter().map(|slice| w.piece_of(slice.rho)).collect();
+        let is_on_average =
+            |slice: &Slice| are_alike && pieces.iter().filter(|&&piece| piece == w.piece_of(slice.rho)).count() > 2;
+        w.decompose();
+        // Those pieces are found here, once, and not by each slice for itself.
+        for slice in self.all.iter().filter(|slice| is_on_average(slice)) {
+            w.log_determinant(slice.rho);
         }
         let multipliers_at = |slice: &Slice| {
-            if on_average {
+            if is_on_average(slice) {
                 return Multipliers::on_average(w, None, slice.rho);
             }
             let weights = slice.weights.as_deref().filter(|_| weighted).unwrap_or(&alike);

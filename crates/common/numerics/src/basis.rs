@@ -169,11 +169,16 @@ impl Basis {
 
     /// Xβ, for coefficients on the original columns.
     pub fn times(&self, coefficients: &[f64]) -> Vec<f64> {
+        times(&self.q, &self.on_basis(coefficients))
+    }
+
+    /// Turns coefficients on the original columns into coefficients on Q: Rβ.
+    pub fn on_basis(&self, coefficients: &[f64]) -> Vec<f64> {
         let mut gamma = vec![0.0; self.rank()];
         for (r, &coefficient) in self.r.iter().zip(coefficients) {
             add_scaled(&mut gamma[..r.len()], coefficient, r);
         }
-        times(&self.q, &gamma)
+        gamma
     }
 
     /// The least-squares coefficients of `y` on the original columns.
@@ -190,9 +195,8 @@ impl Basis {
     pub fn to_original(&self, mut gamma: Vec<f64>) -> Vec<f64> {
         for (j, r) in self.r.iter().enumerate().rev() {
             gamma[j] /= r[j];
-            for i in 0..j {
-                gamma[i] -= r[i] * gamma[j];
-            }
+            let solved = gamma[j];
+            add_scaled(&mut gamma[..j], -solved, &r[..j]);
         }
         gamma
     }
