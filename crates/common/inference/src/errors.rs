@@ -74,6 +74,15 @@ pub(crate) fn among(clusters: &[usize], used: &[usize]) -> Vec<usize> {
     renumbered(used.iter().map(|&row| clusters[row]))
 }
 
+/// How many clusters hold a row that is used.
+fn distinct(clusters: &[usize], used: &[usize]) -> usize {
+    let mut is_seen = vec![false; count(clusters)];
+    for &row in used {
+        is_seen[clusters[row]] = true;
+    }
+    is_seen.iter().filter(|&&is_seen| is_seen).count()
+}
+
 impl Errors {
     /// Errors of one kind, with one correction.
     pub fn new(kind: Kind, small_sample: SmallSample) -> Self {
@@ -110,7 +119,7 @@ impl Errors {
                 nearby.len().pow(2) / nearby.iter().map(|others| others.len() + 1).sum::<usize>().max(1)
             }
             Kind::Scpc(located) => located.map.waves.ncols() + 1,
-            _ => self.groupings().iter().map(|groups| count(&among(groups, used))).min().unwrap_or(used.len()),
+            _ => self.groupings().iter().map(|groups| distinct(groups, used)).min().unwrap_or(used.len()),
         }
     }
 

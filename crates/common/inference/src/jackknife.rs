@@ -9,10 +9,11 @@ use rayon::prelude::*;
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::Levels;
 use spillovers_numerics::dense::{cholesky, invert_lower, map_eigenvalues};
-use spillovers_numerics::groups::sorted_rows;
+use spillovers_numerics::groups::{Members, sorted_rows};
 use spillovers_numerics::iterative::ConjugateGradients;
 use spillovers_numerics::kernels::{add_product, add_scaled, dot, product};
 use spillovers_numerics::matrix::{columns, from_columns, scale_rows};
+use spillovers_numerics::threads::by_rows;
 use std::borrow::Cow;
 
 /// No residual is divided by less than this.
@@ -34,7 +35,7 @@ pub(crate) struct Hat<'a> {
 impl<'a> Hat<'a> {
     pub fn new(projection: &'a Projection) -> Self {
         let Projection { weights, effects, .. } = projection;
-        let root_weights: Vec<_> = weights.iter().map(|weight| weight.sqrt()).collect();
+        let root_weights = by_rows(weights.len(), |row| weights[row].sqrt());
         let levels = effects.finest(weights);
         let mut rests = Vec::new();
         if let Some(finest) = &levels {
@@ -77,56 +78,71 @@ impl<'a> Hat<'a> {
 
     /// The residuals with each cluster left out in turn.
     pub fn by_cluster(&self, residuals: &[f64], clusters: &[usize]) -> Vec<f64> {
-        let mut rows = sorted_rows(clusters);
-        rows.retain(|&row| self.root_weights[row] > 0.0);
-        let groups: Vec<_> = rows.chunk_by(|&a, &b| clusters[a] == clusters[b]).collect();
+        let members = Members::of(clusters);
+        let is_used = |row: &usize| self.root_weights[*row] > 0.0;
         let mut left_out = vec![0.0; residuals.len()];
-        if groups.len() == rows.len() {
+        if members.iter().all(|rows| rows.iter().copied().filter(is_used).count() <= 1) {
             let leverages = self.leverages();
-            for row in rows.into_iter().filter(|&row| 1.0 - leverages[row] > LEAST_SHARE * LEAST_SHARE) {
+            for row in
+                (0..residuals.len()).filter(is_used).filter(|&row| 1.0 - leverages[row] > LEAST_SHARE * LEAST_SHARE)
+            {
                 left_out[row] = residuals[row] / (1.0 - leverages[row]);
             }
             return left_out;
         }
+        let groups = Vec::from_iter(members.iter());
         let level_sums = || vec![0.0; self.levels.as_ref().map_or(0, |levels| levels.count)];
-        let solve = |level_sums: &mut Vec<f64>, rows: &&[usize]| {
-            self.solve(rows, rows.iter().map(|&row| residuals[row] / self.root_weights[row]).collect(), level_sums)
-        };
+        let solve = |level_sums: &mut Vec<f64>, rows: &&[usize]| self.solve(rows, residuals, level_sums);
         let solved: Vec<_> = groups.par_iter().with_min_len(groups.len() / 16).map_init(level_sums, solve).collect();
-        for (&row, value) in rows.iter().zip(solved.iter().flatten()) {
-            left_out[row] = value * self.root_weights[row];
+        for (rows, values) in groups.iter().zip(&solved) {
+            for (&row, &value) in rows.iter().zip(values) {
+                left_out[row] = value;
+            }
         }
         left_out
     }
 
     /// Solves (I - P) x = e among some rows, by conjugate gradients. Where an effect lies wholly within those rows, I - P is
     /// singular, but e has no part in that direction and so x gets none.
-    fn solve(&self, rows: &[usize], residuals: Vec<f64>, level_sums: &mut [f64]) -> Vec<f64> {
+    fn solve(&self, rows: &[usize], residuals: &[f64], level_sums: &mut [f64]) -> Vec<f64> {
         let gather = |column: &[f64]| rows.iter().map(|&row| column[row]).collect::<Vec<_>>();
-        let (v, roots) = (from_columns(rows.len(), self.v().map(|v| gather(&v))), gather(&self.root_weights));
+        let v = Vec::from_iter(self.v().map(|v| gather(&v)));
+        let roots = gather(&self.root_weights);
+        let mut e = gather(residuals);
+        for (e, &root) in e.iter_mut().zip(&roots) {
+            *e = if root > 0.0 { *e / root } else { 0.0 };
+        }
+        let mut levels = Vec::new();
         let mut within_levels = Vec::new();
         if let Some(Levels { of_row, columns, .. }) = &self.levels {
-            within_levels.extend(columns.iter().map(|column| (of_row, product(&gather(column), &roots))));
+            levels.extend(rows.iter().map(|&row| of_row[row]));
+            within_levels.extend(columns.iter().map(|column| product(&gather(column), &roots)));
         }
         let outside_the_hat = |direction: &[f64]| {
             let mut image = direction.to_vec();
-            for column in columns(&v) {
-                add_scaled(&mut image, -dot(&column, direction), &column);
+            for column in &v {
+                add_scaled(&mut image, -dot(column, direction), column);
             }
-            for (of_row, d) in &within_levels {
-                (0..rows.len()).for_each(|k| level_sums[of_row[rows[k]]] += d[k] * direction[k]);
-                (0..rows.len()).for_each(|k| image[k] -= d[k] * level_sums[of_row[rows[k]]]);
-                (0..rows.len()).for_each(|k| level_sums[of_row[rows[k]]] = 0.0);
+            for d in &within_levels {
+                for ((d, direction), &level) in d.iter().zip(direction).zip(&levels) {
+                    level_sums[level] += d * direction;
+                }
+                for ((image, d), &level) in image.iter_mut().zip(d).zip(&levels) {
+                    *image -= d * level_sums[level];
+                }
+                for &level in &levels {
+                    level_sums[level] = 0.0;
+                }
             }
             image
         };
         let search = ConjugateGradients {
-            goal: 1e-14 * dot(&residuals, &residuals),
+            goal: 1e-14 * dot(&e, &e),
             most_steps: rows.len().min(500),
             least_curvature: LEAST_SHARE * LEAST_SHARE,
             scales: None,
         };
-        search.solve(outside_the_hat, residuals).x
+        product(&search.solve(outside_the_hat, e).x, &roots)
     }
 }
 
@@ -144,10 +160,9 @@ pub(crate) fn newton_steps(scores: &mut Array2<f64>, curvatures: &[Array2<f64>],
     const LEAST_LEFT: f64 = 0.1;
     let size = scores.ncols();
     let sum = |parts: &[usize]| parts.iter().fold(Array2::zeros((size, size)), |sum, &part| sum + &curvatures[part]);
-    let parts = sorted_rows(clusters);
-    let Some(lower) = cholesky(&sum(&parts)) else { return };
+    let Some(lower) = cholesky(&sum(&sorted_rows(clusters))) else { return };
     let inverse = invert_lower(&lower);
-    for parts in parts.chunk_by(|&a, &b| clusters[a] == clusters[b]) {
+    for parts in Members::of(clusters).iter() {
         let shares = inverse.dot(&sum(parts)).dot(&inverse.t());
         let Some(stretch) = map_eigenvalues(&shares, |share| (1.0 - share).max(LEAST_LEFT).recip()) else { continue };
         let mut score = scores.row_mut(clusters[parts[0]]);

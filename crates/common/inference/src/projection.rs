@@ -73,6 +73,13 @@ impl Projection {
         }
     }
 
+    /// The same for a design from which some effects have been taken out already. A row that is alone in its level takes no part.
+    pub fn within(design: &Basis, effects: &Absorbed) -> Self {
+        let mut projection = Self { effects: effects.clone(), ..Self::unweighted(design) };
+        projection.weights = effects.without_lone_rows(&projection.weights);
+        projection
+    }
+
     /// The rows' weights.
     pub fn weights(&self) -> &[f64] {
         &self.weights

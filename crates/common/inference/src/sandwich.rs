@@ -13,10 +13,9 @@ use spillovers_numerics::absorb::Stalled;
 use spillovers_numerics::dense::{invert_positive, multiply};
 use spillovers_numerics::distribution::critical_value;
 use spillovers_numerics::groups::{count, numbered};
-use spillovers_numerics::kernels::add_product;
-use spillovers_numerics::kernels::lanes::{apart, interleaved};
-use spillovers_numerics::matrix::{columns, columns_mut, from_columns, outer_product, scale_rows, times};
-use std::borrow::Cow;
+use spillovers_numerics::kernels::{add_product, sum_around};
+use spillovers_numerics::matrix::{columns, columns_mut, outer_product, scale_rows, times};
+use spillovers_numerics::threads::both;
 
 /// The parts of a sandwich.
 #[derive(Debug, Clone)]
@@ -26,20 +25,6 @@ pub struct Scores {
     pub by_row: Array2<f64>,
     /// The estimates' error is about this times the sum of those rows.
     pub bread: Array2<f64>,
-}
-
-/// In up to N columns, each unit's value plus those of the units near it.
-fn sums_around<const N: usize>(columns: &[Cow<[f64]>], nearby: &[Vec<u32>]) -> Vec<Vec<f64>> {
-    let rows = interleaved::<N>(columns);
-    let add = |sum: [f64; N], &other: &u32| std::array::from_fn(|k| sum[k] + rows[other as usize][k]);
-    apart(&Vec::from_iter(rows.iter().zip(nearby).map(|(own, others)| others.iter().fold(*own, add))), columns.len())
-}
-
-/// The same for a matrix of any width.
-fn sum_around(scores: &Array2<f64>, nearby: &[Vec<u32>]) -> Array2<f64> {
-    let of_some =
-        |some: &[_]| if some.len() == 1 { sums_around::<1>(some, nearby) } else { sums_around::<8>(some, nearby) };
-    from_columns(scores.nrows(), Vec::from_iter(columns(scores)).chunks(8).flat_map(of_some))
 }
 
 impl Linearisation {
@@ -189,8 +174,12 @@ impl Linearisation {
         if let (Kind::Classical, Some(classical)) = (&errors.kind, &self.classical) {
             return Ok(Covariance::new(classical.clone(), None));
         }
-        let (factor, degrees) = self.factor_and_degrees(errors);
-        let (meat, floors) = self.plain_meat(errors);
+        let unseen = || (errors.small_sample == SmallSample::Jackknife).then(|| self.unseen_covariance(errors));
+        let ((meat, floors), ((factor, degrees), unseen)) = both(
+            self.steps[0].residuals.len(),
+            || self.plain_meat(errors),
+            || (self.factor_and_degrees(errors), unseen()),
+        );
         let mut matrix = self.in_bread(&(meat * factor));
         let mut floors: Vec<_> = floors.into_iter().map(|floor| self.in_bread(&(floor * factor))).collect();
         let mut candidates = Vec::new();
@@ -208,8 +197,7 @@ impl Linearisation {
                 matrix = mended(&matrix, &floors);
             }
         }
-        if errors.small_sample == SmallSample::Jackknife {
-            let unseen = self.unseen_covariance(errors)?;
+        if let Some(unseen) = unseen.transpose()? {
             for matrix in candidates.iter_mut().chain([&mut matrix]) {
                 *matrix += &unseen;
             }

@@ -100,16 +100,20 @@ pub(crate) fn named(sample: &Sample, beta: &[f64], more: [(&str, Option<f64>); 3
 
 /// Least squares, with any weights of the rows. Its own covariance is the classical one, with t tests.
 pub fn least_squares(sample: &Sample) -> Result<Fit> {
-    let Sample { within_x: x, within_y: y, .. } = sample;
-    let roots: Vec<_> = sample.weights.iter().map(|weight| weight.sqrt()).collect();
-    let design = if sample.is_weighted() { Basis::of(&scale_rows(x, &roots)) } else { Basis::of(x) };
-    let beta = design.least_squares(&product(y, &roots));
+    let Sample { within_x: x, within_y: y, basis, .. } = sample;
+    let (beta, bread, projection, of_weights) = if sample.is_weighted() {
+        let roots: Vec<_> = sample.weights.iter().map(|weight| weight.sqrt()).collect();
+        let design = Basis::of(&scale_rows(x, &roots));
+        let beta = design.least_squares(&product(y, &roots));
+        (beta, design.inverse_cross_product(), sample.projection(basis)?, sum_of_logs(&roots))
+    } else {
+        (basis.least_squares(y), basis.inverse_cross_product(), Projection::within(basis, &sample.effects).into(), 0.0)
+    };
     let residuals = difference(y, &times(x, &beta));
     let weighted = product(&residuals, &sample.weights);
-    let (sum_of_squares, degrees) = (dot(&weighted, &residuals), sample.free_rows - x.ncols() as f64);
-    let projection = if sample.is_weighted() { sample.projection(&Basis::of(x)) } else { sample.projection(&design) }?;
+    let sum_of_squares = dot(&weighted, &residuals);
+    let degrees = sample.free_rows - x.ncols() as f64;
     let sigma2 = sum_of_squares / degrees;
-    let bread = design.inverse_cross_product();
     let mut own_covariance = Array2::zeros((x.ncols() + 1, x.ncols() + 1));
     own_covariance.slice_mut(s![..-1, ..-1]).assign(&(&bread * sigma2));
     own_covariance[[x.ncols(), x.ncols()]] = 2.0 * sigma2 * sigma2 / degrees;
@@ -119,7 +123,7 @@ pub fn least_squares(sample: &Sample) -> Result<Fit> {
         estimates,
         rho: None,
         lambda: None,
-        log_likelihood: normal_log_likelihood(sum_of_squares, sample.free_rows) + sum_of_logs(&roots),
+        log_likelihood: normal_log_likelihood(sum_of_squares, sample.free_rows) + of_weights,
         residuals,
         converged: true,
         first_stage: None,

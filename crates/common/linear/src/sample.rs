@@ -23,6 +23,8 @@ pub struct Sample {
     /// My and MX: what the effects leave of the outcome and of the regressors, under those weights.
     pub(crate) within_y: Vec<f64>,
     pub(crate) within_x: Array2<f64>,
+    /// An orthonormal basis of MX.
+    pub(crate) basis: Basis,
 }
 
 /// (I - λW)v.
@@ -36,13 +38,13 @@ pub(crate) fn filter(w: &PanelWeights, lambda: f64, v: &[f64]) -> Vec<f64> {
 
 impl Sample {
     /// Checks that the regressors can be told apart. Absorbed effects take the place of the intercept.
-    pub fn new(y: Vec<f64>, x: Regressors, effects: Absorbed) -> Result<Self> {
+    pub fn new(y: Vec<f64>, mut x: Regressors, effects: Absorbed) -> Result<Self> {
         let n = y.len();
         let is_column = |column: &Vec<f64>| column.len() == n && column.iter().all(|value| value.is_finite());
         if !is_column(&y) || !x.columns().iter().all(is_column) || !effects.describes(n) {
             return Err(Error::Invalid("every column needs one finite value for each row".into()));
         }
-        let x = if effects.is_empty() { x } else { x.filter(|name| name != INTERCEPT) };
+        x.retain(|name| name != INTERCEPT || effects.is_empty());
         if x.is_empty() && effects.is_empty() {
             return Err(Error::Invalid("the model has no regressor; add one to the formula".into()));
         }
@@ -64,10 +66,11 @@ impl Sample {
                 return Err(Error::Invalid(format!("`{name}` is collinear with the absorbed effects; leave it out")));
             }
         }
-        if Basis::of(&within_x).residual_sum_of_squares(&within_y) <= 1e-24 * dot(&y, &y) {
+        let basis = Basis::of(&within_x);
+        if basis.residual_sum_of_squares(&within_y) <= 1e-24 * dot(&y, &y) {
             return Err(Error::Invalid("the outcome is constant, or is fitted exactly; check the formula".into()));
         }
-        Ok(Self { y, x, effects, free_rows: (n - absorbed) as f64, weights, within_y, within_x })
+        Ok(Self { y, x, effects, free_rows: (n - absorbed) as f64, weights, within_y, within_x, basis })
     }
 
     /// The same with a positive weight for each row. Only [`least_squares`](crate::least_squares) takes such a sample.
@@ -75,6 +78,7 @@ impl Sample {
         self.weights = weights;
         self.within_y = self.within(&self.y)?;
         self.within_x = self.within_each(self.x.columns())?;
+        self.basis = Basis::of(&self.within_x);
         Ok(self)
     }
 
@@ -148,9 +152,6 @@ impl Sample {
         if self.effects.is_empty() && !self.is_weighted() {
             return Ok(Projection::unweighted(design).into());
         }
-        let is_alone = self.effects.is_alone(&self.weights);
-        let weights =
-            is_alone.iter().zip(&self.weights).map(|(&is_alone, weight)| f64::from(!is_alone) * weight).collect();
-        Ok(Projection::new(design, &self.effects, weights)?.into())
+        Ok(Projection::new(design, &self.effects, self.effects.without_lone_rows(&self.weights))?.into())
     }
 }

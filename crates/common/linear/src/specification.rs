@@ -3,6 +3,7 @@
 use crate::likelihood::Likelihood;
 use crate::traces::Traces;
 use crate::{Model, Result, Sample};
+use rayon::prelude::*;
 use spillovers_inference::ChiSquared;
 use spillovers_numerics::Basis;
 use spillovers_numerics::kernels::{combine, difference, dot, product};
@@ -36,7 +37,7 @@ impl ResidualTests {
     /// Fits least squares, and tests its residuals.
     pub fn new(sample: &Sample, traces: &Traces) -> Result<Self> {
         let w = traces.w;
-        let design = Basis::of(&sample.within_x);
+        let design = &sample.basis;
         let e = difference(&sample.within_y, &design.project(&sample.within_y));
         let (sigma2, lag_of_e) = (dot(&e, &e) / sample.free_rows, w.lag(&e));
 
@@ -117,20 +118,25 @@ pub fn common_factor(sample: &Sample, traces: &Traces) -> Result<Option<ChiSquar
     Ok(Some(ChiSquared { statistic: 2.0 * (unrestricted - highest(sample, Model::Error)?), degrees }))
 }
 
+/// A regressor and its square, each less its mean. A constant says nothing, and the square of a dummy nothing new.
+fn with_square(column: &[f64]) -> Vec<Vec<f64>> {
+    if is_constant(column) {
+        return Vec::new();
+    }
+    let own = centred(column);
+    let other = column.iter().find(|value| **value != column[0]);
+    if column.iter().all(|value| *value == column[0] || Some(value) == other) {
+        return vec![own];
+    }
+    let square = centred(&product(&own, &own));
+    vec![own, square]
+}
+
 /// Koenker's (1981) test that the innovations' variance does not depend on the regressors or on their squares.
 pub fn heteroskedasticity(sample: &Sample, innovations: &[f64]) -> ChiSquared {
+    let terms: Vec<_> = sample.x.columns().par_iter().flat_map_iter(|column| with_square(column)).collect();
+    let basis = Basis::of(&from_columns(innovations.len(), terms));
     let squares = centred(&product(innovations, innovations));
-    let mut terms = Vec::new();
-    for column in sample.x.columns().iter().filter(|column| !is_constant(column)) {
-        terms.push(centred(column));
-        // The square of a dummy says nothing new.
-        let other = column.iter().find(|value| **value != column[0]);
-        if column.iter().any(|value| *value != column[0] && Some(value) != other) {
-            let own = &terms[terms.len() - 1];
-            terms.push(centred(&product(own, own)));
-        }
-    }
-    let basis = Basis::of(&from_columns(squares.len(), terms));
     let explained = basis.coordinates(&squares);
     let r_squared = dot(&explained, &explained) / dot(&squares, &squares);
     ChiSquared { statistic: sample.free_rows * r_squared, degrees: basis.rank() }

@@ -284,3 +284,23 @@ fn the_moments_of_dense_weights_are_those_of_their_sparse_copies() {
         assert_near(*ours, *right, 1e-6);
     }
 }
+
+#[test]
+fn light_rows_count_in_the_errors_under_absorbed_effects() {
+    // Half of the units weigh less in all their periods together than one row does on average.
+    let unit = Vec::from_iter((0..120).map(|row| row / 4));
+    let weights = Vec::from_iter(unit.iter().map(|unit| if unit % 2 == 0 { 0.2 } else { 1.8 }));
+    let x = Regressors::new().with("x", normals(120, "x"));
+    let dummy = |own: usize| unit.iter().map(|&unit| f64::from(unit == own)).collect();
+    let with_dummies = (0..30).fold(x.clone(), |all, own| all.with(own.to_string(), dummy(own)));
+    let fit = |x, effects| {
+        let sample = Sample::new(normals(120, "y"), x, effects).unwrap().weighted(weights.clone()).unwrap();
+        spillovers_linear::least_squares(&sample).unwrap()
+    };
+    let fits = [fit(x, Absorbed::default().with_levels(&unit)), fit(with_dummies, Absorbed::default())];
+    for kind in [Kind::Robust, Kind::Clustered(unit.clone())] {
+        let errors = Errors::new(kind, SmallSample::Jackknife);
+        let [absorbed, plain] = fits.each_ref().map(|fit| fit.covariance(None, &errors).unwrap().matrix[[0, 0]]);
+        assert_near(absorbed, plain, 1e-6);
+    }
+}

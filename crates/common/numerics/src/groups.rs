@@ -31,19 +31,43 @@ pub fn count(groups: &[usize]) -> usize {
 
 /// The rows in the order of their groups' numbers, and in their own order within a group.
 pub fn sorted_rows(groups: &[usize]) -> Vec<usize> {
-    let mut starts = vec![0; count(groups) + 1];
-    for &group in groups {
-        starts[group + 1] += 1;
+    Members::of(groups).rows
+}
+
+/// The rows of each group.
+#[derive(Debug, Clone)]
+pub struct Members {
+    rows: Vec<usize>,
+    /// Where each group's stretch of those ends.
+    ends: Vec<usize>,
+}
+
+impl Members {
+    /// Given each row's group.
+    pub fn of(groups: &[usize]) -> Self {
+        let mut next = vec![0; count(groups) + 1];
+        for &group in groups {
+            next[group + 1] += 1;
+        }
+        for group in 1..next.len() {
+            next[group] += next[group - 1];
+        }
+        let mut rows = vec![0; groups.len()];
+        for (row, &group) in groups.iter().enumerate() {
+            rows[next[group]] = row;
+            next[group] += 1;
+        }
+        Self { rows, ends: next }
     }
-    for group in 1..starts.len() {
-        starts[group] += starts[group - 1];
+
+    /// Each group that has any rows, in order.
+    pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
+        let mut start = 0;
+        self.ends
+            .iter()
+            .map(move |&end| &self.rows[std::mem::replace(&mut start, end)..end])
+            .filter(|rows| !rows.is_empty())
     }
-    let mut rows = vec![0; groups.len()];
-    for (row, &group) in groups.iter().enumerate() {
-        rows[starts[group]] = row;
-        starts[group] += 1;
-    }
-    rows
 }
 
 /// Members that links join into connected parts.

@@ -4,9 +4,11 @@
 use crate::absorb::{Absorbed, Stalled, TOLERANCE};
 use crate::dense::solve_positive;
 use crate::kernels::{add_scaled, difference, dot, exp_in_place, product};
-use crate::matrix::{cross_product, times, transposed_times};
+use crate::matrix::{columns, cross_product, transposed_times};
+use crate::threads::{LONG, by_rows};
 use crate::{Basis, progress, summary};
 use ndarray::Array2;
+use rayon::prelude::*;
 use std::borrow::Cow;
 
 const MOST_ITERATIONS: usize = 100;
@@ -78,18 +80,22 @@ struct Step {
 impl Poisson<'_> {
     /// exposure × exp(index).
     pub fn mean(&self, index: &[f64]) -> Vec<f64> {
-        let mut mean = index.to_vec();
-        exp_in_place(&mut mean);
-        for (mean, exposure) in mean.iter_mut().zip(self.exposure) {
-            *mean *= exposure;
-        }
+        let mut mean = vec![0.0; index.len()];
+        mean.par_chunks_mut(LONG).enumerate().for_each(|(part, mean)| {
+            mean.copy_from_slice(&index[part * LONG..][..mean.len()]);
+            exp_in_place(mean);
+            for (mean, exposure) in mean.iter_mut().zip(&self.exposure[part * LONG..]) {
+                *mean *= exposure;
+            }
+        });
         mean
     }
 
     /// The log-likelihood at some means, with its constant -Σ ln y!.
     pub fn log_likelihood(&self, mean: &[f64]) -> f64 {
-        let of_row = |(&y, &mean): (&f64, &f64)| if y > 0.0 { y * libm::log(mean) - mean } else { -mean };
-        self.y.iter().zip(mean).map(of_row).sum::<f64>() - ln_factorials(self.y)
+        let of_row =
+            |row: usize| if self.y[row] > 0.0 { self.y[row] * libm::log(mean[row]) - mean[row] } else { -mean[row] };
+        by_rows(mean.len(), of_row).iter().sum::<f64>() - ln_factorials(self.y)
     }
 
     /// Least squares of a working outcome, which is given times its weights. It takes the effects out of `x` in place.
@@ -101,22 +107,27 @@ impl Poisson<'_> {
         accuracy: f64,
     ) -> Result<Step, Failure> {
         let mut weighted = Cow::Borrowed(weighted);
-        let mut by_effects = None;
+        let mut fitted = vec![0.0; weights.len()];
         if !self.effects.is_empty() {
-            let divide = |(value, &weight): (&f64, &f64)| if weight > 0.0 { value / weight } else { 0.0 };
-            let working: Vec<_> = weighted.iter().zip(weights).map(divide).collect();
-            let (demeaning, mut within) = (self.effects.under(weights).roughly(accuracy), working.clone());
-            let (first, second) =
-                rayon::join(|| demeaning.apply(&mut within), || demeaning.apply_to_columns(x.to_mut()));
-            first.and(second)?;
-            by_effects = Some(difference(&working, &within));
-            weighted = Cow::Owned(product(&within, weights));
+            let demeaning = self.effects.under(weights).roughly(accuracy);
+            let of_outcome = || -> Result<_, Stalled> {
+                let working = |row: usize| if weights[row] > 0.0 { weighted[row] / weights[row] } else { 0.0 };
+                let mut within = Vec::from_iter((0..weights.len()).map(working));
+                fitted.copy_from_slice(&within);
+                demeaning.apply(&mut within)?;
+                for ((fitted, within), weight) in fitted.iter_mut().zip(&mut within).zip(weights) {
+                    *fitted -= *within;
+                    *within *= weight;
+                }
+                Ok(within)
+            };
+            let (within, of_design) = rayon::join(of_outcome, || demeaning.apply_to_columns(x.to_mut()));
+            weighted = Cow::Owned(of_design.and(within)?);
         }
         let coefficients = solve_positive(&cross_product(x, weights), transposed_times(x, &weighted))
             .ok_or(NotConverged { iterations: 0 })?;
-        let mut fitted = times(x, &coefficients);
-        if let Some(by_effects) = by_effects {
-            add_scaled(&mut fitted, 1.0, &by_effects);
+        for (column, &coefficient) in columns(x).zip(&coefficients) {
+            add_scaled(&mut fitted, coefficient, &column);
         }
         Ok(Step { coefficients, fitted })
     }
@@ -124,9 +135,8 @@ impl Poisson<'_> {
     /// The logarithm of the counts over their exposure, as a start.
     fn rough_index(&self) -> Vec<f64> {
         let floor = 0.1 * summary::mean(self.y).min(1.0);
-        let of_row =
-            |(y, &exposure): (&f64, &f64)| if exposure > 0.0 { libm::log((y + floor) / exposure) } else { 0.0 };
-        self.y.iter().zip(self.exposure).map(of_row).collect()
+        let Self { y, exposure, .. } = *self;
+        by_rows(y.len(), |row| if exposure[row] > 0.0 { libm::log((y[row] + floor) / exposure[row]) } else { 0.0 })
     }
 
     /// Maximises the likelihood over the effects and the span of `design`. An index near the answer, as `start`, saves steps.

@@ -41,6 +41,12 @@ impl Regressors {
         self.iter().filter(|(name, _)| keep(name)).fold(Self::new(), |x, (name, column)| x.with(name, column.to_vec()))
     }
 
+    /// The same without a copy.
+    pub fn retain(&mut self, keep: impl Fn(&str) -> bool) {
+        let all = std::mem::take(self);
+        (self.names, self.columns) = all.names.into_iter().zip(all.columns).filter(|(name, _)| keep(name)).unzip();
+    }
+
     /// The given rows, in the given order.
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {

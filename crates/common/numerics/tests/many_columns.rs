@@ -2,7 +2,7 @@
 
 use rand::Rng;
 use spillovers_numerics::absorb::Absorbed;
-use spillovers_numerics::kernels::{difference, dot, product};
+use spillovers_numerics::kernels::{difference, dot, product, sum_around};
 use spillovers_numerics::matrix::{from_columns, outer_product};
 use spillovers_numerics::{Basis, Regressors, progress, stream};
 
@@ -78,4 +78,41 @@ fn progress_shows_steps_or_the_share_that_is_done() {
     progress::step();
     progress::done(50);
     assert_eq!(now().to_string(), "resampling, 25 %");
+}
+
+#[test]
+fn sums_over_neighbourhoods_equal_those_of_each_column() {
+    let nearby = Vec::from_iter((0..ROWS as u32).map(|i| Vec::from_iter((1..i % 9).map(|k| (i + 31 * k) % 700))));
+    for count in [1, 3, 5, 10] {
+        let all = columns(count, 0.0);
+        let sums = sum_around(&from_columns(ROWS, &all), &nearby);
+        for ((i, k), &sum) in sums.indexed_iter() {
+            assert_eq!(sum, nearby[i].iter().fold(all[k][i], |sum, &j| sum + all[k][j as usize]));
+        }
+    }
+}
+
+#[test]
+fn long_columns_are_judged_by_all_their_rows() {
+    let rows = 40_000;
+    let mut rng = stream(1, "long columns", 0);
+    let effects = Absorbed::default().with((0..rows).map(|row| row / 8)).with((0..rows).map(|row| row % 8));
+    let mut column = |is_known: fn(usize) -> bool| {
+        Vec::from_iter((0..rows).map(|row| f64::from(is_known(row)) * rng.random::<f64>()))
+    };
+    let [x, z, late] = [column(|_| true), column(|_| true), column(|row| row > 39_000)];
+    let of_unit = Vec::from_iter((0..rows).map(|row| x[row / 8]));
+    // Beside its later rows, what the first ones add to this column is rounding error.
+    let swamped = Vec::from_iter((0..rows).map(|row| if row < 8000 { z[row] } else { 1e12 }));
+    let is_new = |other: &Vec<f64>| effects.independent(&vec![1.0; rows], &[&x, other]).unwrap()[1];
+    assert_eq!([&z, &late, &of_unit, &x, &swamped].map(is_new), [true, true, false, false, false]);
+}
+
+#[test]
+fn zeros_between_two_groups_of_levels_are_separated_unless_they_run_both_ways() {
+    // The positive rows join unit 0 to period 0, and unit 1 to period 1.
+    let effects = Absorbed::default().with([0, 1, 0, 1]).with([0, 1, 1, 0]);
+    let separated = |y: [f64; 4], last: f64| effects.separated(&y, &[1.0, 1.0, 1.0, last], &[]).unwrap();
+    assert_eq!(separated([2.0, 3.0, 0.0, 0.0], 0.0), [2]);
+    assert!(separated([2.0, 3.0, 0.0, 0.0], 1.0).is_empty() && separated([2.0, 3.0, 0.0, 1.0], 1.0).is_empty());
 }

@@ -1,5 +1,6 @@
 //! Fixed effects that are absorbed: taken out of each column by weighted least squares, and never made into dummies.
 
+mod independent;
 mod levels;
 mod separated;
 mod values;
@@ -12,13 +13,10 @@ pub use values::Values;
 
 use crate::groups::numbered;
 use crate::kernels::product;
+use crate::matrix;
 use crate::separation::Undecided;
 use crate::summary::centred;
-use crate::{Basis, matrix};
 use ndarray::Array2;
-
-/// A column counts as absorbed if less than this share of its length is left.
-const ABSORBED: f64 = 1e-7;
 
 /// Why the search for separation has no answer.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -135,10 +133,26 @@ impl Absorbed {
         self.dummies_of((0..self.factors.len()).filter(|&factor| factor != self.largest()).collect(), 1, most)
     }
 
-    /// For each row, whether no more than one row of some level of its has a weight of 1. The weights are 0 or 1.
+    /// For each row, whether no more than one row of some level of its has any weight.
     pub fn is_alone(&self, weights: &[f64]) -> Vec<bool> {
-        let sizes = self.sums(weights);
-        (0..weights.len()).map(|row| self.factors.iter().any(|factor| sizes[factor[row] as usize] <= 1.0)).collect()
+        let mut is_alone = vec![false; weights.len()];
+        for (factor, span) in self.factors.iter().zip(&self.spans) {
+            let mut sizes = vec![0_u32; self.levels];
+            for (&level, &weight) in factor.iter().zip(weights) {
+                sizes[level as usize] += u32::from(weight > 0.0);
+            }
+            if sizes[span.clone()].iter().any(|&size| size <= 1) {
+                for (is_alone, &level) in is_alone.iter_mut().zip(factor) {
+                    *is_alone |= sizes[level as usize] <= 1;
+                }
+            }
+        }
+        is_alone
+    }
+
+    /// The weights, with zero for each row that [is alone](Self::is_alone).
+    pub fn without_lone_rows(&self, weights: &[f64]) -> Vec<f64> {
+        self.is_alone(weights).iter().zip(weights).map(|(&is_alone, weight)| f64::from(!is_alone) * weight).collect()
     }
 
     /// Each level's sum of a column.
@@ -238,30 +252,5 @@ impl Absorbed {
                 && (0..self.factors.len()).any(|other| self.varying_levels(other, values, rows) == 0)
         };
         self.trends.iter().filter(is_shared).count()
-    }
-
-    /// Which columns add something to the effects and to those before them, among the rows whose weight is 1 and not 0.
-    pub fn independent(&self, weights: &[f64], columns: &[Vec<f64>]) -> Result<Vec<bool>, Stalled> {
-        Ok(self.under(weights).of_columns(columns)?.1)
-    }
-}
-
-impl Demeaning<'_> {
-    /// What the effects leave of some columns, and whether each is [`independent`](Absorbed::independent).
-    pub fn of_columns(&self, columns: &[Vec<f64>]) -> Result<(Array2<f64>, Vec<bool>), Stalled> {
-        let mut rests = matrix::from_columns(self.weights.len(), columns);
-        self.apply_to_columns(&mut rests)?;
-        let least = |k: usize| ABSORBED * self.squares(&columns[k]).sqrt();
-        let lengths = crate::basis::new_lengths(&rests, self.weights);
-        if lengths.is_some_and(|lengths| (0..columns.len()).all(|k| lengths[k] > least(k))) {
-            return Ok((rests, vec![true; columns.len()]));
-        }
-        let mut basis = Basis::default();
-        let mut is_new = Vec::new();
-        for (k, rest) in matrix::columns(&rests).enumerate() {
-            let counted = product(&rest, self.weights);
-            is_new.push(basis.residual_sum_of_squares(&counted).sqrt() > least(k) && basis.push(&counted));
-        }
-        Ok((rests, is_new))
     }
 }

@@ -5,6 +5,7 @@
 
 use super::{Absorbed, Failure, Trend};
 use crate::Basis;
+use crate::groups::Parts;
 use crate::kernels::{add_scaled, difference, product};
 use crate::matrix::{self, from_columns, scale_rows, times};
 use crate::separation;
@@ -36,6 +37,10 @@ fn without(weights: &[f64], rows: &[usize]) -> Vec<f64> {
 impl Absorbed {
     /// The rows that the effects and some columns together separate, in order, among those whose weight is 1 and not 0.
     pub fn separated(&self, y: &[f64], weights: &[f64], columns: &[Vec<f64>]) -> Result<Vec<usize>, Failure> {
+        let positive = Vec::from_iter(y.iter().zip(weights).map(|(&y, weight)| weight * f64::from(y > 0.0)));
+        if self.are_tied_by(&positive, weights) && !self.independent(&positive, columns)?.contains(&false) {
+            return Ok(Vec::new());
+        }
         let LoneLevels { mut separated, others } = self.lone_levels(y, weights);
         let weights = without(weights, &separated);
         // Each lone level would cost the search a direction of its own. Their zeros matter only if the others leave one open.
@@ -49,6 +54,22 @@ impl Absorbed {
         separated.sort_unstable();
         separated.dedup();
         Ok(separated)
+    }
+
+    /// Whether the `positive` rows alone settle the effects of every row with a weight. With two factors they do if a chain of
+    /// them joins each row's two levels. For any other effects, this says no.
+    fn are_tied_by(&self, positive: &[f64], weights: &[f64]) -> bool {
+        let ([first, second], []) = (&self.factors[..], &self.trends[..]) else { return false };
+        let mut parts = Parts::new(self.levels);
+        for row in (0..weights.len()).filter(|&row| positive[row] > 0.0) {
+            parts.link(first[row] as usize, second[row] as usize);
+            if parts.count() == 1 {
+                return true;
+            }
+        }
+        let part_of = Vec::from_iter((0..self.levels).map(|level| parts.lowest(level)));
+        (0..weights.len())
+            .all(|row| weights[row] == 0.0 || part_of[first[row] as usize] == part_of[second[row] as usize])
     }
 
     fn lone_levels(&self, y: &[f64], weights: &[f64]) -> LoneLevels {

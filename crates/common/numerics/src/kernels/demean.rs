@@ -6,6 +6,8 @@
 use super::{add_scaled, dot, product};
 use crate::absorb::{Absorbed, AllLevels, MOST_ITERATIONS, Stalled};
 use crate::iterative::ConjugateGradients;
+use rayon::prelude::*;
+use std::sync::OnceLock;
 
 /// The conjugate gradients stop when the levels' remaining means are this share of the column's size.
 pub const TOLERANCE: f64 = 1e-11;
@@ -19,10 +21,10 @@ pub struct Demeaning<'a> {
     /// Each level's weight, and one over it or 0.
     totals: Vec<f64>,
     inverse: Vec<f64>,
-    /// With two factors, the weight of each pair of levels, if most pairs occur. Steps then need no pass over the rows.
-    table: Option<Vec<f64>>,
+    table: OnceLock<Vec<f64>>,
     with_trends: Option<AllLevels<'a>>,
     tolerance: f64,
+    most_steps: usize,
 }
 
 /// What some effects of the other factors do.
@@ -35,20 +37,43 @@ struct Step {
 
 impl<'a> Demeaning<'a> {
     pub(crate) fn new(absorbed: &'a Absorbed, weights: &'a [f64]) -> Self {
-        let Absorbed { factors, spans, .. } = absorbed;
-        let largest = absorbed.largest();
         let totals = absorbed.sums(weights);
-        let inverse = totals.iter().map(|&total| if total > 0.0 { 1.0 / total } else { 0.0 }).collect();
-        let mut table = None;
-        if factors.len() == 2 && (1..=2 * weights.len()).contains(&(spans[0].len() * spans[1].len())) {
-            let (long, short) = (&spans[largest], &spans[1 - largest]);
-            let cells = table.insert(vec![0.0; long.len() * short.len()]);
-            for ((&own, &other), weight) in factors[largest].iter().zip(&factors[1 - largest]).zip(weights) {
+        Self {
+            absorbed,
+            weights,
+            largest: absorbed.largest(),
+            inverse: totals.iter().map(|&total| if total > 0.0 { 1.0 / total } else { 0.0 }).collect(),
+            totals,
+            table: OnceLock::new(),
+            with_trends: (!absorbed.trends.is_empty()).then(|| AllLevels::new(absorbed, weights)),
+            tolerance: TOLERANCE,
+            most_steps: MOST_ITERATIONS,
+        }
+    }
+
+    /// With two factors, the weight of each pair of levels, if most pairs occur. Steps then need no pass over the rows.
+    fn table(&self) -> Option<&[f64]> {
+        let Absorbed { factors, spans, trends, .. } = self.absorbed;
+        if factors.len() != 2 || !trends.is_empty() {
+            return None;
+        }
+        let long = &spans[self.largest];
+        let short = &spans[1 - self.largest];
+        let fill = || {
+            let mut cells = vec![0.0; long.len() * short.len()];
+            for ((&own, &other), weight) in
+                factors[self.largest].iter().zip(&factors[1 - self.largest]).zip(self.weights)
+            {
                 cells[(own as usize - long.start) * short.len() + other as usize - short.start] += weight;
             }
-        }
-        let with_trends = (!absorbed.trends.is_empty()).then(|| AllLevels::new(absorbed, weights));
-        Self { absorbed, weights, largest, totals, inverse, table, with_trends, tolerance: TOLERANCE }
+            cells
+        };
+        (1..=2 * self.weights.len()).contains(&(long.len() * short.len())).then(|| &self.table.get_or_init(fill)[..])
+    }
+
+    /// The same, but it soon gives up.
+    pub(crate) fn briefly(self) -> Self {
+        Self { most_steps: 50, ..self }
     }
 
     /// The same with a looser tolerance, for a step that later ones will correct.
@@ -79,11 +104,12 @@ impl<'a> Demeaning<'a> {
 
     /// The same for each column of a matrix.
     pub fn apply_to_columns(&self, x: &mut ndarray::Array2<f64>) -> Result<(), Stalled> {
-        use rayon::prelude::*;
         if self.absorbed.is_empty() {
             return Ok(());
         }
-        crate::matrix::columns_mut(x).collect::<Vec<_>>().into_par_iter().try_for_each(|column| self.apply(column))
+        let columns = Vec::from_iter(crate::matrix::columns_mut(x));
+        // A column needs the table only after its own first passes.
+        rayon::join(|| self.table(), || columns.into_par_iter().try_for_each(|column| self.apply(column))).1
     }
 
     /// Σ weight × value².
@@ -132,14 +158,14 @@ impl<'a> Demeaning<'a> {
         others: impl Fn(usize) -> Levels,
     ) -> Result<(), Stalled> {
         let in_row = |effects: &[f64], row: usize| others(row).into_iter().map(|level| effects[level]).sum::<f64>();
-        let step_of = |effects: &[f64]| match &self.table {
+        let step_of = |effects: &[f64]| match self.table() {
             Some(table) => self.by_table(table, effects),
             None => self.by_rows(largest, &others, |row| in_row(effects, row)),
         };
         let Step { means: mut own_effects, sums } = self.by_rows(largest, &others, |row| column[row]);
         let search = ConjugateGradients {
             goal: self.tolerance * self.tolerance * self.squares(column),
-            most_steps: MOST_ITERATIONS,
+            most_steps: self.most_steps,
             least_curvature: 0.0,
             scales: Some(&self.inverse),
         };

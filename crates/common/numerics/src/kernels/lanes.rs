@@ -58,23 +58,6 @@ pub fn side_by_side(columns: &[Vec<f64>]) -> Vec<Lanes> {
     rows
 }
 
-/// Up to N columns row by row, so that one cache line holds all values of a unit.
-pub fn interleaved<const N: usize>(columns: &[impl AsRef<[f64]>]) -> Vec<[f64; N]> {
-    let row = |i: usize| std::array::from_fn(|k| columns.get(k).map_or(0.0, |column| column.as_ref()[i]));
-    (0..columns[0].as_ref().len()).map(row).collect()
-}
-
-/// So many columns again.
-pub fn apart<const N: usize>(rows: &[[f64; N]], count: usize) -> Vec<Vec<f64>> {
-    let mut columns = Vec::from_iter((0..count).map(|_| Vec::with_capacity(rows.len())));
-    for rows in rows.chunks(256) {
-        for (k, column) in columns.iter_mut().enumerate() {
-            column.extend(rows.iter().map(|row| row[k]));
-        }
-    }
-    columns
-}
-
 impl Deref for Lanes {
     type Target = [f64; LANES];
 

@@ -4,7 +4,7 @@ use super::{add_scaled, dot, multiply_into};
 use crate::matrix;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatRef, Par};
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::{Array2, Axis, ShapeBuilder};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -83,11 +83,13 @@ pub(crate) fn times_upper(x: &Array2<f64>, upper: &Array2<f64>) -> Array2<f64> {
     let columns: Vec<_> = matrix::columns(x).collect();
     let mut product = Array2::zeros((n, k).f());
     if k < WIDE {
-        for rows in (0..n).step_by(ROWS).map(|start| start..n.min(start + ROWS)) {
-            for (j, sum) in matrix::columns_mut(&mut product).enumerate() {
-                (0..=j).for_each(|i| add_scaled(&mut sum[rows.clone()], upper[[i, j]], &columns[i][rows.clone()]));
+        let parts = Vec::from_iter(product.axis_chunks_iter_mut(Axis(0), ROWS).zip((0..n).step_by(ROWS)));
+        parts.into_par_iter().with_min_len(8).for_each(|(mut part, start)| {
+            for (j, sum) in part.columns_mut().into_iter().enumerate() {
+                let sum = sum.into_slice().expect("it is stored by columns");
+                (0..=j).for_each(|i| add_scaled(sum, upper[[i, j]], &columns[i][start..start + sum.len()]));
             }
-        }
+        });
         return product;
     }
     let upper = Mat::from_fn(k, k, |i, j| upper[[i, j]]);
