@@ -11,6 +11,7 @@ use spillovers_weights::Shape;
 use spillovers_weights::{Contiguity, Metric, Normalisation, Points, Weights, match_ids};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The units' weights and whatever can be drawn of them, all in one order.
 #[derive(Debug, Clone)]
@@ -88,7 +89,7 @@ struct Join<'a> {
     neighbours: &'a Neighbours,
     data: &'a Data,
     table: &'a Table,
-    ids: &'a [String],
+    ids: &'a Arc<Vec<String>>,
     /// Each row's position in `ids`.
     unit: &'a [usize],
     notes: Warnings,
@@ -343,7 +344,7 @@ impl Join<'_> {
         let regions = self.regions()?;
         let mut points = Vec::new();
         let w = match neighbours.rule()? {
-            Rule::None => Weights::without_links(self.ids.to_vec()),
+            Rule::None => Weights::without_links(self.ids.clone()),
             Rule::Matrix(w) => self.listed(w)?,
             Rule::All => Weights::from_rows(
                 self.ids.to_vec(),
@@ -408,16 +409,16 @@ impl Join<'_> {
 
 impl Units<'_> {
     /// The units' ids, and each row's position among them.
-    fn of(self, table: &Table, id: &str, warnings: &mut Warnings) -> Result<(Vec<String>, Vec<usize>)> {
+    fn of(self, table: &Table, id: &str, warnings: &mut Warnings) -> Result<(Arc<Vec<String>>, Vec<usize>)> {
         match self {
             Self::AsListed => {
                 let ids = table.filled(id)?;
-                Ok((ids.distinct(), ids.groups().of_row.clone()))
+                Ok((ids.distinct().into(), ids.groups().of_row.clone()))
             }
             Self::OfPanel(time) => {
                 let (index, notes) = PanelIndex::with_notes(table, id, time)?;
                 warnings.extend(notes);
-                Ok((index.units, index.unit))
+                Ok((index.units.into(), index.unit))
             }
         }
     }
@@ -473,7 +474,7 @@ pub(crate) fn places(
     only_ratios_matter: bool,
     warnings: &mut Warnings,
 ) -> Result<Points> {
-    let mut join = Join { neighbours, data, table, ids, unit, notes: Warnings::default() };
+    let mut join = Join { neighbours, data, table, ids: &ids.to_vec().into(), unit, notes: Warnings::default() };
     let regions = if neighbours.coordinates().is_empty() { join.regions()? } else { Regions::default() };
     let (places, metric) = join.places(&regions, only_ratios_matter.then_some(false))?;
     for note in join.notes.iter() {

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use spillovers_formula::Table;
 use spillovers_inference::{self as inference, Kind, Located, Scpc};
-use spillovers_numerics::groups::numbered;
+
 use spillovers_weights::{Points, Weights};
 use std::sync::Arc;
 
@@ -127,11 +127,7 @@ impl ErrorOptions {
 }
 
 fn clusters(way: &str, table: &Table) -> Result<Vec<usize>> {
-    let mut clusters = vec![0; table.len()];
-    for column in way.split('^') {
-        clusters = numbered(clusters.iter().zip(&table.cells(column.trim())?.groups().of_row));
-    }
-    Ok(clusters)
+    Ok(table.crossed(&Vec::from_iter(way.split('^').map(str::trim)))?.into_owned())
 }
 
 /// For each unit, the others within a distance.

@@ -10,8 +10,12 @@ use std::sync::Arc;
 impl Prepared {
     /// The variables among the regressors' `terms`, whose effects are to be in multiples of a `unit` of the outcome.
     pub fn variables(&self, terms: &[String], scale: EffectScale, unit: f64) -> Result<Vec<Variable>> {
-        let per_unit = vec![1.0 / unit; self.table.len()];
-        Ok(self.slopes(scale)?.iter().map(|slopes| Variable::of(&slopes.times(&per_unit), terms)).collect())
+        let mut slopes = self.slopes(scale)?;
+        if unit != 1.0 {
+            let per_unit = vec![1.0 / unit; self.table.len()];
+            slopes = slopes.iter().map(|slopes| slopes.times(&per_unit)).collect();
+        }
+        Ok(slopes.iter().map(|slopes| Variable::of(slopes, terms)).collect())
     }
 
     /// Each variable's direct, indirect and total effect. `rho` is its position among the estimates, if the model has one.

@@ -12,6 +12,7 @@ use spillovers_inference::{Covariance, Errors};
 use spillovers_linear::Slice;
 use spillovers_numerics::distribution::critical_value;
 use spillovers_numerics::progress;
+use spillovers_numerics::threads::both;
 use std::sync::Arc;
 
 /// A model's options, which say how to estimate it.
@@ -75,7 +76,13 @@ pub(crate) fn fit<Options: Estimation>(
         let chosen = ChosenErrors { kind: chosen.kind.suited_to(periods), ..chosen };
         let default_errors = default_errors.suited_to(periods);
         let changes = prepared.changes_given(options.predict.as_deref(), warnings)?;
-        let errors = prepared.errors(&chosen, warnings)?;
+        // Each of these takes a pass over all links, and neither needs the other.
+        let errors = both(
+            prepared.space.w.links(),
+            || prepared.errors(&chosen, warnings),
+            || needs.weights.then(|| prepared.blocks()),
+        )
+        .0?;
         progress::stage("fitting");
         let model = options.estimate(prepared, &errors, warnings)?;
         let tested = model.layout().prepared.tested(model.estimates())?;

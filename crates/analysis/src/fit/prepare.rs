@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use spillovers_formula::{Design, Formula, Indicators, PanelIndex, Table, Variable};
 use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::kernels::difference;
+use spillovers_numerics::threads::remembered;
 use spillovers_numerics::{INTERCEPT, Regressors, Slopes, name_some};
 use spillovers_weights::{PanelWeights, Weights, durbin_terms, row_sums_term};
 use std::sync::OnceLock;
@@ -187,6 +188,7 @@ impl Prepared {
         let further_columns =
             [neighbours.columns(), errors.columns(), Vec::from_iter(options.row_weights.as_deref())].concat();
         let mut whole = data.load(&[written.columns(), further_columns.clone()].concat(), time, warnings)?;
+        whole.prepare_groups(&[vec![&*data.id], written.absorbed_columns(), errors.columns()].concat());
         if time.is_some() {
             whole = with_places_filled(whole, &data.id, &neighbours.coordinates())?;
         }
@@ -286,26 +288,28 @@ impl Prepared {
         };
         first.push(INTERCEPT.into());
         let is_first = |name: &str| first.iter().any(|other| other == name);
-        let all = self.regressors().filter(|name| name != INTERCEPT || absorbed.is_empty());
-        let all = all.filter(is_first).and(&all.filter(|name| !is_first(name)));
+        let mut all = Vec::from_iter(self.design.regressors.iter().chain(self.lags.iter()));
+        all.retain(|(name, _)| *name != INTERCEPT || absorbed.is_empty());
+        all.sort_by_key(|(name, _)| !is_first(name));
+        let (names, columns): (Vec<_>, Vec<_>) = all.into_iter().unzip();
         let observed: Vec<_> = self.design.outcome.iter().map(|y| f64::from(!y.is_nan())).collect();
         // With too few rows, every column is spanned, and the model says so itself.
-        if all.len() >= observed.len() {
+        if names.len() >= observed.len() {
             return Ok(());
         }
-        let is_new = absorbed.independent(&observed, all.columns())?;
+        let is_new = absorbed.independent(&observed, &columns)?;
         let dropped: Vec<_> =
-            all.names().iter().zip(is_new).filter(|(_, is_new)| !is_new).map(|(name, _)| name.clone()).collect();
+            names.iter().zip(is_new).filter(|(_, is_new)| !is_new).map(|(name, _)| name.to_string()).collect();
         let listed = name_some(dropped.iter().filter(|name| !is_first(name)).map(|name| format!("`{name}`")));
         if !listed.is_empty() {
             ensure!(
-                all.names().iter().any(|name| !is_first(name) && !dropped.contains(name)),
+                names.iter().any(|name| !is_first(name) && !dropped.iter().any(|other| other == name)),
                 "{listed} is collinear with {cause}, and no regressor is left; add one that varies within them"
             );
             warnings.add("terms-absorbed", format!("dropped {listed}: collinear with {cause}"));
         }
         for columns in [&mut self.design.regressors, &mut self.lags, &mut self.unlagged] {
-            *columns = columns.filter(|name| !dropped.iter().any(|other| other == name));
+            columns.retain(|name| !dropped.iter().any(|other| other == name));
         }
         self.past_terms.retain(|name| !dropped.contains(name));
         self.dropped.extend(dropped);
@@ -370,7 +374,7 @@ impl Prepared {
 
     /// The weights by period, with or without links.
     pub fn blocks(&self) -> &PanelWeights {
-        self.panel_weights.get_or_init(|| {
+        remembered(&self.panel_weights, || {
             let mut periods = self.periods();
             for &row in &self.isolated {
                 periods[row] = usize::MAX - row;
@@ -394,7 +398,7 @@ impl Prepared {
         if self.panel.is_none() {
             return Ok(&self.space.w);
         }
-        let stacked = self.stacked.get_or_init(|| match self.panel_weights() {
+        let stacked = remembered(&self.stacked, || match self.panel_weights() {
             Some(w) => w.stacked(self.row_names()),
             None => Ok(Weights::without_links(self.row_names())),
         });

@@ -91,3 +91,10 @@ fn a_file_that_is_read_in_parts_keeps_its_rows_lines_and_notes() {
     let quoted = format!("id,x\n{}", (0..200_000).map(|k| format!("\"unit\n{k}\",{k}\n")).collect::<String>());
     assert_eq!(read(&quoted).unwrap().numbers("x").unwrap(), Vec::from_iter((0..200_000).map(f64::from)));
 }
+
+#[test]
+fn a_late_number_with_thousands_counts_against_the_decimal_point() {
+    let numbers =
+        |cell: &'static str| long("id;x", |k| format!("{k};1.200"), cell, &["x"]).unwrap().numbers("x").unwrap()[0];
+    assert_eq!([numbers("a;1.234.567\n"), numbers("a;0,5\n"), numbers("a;0.5\n")], [1200.0, 1200.0, 1.2]);
+}

@@ -39,9 +39,9 @@ impl Builder {
         for column in &mut self.columns {
             let cell = cells.next().unwrap_or_default();
             column.is_blank &= cell.is_empty();
-            column.evidence.weigh(cell);
-            if let Some(cells) = &mut column.cells {
-                cells.push(cell);
+            match &mut column.cells {
+                Some(cells) => cells.push(cell),
+                None => column.evidence.weigh(cell),
             }
         }
     }
@@ -93,6 +93,11 @@ impl Builder {
     /// `comma_separated` says that a point is a decimal point unless a cell proves otherwise.
     pub fn finish(mut self, name: &str, decimal: Option<Decimal>, comma_separated: bool) -> Table {
         self.columns.retain(|column| !(column.name.is_empty() && column.is_blank));
+        self.columns.par_iter_mut().for_each(|column| {
+            if let Some(cells) = &column.cells {
+                column.evidence = Evidence::of_column(cells);
+            }
+        });
         // One cell settles its own column, but it takes two to settle another.
         let file = self.columns.iter().fold(Evidence::default(), |all, column| all.and(column.evidence));
         let mut guessed = Vec::new();

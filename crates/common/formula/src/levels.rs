@@ -1,9 +1,11 @@
-//! Categories that were typed in more than one way.
+//! The levels of categories: their combinations, and those that were typed in more than one way.
 
-use crate::{Table, Texts};
+use crate::{Result, Table, Texts};
 use foldhash::HashMap;
+use spillovers_numerics::groups::numbered;
 use spillovers_numerics::labels::level_key;
 use spillovers_numerics::{Warning, name_some};
+use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
@@ -36,6 +38,15 @@ fn slips(levels: &[(&str, usize)]) -> Vec<String> {
 }
 
 impl Table {
+    /// Each row's combination of the levels of one or more columns, numbered as they first appear.
+    pub fn crossed(&self, columns: &[&str]) -> Result<Cow<'_, [usize]>> {
+        let mut levels = Cow::from(&self.cells(columns[0])?.groups().of_row);
+        for column in &columns[1..] {
+            levels = numbered(levels.iter().zip(&self.cells(column)?.groups().of_row)).into();
+        }
+        Ok(levels)
+    }
+
     /// The same table, in which each level of a column has its most frequent spelling. The warnings name what was joined, and
     /// what was kept apart although it may be a typing slip.
     pub fn with_levels_joined(self, column: &str) -> (Self, Vec<Warning>) {

@@ -1,5 +1,7 @@
 //! Numbers as people spell them.
 
+use crate::Texts;
+
 /// The mark between a number's whole part and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Decimal {
@@ -103,6 +105,20 @@ pub(crate) struct Evidence {
 }
 
 impl Evidence {
+    /// That of a whole column. Most cells need no look, since without a comma it takes one as long as 1.234.567 to prove anything new.
+    pub fn of_column(cells: &Texts) -> Self {
+        let mut evidence = Self::default();
+        let has_comma = cells.holds(',');
+        if has_comma || cells.holds('.') {
+            for cell in cells.iter() {
+                if has_comma || evidence.points < 2 || cell.len() >= 9 {
+                    evidence.weigh(cell);
+                }
+            }
+        }
+        evidence
+    }
+
     /// Takes one more cell into account.
     #[inline]
     pub fn weigh(&mut self, cell: &str) {

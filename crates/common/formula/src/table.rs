@@ -3,6 +3,7 @@ use crate::number::{self, Decimal};
 use crate::{Error, Result, Texts};
 use rayon::prelude::*;
 use spillovers_numerics::name_some;
+use spillovers_numerics::threads::{LONG, by_rows};
 use std::sync::Arc;
 
 #[derive(Debug, Clone)]
@@ -311,9 +312,8 @@ impl Table {
         };
         let numbers = self.contents(name)?.numbers(|cells| {
             // No cell is read as infinite, so that marks those at fault, of which the first is reported.
-            let rows = (0..self.len()).into_par_iter().with_min_len(20_000);
-            let numbers: Vec<_> = rows.map(|row| read(cells.get(row)).unwrap_or(f64::INFINITY)).collect();
-            let Some(row) = numbers.iter().position(|value| value.is_infinite()) else { return Ok(numbers) };
+            let numbers = by_rows(self.len(), |row| read(cells.get(row)).unwrap_or(f64::INFINITY));
+let Some(row) = numbers.iter().position(|value| value.is_infinite()) else { return Ok(numbers) };
             let cell = cells.get(row);
             let problem = match number::parse(cell, mark) {
                 Some(_) => "could have a decimal mark or a thousands separator; say which with --decimal point or --decimal comma".into(),
@@ -358,14 +358,24 @@ impl Table {
     pub fn complete_rows(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
         let mut rows: Vec<_> = (0..self.len()).collect();
         for name in names {
-            let (column, contents) = (self.column(name.as_ref())?, self.contents(name.as_ref())?);
-            if let Some(numbers) = contents.given() {
-                rows.retain(|&row| !numbers[row].is_nan());
-            } else if contents.texts().iter().any(|cell| column.is_missing(cell)) {
-                rows.retain(|&row| !column.is_missing(contents.texts().get(row)));
+            let column = self.column(name.as_ref())?;
+            let contents = self.contents(name.as_ref())?;
+            let is_missing = |row: usize| match contents.given() {
+                Some(numbers) => numbers[row].is_nan(),
+                None => column.is_missing(contents.texts().get(row)),
+            };
+            if (0..self.len()).into_par_iter().with_min_len(LONG).any(is_missing) {
+                rows.retain(|&row| !is_missing(row));
             }
         }
         Ok(rows)
+    }
+
+    /// Finds the [groups](Texts::groups) of some columns side by side, so that they are ready when they are asked for.
+    pub fn prepare_groups(&self, names: &[&str]) {
+        if self.len() > LONG {
+            names.par_iter().for_each(|name| _ = self.cells(name).map(Texts::groups));
+        }
     }
 
     /// The given rows, in the given order.

@@ -1,6 +1,7 @@
 //! A column of text, held compactly.
 
 use foldhash::HashMap;
+use spillovers_numerics::threads::by_rows;
 use std::fmt::Write;
 use std::sync::OnceLock;
 
@@ -26,7 +27,8 @@ pub struct Groups {
 /// The whole number that a cell spells in the one plain way: with up to nine digits, and no leading zero.
 fn whole_number(cell: &str) -> Option<usize> {
     let is_plain = matches!(cell.as_bytes(), [b'1'..=b'9', ..] | b"0") && cell.len() <= 9;
-    if is_plain { cell.parse().ok() } else { None }
+    let with_digit = |number: usize, byte: u8| byte.is_ascii_digit().then(|| 10 * number + usize::from(byte - b'0'));
+    if is_plain { cell.bytes().try_fold(0, with_digit) } else { None }
 }
 
 impl Texts {
@@ -74,6 +76,11 @@ impl Texts {
         self.ends.is_empty()
     }
 
+    /// Whether any cell holds a character.
+    pub(crate) fn holds(&self, character: char) -> bool {
+        self.joined.contains(character)
+    }
+
     /// One cell.
     #[inline]
     pub fn get(&self, row: usize) -> &str {
@@ -116,7 +123,8 @@ impl Texts {
 
     /// Each group's text.
     pub fn distinct(&self) -> Vec<String> {
-        self.groups().first_rows.iter().map(|&row| self.get(row).into()).collect()
+        let first_rows = &self.groups().first_rows;
+        by_rows(first_rows.len(), |group| self.get(first_rows[group]).into())
     }
 }
 

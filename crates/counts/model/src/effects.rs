@@ -2,10 +2,12 @@
 
 use crate::{Error, Fit, Result, Sample, Surface};
 use ndarray::Array2;
+use rayon::prelude::*;
 use spillovers_inference::delta_method_by_row;
 use spillovers_linear::{Impacts, Multipliers};
 use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
 use spillovers_numerics::matrix::{columns, from_columns};
+use spillovers_numerics::threads::both;
 use spillovers_numerics::{Coefficient, INTERCEPT, Slopes, progress};
 use spillovers_weights::{Multiplier, Weights};
 
@@ -195,9 +197,12 @@ impl Surface<'_> {
             variables.iter().map(|slopes| spillovers_linear::Variable::of(slopes, &self.terms)).collect();
         let (w, rho, k) = (self.w, self.rho.unwrap_or(0.0), self.terms.len());
         progress::step();
-        let feedback = Feedback::new(&self.multiplier, w, rho, &derivatives);
         let moved = columns(&self.slopes).take(k).map(|slope| product(&self.mu, &slope));
-        let mut in_beta = Means::each([self.mu.clone()].into_iter().chain(moved).collect(), &self.multiplier, w);
+        let (feedback, mut in_beta) = both(
+            w.len(),
+            || Feedback::new(&self.multiplier, w, rho, &derivatives),
+            || Means::each([self.mu.clone()].into_iter().chain(moved).collect(), &self.multiplier, w),
+        );
         let means = in_beta.remove(0);
         let step = Self::step_in_rho(rho, w);
         let moved = self.rho.map(|_| self.moved(k, step));
@@ -227,7 +232,7 @@ impl Surface<'_> {
             in_beta,
             near,
         };
-        for (position, variable) in averaged.iter().enumerate() {
+        let average = |(position, variable): (usize, &spillovers_linear::Variable)| {
             let mut linearised = multipliers.effects(variable, &effects.parameters);
             // Each row's effect is a multiple of its mean, which moves with every β too.
             for (average, kind) in linearised.iter_mut().zip([Kind::Direct, Kind::Total]) {
@@ -236,8 +241,9 @@ impl Surface<'_> {
                     *slope += dot(&by_row, &log_slope) / rows as f64;
                 }
             }
-            effects.averages.push(Impacts::new(&variable.name, linearised, &effects.covariance));
-        }
+            Impacts::new(&variable.name, linearised, &effects.covariance)
+        };
+        effects.averages = averaged.par_iter().enumerate().map(average).collect();
         Ok(effects)
     }
 }
@@ -245,15 +251,17 @@ impl Surface<'_> {
 /// One channel's effect in each unit, if its coefficient were 1. The derivatives of the means are diag(μ) A⁻¹ diag(slope);
 /// eq. (9) prints the first two factors in the other order.
 fn by_unit(kind: Kind, derivative: &Derivative, reach: &[f64], feedback: &Feedback, means: &Means) -> Vec<f64> {
-    let diagonal = product(&means.mu, &product(feedback.diagonal.of(derivative), &derivative.slope));
-    let row_sums = || product(&means.mu, reach);
-    let column_sums = || product(means.column_sums.of(derivative), &derivative.slope);
-    match kind {
-        Kind::Direct => diagonal,                                // eq. (10)
-        Kind::SpillIn => difference(&row_sums(), &diagonal),     // eq. (11)
-        Kind::SpillOut => difference(&column_sums(), &diagonal), // eq. (12)
-        Kind::Total => row_sums(),
-    }
+    let (own, sums) = (feedback.diagonal.of(derivative), means.column_sums.of(derivative));
+    let diagonal = |i: usize| means.mu[i] * (own[i] * derivative.slope[i]);
+    let row_sum = |i: usize| means.mu[i] * reach[i];
+    let column_sum = |i: usize| sums[i] * derivative.slope[i];
+    let of_unit = |i: usize| match kind {
+        Kind::Direct => diagonal(i),                   // eq. (10)
+        Kind::SpillIn => row_sum(i) - diagonal(i),     // eq. (11)
+        Kind::SpillOut => column_sum(i) - diagonal(i), // eq. (12)
+        Kind::Total => row_sum(i),
+    };
+    (0..reach.len()).map(of_unit).collect()
 }
 
 impl Effects {

@@ -6,6 +6,7 @@ use spillovers_inference::Errors;
 use spillovers_numerics::absorb::Absorbed;
 use spillovers_numerics::matrix::columns;
 use spillovers_numerics::poisson::Poisson;
+use spillovers_numerics::threads::by_rows;
 use spillovers_numerics::{Basis, INTERCEPT, Regressors};
 use spillovers_weights::Weights;
 
@@ -83,9 +84,7 @@ impl Sample {
     /// a column named `(Intercept)` is left out.
     pub fn absorbing(mut y: Vec<f64>, mut x: Regressors, effects: Absorbed) -> Result<Self> {
         let n = y.len();
-        if !effects.is_empty() {
-            x = x.filter(|name| name != INTERCEPT);
-        }
+        x.retain(|name| name != INTERCEPT || effects.is_empty());
         if let Some(row) = y.iter().position(|y| !(y.is_nan() || (0.0..1e100).contains(y))) {
             return invalid(format!(
                 "the outcome is {} in row {}; counts must be finite and not negative",
@@ -183,7 +182,7 @@ impl Sample {
             );
         }
         for &row in &self.used {
-            self.exposure[row] = offset[row].exp();
+            self.exposure[row] = if offset[row] == 0.0 { 1.0 } else { offset[row].exp() };
         }
         Ok(Self { offset, ..self })
     }
@@ -246,7 +245,7 @@ impl Sample {
     /// log max(y, floor), less the offset.
     pub(crate) fn floored_logs(&self, floor: f64) -> Vec<f64> {
         let lowest = floor.ln();
-        self.y.iter().zip(&self.offset).map(|(&y, offset)| if y > floor { y.ln() } else { lowest } - offset).collect()
+        by_rows(self.y.len(), |row| if self.y[row] > floor { self.y[row].ln() } else { lowest } - self.offset[row])
     }
 
     /// A basis of X and of those further columns that add something to it and to the effects. It fails if none does.

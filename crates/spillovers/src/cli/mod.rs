@@ -69,7 +69,10 @@ fn analyse(analysis: &Analysis) -> Result<Outcome, Error> {
     let delivered = analysis.run(&as_typed)?;
     let start = if matches!(analysis, Analysis::Weights(_)) { "Wrote " } else { "" };
     let outcome = Outcome::printing(format!("{start}{}", delivered.text())).warning(delivered.report().warnings());
-    Ok(Outcome { untrustworthy: !delivered.report().is_trustworthy(), ..outcome })
+    let untrustworthy = !delivered.report().is_trustworthy();
+    // Nobody need wait while the memory of a large fit is given back.
+    std::thread::spawn(move || drop(delivered));
+    Ok(Outcome { untrustworthy, ..outcome })
 }
 
 fn dispatch(command: Command) -> Result<Outcome, Error> {

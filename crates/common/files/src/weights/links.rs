@@ -58,14 +58,19 @@ impl Links {
     }
 
     pub(super) fn finish(self, name: &str) -> Result<Weights> {
-        let mut w = Weights::from_rows(self.ids, self.rows).map_err(|error| Error::new(name, error))?;
-        if w.links() > 0 && (0..w.len()).all(|i| w.row(i).all(|(j, _)| w.get(j, i) == 0.0)) {
-            w.add_note(format!(
-                "{name}: no link is returned; if neighbourhood is mutual, list each pair in both directions"
-            ));
-        }
-        Ok(w)
+        weights_of(name, self.ids, self.rows)
     }
+}
+
+/// The weights of a file, given each unit's links.
+pub(super) fn weights_of(name: &str, ids: Vec<String>, rows: Vec<Vec<(usize, f64)>>) -> Result<Weights> {
+    let mut w = Weights::from_rows(ids, rows).map_err(|error| Error::new(name, error))?;
+    if w.links() > 0 && (0..w.len()).all(|i| w.row(i).all(|(j, _)| w.get(j, i) == 0.0)) {
+        w.add_note(format!(
+            "{name}: no link is returned; if neighbourhood is mutual, list each pair in both directions"
+        ));
+    }
+    Ok(w)
 }
 
 /// The lines that are not blank, as (number, fields).

@@ -1,8 +1,9 @@
 //! Weights in a table: an edge list, with or without a header, or a square matrix.
 
-use super::links::{Links, Meaning, lines};
+use super::links::{Links, Meaning, lines, weights_of};
 use super::matrices;
 use crate::{Error, ReadOptions, Result, Table, parse_table};
+use spillovers_formula::Texts;
 use spillovers_weights::Weights;
 
 fn is_named_like_a_distance(column: &str) -> bool {
@@ -50,18 +51,15 @@ fn edges(table: &Table, meaning: Meaning) -> Result<Weights> {
     }
     let values = weight.map_or(Ok(vec![1.0; table.len()]), |name| table.numbers(name))?;
     let is_distance = is_distance || matches!(meaning, Meaning::Distances(_));
-    let mut links = Links::default();
-    let ends = [table.filled(from)?, table.filled(to)?];
-    // Each distinct id is looked up once.
-    let mut units = ends.map(|ids| vec![None; ids.groups().first_rows.len()]);
-    for (row, value) in values.into_iter().enumerate() {
-        let [i, j] = [0, 1].map(|end| {
-            *units[end][ends[end].groups().of_row[row]].get_or_insert_with(|| links.unit(ends[end].get(row)))
-        });
+    let ends = table.filled(from)?.iter().zip(table.filled(to)?.iter());
+    let ends: Texts = ends.flat_map(|(from, to)| [from, to]).collect();
+    let (pairs, _) = ends.groups().of_row.as_chunks::<2>();
+    let mut rows = vec![Vec::new(); ends.groups().first_rows.len()];
+    for (row, (&[i, j], value)) in pairs.iter().zip(values).enumerate() {
         let weight = meaning.weight(value, is_distance && i != j).map_err(|problem| table.error_at(row, problem))?;
-        links.rows[i].push((j, weight));
+        rows[i].push((j, weight));
     }
-    let mut w = links.finish(table.name())?;
+    let mut w = weights_of(table.name(), ends.distinct(), rows)?;
     let unused: Vec<_> = header.iter().filter(|&&name| ![Some(from), Some(to), weight].contains(&Some(name))).collect();
     if weight.is_none() && !unused.is_empty() {
         let (name, unused) = (table.name(), spillovers_numerics::name_some(unused));

@@ -5,7 +5,7 @@ use super::factor::in_order;
 use super::{Expression, Formula, Part, Term, same};
 use crate::{Error, Result, Table};
 use spillovers_numerics::absorb::Absorbed;
-use spillovers_numerics::groups::numbered;
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
 /// The names that go with one absorbed factor.
@@ -27,12 +27,8 @@ fn column_of(variable: &Expression) -> Result<&str> {
 }
 
 /// Each row's level, numbered as they first appear.
-fn levels_as_listed(term: &Term, table: &Table) -> Result<Vec<usize>> {
-    let mut levels = table.cells(column_of(&term[0])?)?.groups().of_row.clone();
-    for variable in &term[1..] {
-        levels = numbered(levels.iter().zip(&table.cells(column_of(variable)?)?.groups().of_row));
-    }
-    Ok(levels)
+fn levels_as_listed<'a>(term: &Term, table: &'a Table) -> Result<Cow<'a, [usize]>> {
+    table.crossed(&term.iter().map(column_of).collect::<Result<Vec<_>>>()?)
 }
 
 /// Each row's level and the levels' names, in an order that does not depend on that of the rows.
@@ -106,7 +102,11 @@ impl Formula {
         part.terms.iter().flatten().chain(slopes).flat_map(Expression::columns).collect()
     }
 
-    fn absorbed_with(&self, table: &Table, mut levels: impl FnMut(&Term) -> Result<Vec<usize>>) -> Result<Absorbed> {
+    fn absorbed_with<'a>(
+        &self,
+        table: &Table,
+        mut levels: impl FnMut(&Term) -> Result<Cow<'a, [usize]>>,
+    ) -> Result<Absorbed> {
         let mut absorbed = Absorbed::default();
         let Some(part) = &self.determinants else { return Ok(absorbed) };
         if let Some(offset) = part.offsets.first() {
@@ -132,7 +132,7 @@ impl Formula {
         let absorbed = self.absorbed_with(table, |term| {
             let (of_row, levels) = levels_in_order(term, table)?;
             all_levels.push(levels);
-            Ok(of_row)
+            Ok(of_row.into())
         })?;
         let names = self.absorbed_names().into_iter().zip(all_levels);
         Ok((absorbed, names.map(|(terms, levels)| AbsorbedNames { terms, levels }).collect()))
