@@ -20,6 +20,7 @@ mod parameters;
 
 mod scaled;
 mod starts;
+mod terms;
 pub mod textbook;
 mod transient;
 

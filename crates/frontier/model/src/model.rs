@@ -1,9 +1,10 @@
+use crate::terms::{Cells, few_cells};
 use crate::{Error, Panel, Result};
 use ndarray::Array2;
 
 use spillovers_numerics::absorb::Absorbed;
-use spillovers_numerics::kernels::{add_scaled, dot};
-use spillovers_numerics::matrix::{columns, from_columns};
+use spillovers_numerics::kernels::dot;
+use spillovers_numerics::matrix::from_columns;
 use spillovers_numerics::summary::{centred, is_constant, mean, sd};
 use spillovers_numerics::{Basis, INTERCEPT, Regressors, Warning, name_some};
 use spillovers_weights::{PanelWeights, Weights, durbin_terms, match_ids, row_sums_term};
@@ -65,6 +66,8 @@ pub struct Model {
     pub(crate) y: Vec<f64>,
     pub(crate) x: Array2<f64>,
     pub(crate) x_names: Vec<String>,
+    /// For each of those terms that is nearly always zero, its other values before that transformation.
+    pub(crate) cells: Vec<Option<Cells>>,
     /// The names of the regressors that are spatial lags, Wy aside.
     pub(crate) lags: Vec<String>,
     /// Each used row's period.
@@ -205,6 +208,7 @@ impl Model {
         if specification.centre_determinants {
             z = centred_by_firm(&z, &spans)?;
         }
+        let cells = x.columns().iter().map(|column| few_cells(column)).collect();
         let mut firm_means = Vec::new();
         if !specification.pooled {
             let varies = |column: &[f64]| spans.iter().any(|span| !is_constant(&column[span.clone()]));
@@ -255,6 +259,7 @@ impl Model {
             y,
             x: from_columns(n, x.columns()),
             x_names: x.names().to_vec(),
+            cells,
             firm_means,
             z: from_columns(n, z.columns()),
             z_names: z.names().to_vec(),
@@ -309,15 +314,6 @@ impl Model {
     /// The degrees of freedom of all firms' residuals. Each firm loses one to its fixed effect.
     pub(crate) fn degrees_of_freedom(&self) -> f64 {
         (self.y.len() - if self.specification.pooled { 0 } else { self.spans.len() }) as f64
-    }
-
-    /// Each row's outcome less its linear terms: ε̃ of eq. (14).
-    pub(crate) fn residuals(&self, theta: &[f64]) -> Vec<f64> {
-        let mut residuals = self.y.clone();
-        for (x, coefficient) in columns(&self.x).zip(theta) {
-            add_scaled(&mut residuals, -coefficient, &x);
-        }
-        residuals
     }
 
     pub(crate) fn data_warnings(&self) -> Vec<Warning> {

@@ -120,7 +120,7 @@ impl Evaluation {
 
     pub fn gradient(&self, model: &Model) -> Vec<f64> {
         let Slopes { in_index, in_scaling, by_firm } = self.slopes(model);
-        let mut gradient = transposed_times(&model.x, &in_index);
+        let mut gradient = model.terms_times(&in_index);
         gradient.extend(transposed_times(&model.z, &in_scaling));
         let (mut mu, mut sigma2_u, mut sigma2_v) = (0.0, 0.0, 0.0);
         for firm in by_firm {
