@@ -149,7 +149,7 @@ impl Model<CountDetails> for PublishedEstimate {
         let identification =
             fit.rho().map(|_| prepared.identify(&sample, self.options.rho_set, warnings)).transpose()?;
         progress::stage("finding the effects");
-        let weights = surface.as_ref().map(Surface::weights);
+        let weights = surface.as_ref().filter(|_| self.allows_for_rho()).map(Surface::weights);
         let by_unit = surface.map(|surface| prepared.effects_on_counts(surface)).transpose()?;
         let mut findings = Findings {
             coefficients: inference.coefficients(&self.estimates),
@@ -166,7 +166,7 @@ impl Model<CountDetails> for PublishedEstimate {
                 by_unit,
             },
         };
-        if let Some(weights) = weights.filter(|_| self.allows_for_rho()) {
+        if let Some(weights) = weights {
             let variables = prepared.variables(sample.regressors().names(), EffectScale::Levels, 1.0)?;
             prepared.allow_for_rho(
                 &mut findings.effects,

@@ -22,7 +22,8 @@ impl Prepared {
             space::places((self.space.w.ids(), &unit), table, data, neighbours, only_ratios_matter, warnings)
         };
         let kind = chosen.kind.among_rows(table, [unit.clone(), self.periods()], &self.space.w, places)?;
-        Ok(Errors::new(kind, chosen.correction()).in_periods(self.periods()))
+        let periods = self.panel.as_ref().map_or(Vec::new(), |index| index.period.clone());
+        Ok(Errors::new(kind, chosen.correction()).in_periods(periods))
     }
 
     /// The errors that were chosen when the rows were read.

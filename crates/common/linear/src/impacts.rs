@@ -2,9 +2,10 @@
 
 use ndarray::Array2;
 use spillovers_inference::delta_method;
-use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
+use spillovers_numerics::kernels::{difference, dot, product};
 use spillovers_numerics::{Coefficient, Regressors, Slopes};
 use spillovers_weights::{PanelMultiplier, PanelWeights, Result};
+use std::sync::Arc;
 
 /// The average effects of one variable on the outcome, with delta-method standard errors.
 #[derive(Debug, Clone, PartialEq)]
@@ -82,44 +83,30 @@ impl Impacts {
 /// How far the average outcome moves with one row's part of Xβ, of WXθ and of the offset.
 #[derive(Debug, Clone)]
 struct Shares {
-    own: Vec<f64>,
+    /// The share of Xβ is this, plus ρ times that of WXθ, since A⁻¹ = I + ρA⁻¹W.
+    base: Arc<[f64]>,
+    rho: f64,
     lagged: Vec<f64>,
-    offset: Vec<f64>,
+    /// Whether `base` is the share of the offset too. Otherwise that is zero.
+    has_offset: bool,
 }
 
 impl Shares {
-    /// Those of A⁻¹ follow from those of A⁻¹W, since A⁻¹ = I + ρA⁻¹W.
-    fn new(rho: f64, weights: &[f64], lagged: Vec<f64>) -> Self {
-        let mut own = weights.to_vec();
-        add_scaled(&mut own, rho, &lagged);
-        Self { own, lagged, offset: weights.to_vec() }
-    }
-
     /// Their derivative in ρ, given that of the lagged ones, if the weights do not move.
-    fn slope(&self, rho: f64, lagged: Vec<f64>) -> Self {
-        Self { offset: vec![0.0; lagged.len()], ..Self::new(rho, &self.lagged, lagged) }
-    }
-
-    /// The same from the shares a small `step` further on.
-    fn slope_towards(&self, near: &Self, step: f64) -> Self {
-        let slope =
-            |near: &[f64], here: &[f64]| near.iter().zip(here).map(|(near, here)| (near - here) / step).collect();
-        Self {
-            own: slope(&near.own, &self.own),
-            lagged: slope(&near.lagged, &self.lagged),
-            offset: slope(&near.offset, &self.offset),
-        }
+    fn slope(&self, lagged: Vec<f64>) -> Self {
+        Self { base: self.lagged[..].into(), rho: self.rho, lagged, has_offset: false }
     }
 
     fn effect(&self, variable: &Variable, estimates: &[f64]) -> Linearised {
         let mut gradient = vec![0.0; estimates.len()];
         for (k, derivative) in &variable.own {
-            gradient[*k] += dot(&self.own, derivative);
+            gradient[*k] += dot(&self.base, derivative) + self.rho * dot(&self.lagged, derivative);
         }
         for (k, derivative) in &variable.lagged {
             gradient[*k] += dot(&self.lagged, derivative);
         }
-        let of_offset = variable.offset.as_ref().map_or(0.0, |derivative| dot(&self.offset, derivative));
+        let of_offset =
+            variable.offset.as_ref().filter(|_| self.has_offset).map_or(0.0, |derivative| dot(&self.base, derivative));
         Linearised { value: dot(&gradient, estimates) + of_offset, gradient }
     }
 }
@@ -135,42 +122,35 @@ pub struct Multipliers {
 
 /// The column sums of A⁻¹W over the number of rows, and their slope in ρ. The slope of A⁻¹W is its square.
 fn column_sums(multiplier: &PanelMultiplier, rows: usize) -> [Vec<f64>; 2] {
-    let mut sums = multiplier.lagged_transposed(&[equal_weights(rows)]);
+    let mut sums = multiplier.lagged_transposed(&[equal_weights(rows).to_vec()]);
     let slope = multiplier.lagged_transposed(&sums).remove(0);
     [sums.remove(0), slope]
 }
 
-fn equal_weights(rows: usize) -> Vec<f64> {
-    vec![1.0 / rows as f64; rows]
+pub(crate) fn equal_weights(rows: usize) -> Arc<[f64]> {
+    std::iter::repeat_n(1.0 / rows as f64, rows).collect()
 }
 
 impl Multipliers {
     /// At a ρ that is taken as known. Each row's outcome counts in the average with its weight: 1/n for a linear model,
     /// and μ/n for counts. `diagonal` is that of A⁻¹W, and `column_sums` is weights′A⁻¹W.
-    pub fn new(rho: f64, weights: &[f64], diagonal: &[f64], column_sums: Vec<f64>) -> Self {
-        let direct = Shares::new(rho, weights, product(weights, diagonal));
-        Self { shares: [direct, Shares::new(rho, weights, column_sums)], slopes: None }
+    pub fn new(rho: f64, weights: Arc<[f64]>, diagonal: &[f64], column_sums: Vec<f64>) -> Self {
+        let shares = |lagged| Shares { base: weights.clone(), rho, lagged, has_offset: true };
+        Self { shares: [product(&weights, diagonal), column_sums].map(shares), slopes: None }
     }
 
     /// For so many rows of a model without weights.
     pub fn without_weights(rows: usize) -> Self {
-        Self::new(0.0, &equal_weights(rows), &vec![0.0; rows], vec![0.0; rows])
-    }
-
-    /// The same for a ρ that is the estimate at `position`, given the multipliers a small `step` further on.
-    #[must_use]
-    pub fn with_slope_towards(self, near: &Self, step: f64, position: usize) -> Self {
-        let slopes = [0, 1].map(|k| self.shares[k].slope_towards(&near.shares[k], step));
-        Self { slopes: Some((position, slopes)), ..self }
+        Self::new(0.0, equal_weights(rows), &vec![0.0; rows], vec![0.0; rows])
     }
 
     /// For equal weights, given the diagonal of A⁻¹W and its weighted column sums, each with its slope in ρ.
     fn of_diagonal(position: Option<usize>, rho: f64, diagonal: [Vec<f64>; 2], sums: [Vec<f64>; 2]) -> Self {
         let weights = equal_weights(diagonal[0].len());
         let [sums, their_slope] = sums;
-        let mut found = Self::new(rho, &weights, &diagonal[0], sums);
+        let mut found = Self::new(rho, weights.clone(), &diagonal[0], sums);
         let [direct, total] = &found.shares;
-        let slopes = [direct.slope(rho, product(&weights, &diagonal[1])), total.slope(rho, their_slope)];
+        let slopes = [direct.slope(product(&weights, &diagonal[1])), total.slope(their_slope)];
         found.slopes = position.map(|position| (position, slopes));
         found
     }

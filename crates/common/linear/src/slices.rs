@@ -1,5 +1,6 @@
 //! A fit at several values of ρ. Effects are far from linear in ρ, so their intervals come from walking along those values.
 
+use crate::impacts::equal_weights;
 use crate::{Linearised, Multipliers, Variable};
 use ndarray::{Array1, Array2, Axis, s};
 use rayon::prelude::*;
@@ -166,7 +167,7 @@ impl Slices {
     /// Each variable's direct, indirect and total effect. Unless they are `weighted` by the slices' own weights, all rows count alike.
     pub fn effects(&self, w: &PanelWeights, variables: &[Variable], weighted: bool) -> Result<Vec<[Profile; 3]>> {
         let weighted = weighted && self.all[self.centre].weights.is_some();
-        let alike = vec![1.0 / w.rows() as f64; w.rows()];
+        let alike = equal_weights(w.rows());
         // The means of the diagonals follow from the log-determinant. A piece of that is worth finding if several slices lie in it.
         let are_alike = !weighted && variables.iter().all(Variable::is_linear);
         let pieces: Vec<_> = self.all.iter().map(|slice| w.piece_of(slice.rho)).collect();
@@ -181,10 +182,10 @@ impl Slices {
             if is_on_average(slice) {
                 return Multipliers::on_average(w, None, slice.rho);
             }
-            let weights = slice.weights.as_deref().filter(|_| weighted).unwrap_or(&alike);
+            let weights = slice.weights.as_ref().filter(|_| weighted).unwrap_or(&alike);
             let multiplier = w.multiplier(slice.rho)?;
             let sums = multiplier.lagged_transposed(&[weights.to_vec()]).remove(0);
-            Ok(Multipliers::new(slice.rho, weights, &multiplier.lagged_diagonal(), sums))
+            Ok(Multipliers::new(slice.rho, weights.clone(), &multiplier.lagged_diagonal(), sums))
         };
         let at = |slice: &Slice| -> Result<Vec<[Point; 3]>> {
             spillovers_numerics::interrupt::checkpoint();

@@ -3,7 +3,7 @@
 
 use crate::absorb::{Absorbed, Stalled, TOLERANCE};
 use crate::dense::solve_positive;
-use crate::kernels::{add_scaled, difference, dot, exp_in_place, product};
+use crate::kernels::{add_scaled, difference, dot, exp_in_place, sum_of_squares};
 use crate::matrix::{columns, cross_product, transposed_times};
 use crate::threads::{LONG, by_rows};
 use crate::{Basis, progress, summary};
@@ -177,7 +177,7 @@ impl Poisson<'_> {
                 other => other,
             })?;
             // Twice the gain that the step promises. As a sum of squares it keeps its digits when the outcomes are huge.
-            let gain = dot(&product(&mean, &step.fitted), &step.fitted);
+            let gain = sum_of_squares(&step.fitted, &mean);
             // The step is halved until the likelihood does not fall.
             let (before, mut taken) = (log_likelihood, 0.0);
             for halvings in 0..50 {

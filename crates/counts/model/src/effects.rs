@@ -4,7 +4,7 @@ use crate::{Error, Fit, Result, Sample, Surface};
 use ndarray::Array2;
 use rayon::prelude::*;
 use spillovers_inference::delta_method_by_row;
-use spillovers_linear::{Impacts, Multipliers};
+use spillovers_linear::{Impacts, Linearised, Multipliers};
 use spillovers_numerics::kernels::{add_scaled, difference, dot, product};
 use spillovers_numerics::matrix::{columns, from_columns};
 use spillovers_numerics::threads::both;
@@ -114,8 +114,9 @@ impl Means {
 
     /// The multipliers of an average over so many rows.
     fn multipliers(&self, rho: f64, feedback: &Feedback, rows: usize) -> Multipliers {
-        let per_row = |values: &[f64]| values.iter().map(|value| value / rows as f64).collect::<Vec<_>>();
-        Multipliers::new(rho, &per_row(&self.mu), &feedback.diagonal.lagged, per_row(&self.column_sums.lagged))
+        let per_row = |value: &f64| value / rows as f64;
+        let column_sums = self.column_sums.lagged.iter().map(per_row).collect();
+        Multipliers::new(rho, self.mu.iter().map(per_row).collect(), &feedback.diagonal.lagged, column_sums)
     }
 }
 
@@ -193,34 +194,39 @@ impl Surface<'_> {
     pub fn into_effects(self, variables: &[Slopes]) -> Result<Effects> {
         let mut derivatives = Vec::new();
         let located = variables.iter().map(|slopes| locate(slopes, &self, &mut derivatives)).collect::<Result<_>>()?;
-        let averaged: Vec<_> =
-            variables.iter().map(|slopes| spillovers_linear::Variable::of(slopes, &self.terms)).collect();
-        let (w, rho, k) = (self.w, self.rho.unwrap_or(0.0), self.terms.len());
+        let (w, rho, k, rows) = (self.w, self.rho.unwrap_or(0.0), self.terms.len(), self.rows);
+        let averages_under = |multipliers: Multipliers| {
+            let of_variable =
+                |slopes| multipliers.effects(&spillovers_linear::Variable::of(slopes, &self.terms), &self.parameters);
+            Vec::from_iter(variables.iter().map(of_variable))
+        };
         progress::step();
-        let moved = columns(&self.slopes).take(k).map(|slope| product(&self.mu, &slope));
-        let (feedback, mut in_beta) = both(
-            w.len(),
-            || Feedback::new(&self.multiplier, w, rho, &derivatives),
-            || Means::each([self.mu.clone()].into_iter().chain(moved).collect(), &self.multiplier, w),
-        );
-        let means = in_beta.remove(0);
+        let at = |multiplier: &Multiplier, rho: f64, mu: Vec<f64>| {
+            both(
+                w.len(),
+                || Feedback::new(multiplier, w, rho, &derivatives),
+                || Means::each(vec![mu], multiplier, w).remove(0),
+            )
+        };
         let step = Self::step_in_rho(rho, w);
         let moved = self.rho.map(|_| self.moved(k, step));
-        let Self { multiplier, parameters, covariance, rows, slopes: mut log_slopes, .. } = self;
+        let (feedback, means) = at(&self.multiplier, rho, self.mu);
+        let mut averages = averages_under(means.multipliers(rho, &feedback, rows));
+        let in_beta = columns(&self.slopes).take(k).map(|slope| product(&means.mu, &slope));
+        let in_beta = Means::each(in_beta.collect(), &self.multiplier, w);
         // One factorisation at a time is enough for the memory.
-        drop(multiplier);
-        log_slopes.slice_collapse(ndarray::s![.., ..k]);
+        drop(self.multiplier);
         let mut near = None;
         if let Some(moved) = moved {
             progress::step();
-            let multiplier = w.multiplier(rho + step)?;
-            let means = Means::each(vec![moved], &multiplier, w).remove(0);
-            near = Some((step, Feedback::new(&multiplier, w, rho + step, &derivatives), means));
+            let (feedback, means) = at(&w.multiplier(rho + step)?, rho + step, moved);
+            let after_step = averages_under(means.multipliers(rho + step, &feedback, rows));
+            for (average, after) in averages.iter_mut().flatten().zip(after_step.iter().flatten()) {
+                average.gradient[k] = (after.value - average.value) / step;
+            }
+            near = Some((step, feedback, means));
         }
-        let mut multipliers = means.multipliers(rho, &feedback, rows);
-        if let Some((step, feedback, means)) = &near {
-            multipliers = multipliers.with_slope_towards(&means.multipliers(rho + step, feedback, rows), *step, k);
-        }
+        let Self { parameters, covariance, slopes: log_slopes, .. } = self;
         let mut effects = Effects {
             variables: located,
             derivatives,
@@ -232,18 +238,17 @@ impl Surface<'_> {
             in_beta,
             near,
         };
-        let average = |(position, variable): (usize, &spillovers_linear::Variable)| {
-            let mut linearised = multipliers.effects(variable, &effects.parameters);
-            // Each row's effect is a multiple of its mean, which moves with every β too.
-            for (average, kind) in linearised.iter_mut().zip([Kind::Direct, Kind::Total]) {
+        // Each row's effect is a multiple of its mean, which moves with every β too.
+        let with_means = |(position, mut averages): (usize, [Linearised; 2])| {
+            for (average, kind) in averages.iter_mut().zip([Kind::Direct, Kind::Total]) {
                 let by_row = effects.sum(kind, position, &effects.feedback, &effects.means).0;
-                for (slope, log_slope) in average.gradient.iter_mut().zip(columns(&log_slopes)) {
+                for (slope, log_slope) in average.gradient.iter_mut().zip(columns(&log_slopes).take(k)) {
                     *slope += dot(&by_row, &log_slope) / rows as f64;
                 }
             }
-            Impacts::new(&variable.name, linearised, &effects.covariance)
+            Impacts::new(&variables[position].variable, averages, &effects.covariance)
         };
-        effects.averages = averaged.par_iter().enumerate().map(average).collect();
+        effects.averages = averages.into_par_iter().enumerate().map(with_means).collect();
         Ok(effects)
     }
 }

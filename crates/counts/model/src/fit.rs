@@ -119,7 +119,11 @@ fn fit_with(sample: &Sample, w: &Weights, estimator: Estimator, bootstrap: Optio
     }
     sample.check_separation(&Regressors::new(), w)?;
     let instruments = sample.instruments(w, estimator)?;
-    let logs = sample.floored_logs(if estimator == Estimator::Ols { OLS_FLOOR } else { LOG_LINEAR_FLOOR });
+    let logs = match estimator {
+        Estimator::Aspatial if bootstrap.is_none() => Vec::new(),
+        Estimator::Ols => sample.floored_logs(OLS_FLOOR),
+        _ => sample.floored_logs(LOG_LINEAR_FLOOR),
+    };
     let problem = Problem { sample, w, poisson: sample.poisson(), instruments: &instruments, logs: &logs };
     let estimate = problem.estimate(estimator)?;
     let (covariance, warning) = match bootstrap {

@@ -3,7 +3,7 @@
 use super::{Absorbed, Demeaning, Stalled};
 use crate::Basis;
 use crate::basis::new_lengths;
-use crate::kernels::{dot, product};
+use crate::kernels::{dot, product, sum_of_squares};
 use crate::matrix::{self, from_columns};
 use crate::threads::LONG;
 use ndarray::Array2;
@@ -39,7 +39,7 @@ impl Demeaning<'_> {
     pub fn of_columns(&self, columns: &[impl AsRef<[f64]>]) -> Result<(Array2<f64>, Vec<bool>), Stalled> {
         let mut rests = from_columns(self.weights.len(), columns);
         self.apply_to_columns(&mut rests)?;
-        let least = |k: usize| ABSORBED * self.squares(columns[k].as_ref()).sqrt();
+        let least = |k: usize| ABSORBED * sum_of_squares(columns[k].as_ref(), self.weights).sqrt();
         let lengths = new_lengths(&rests, self.weights);
         if lengths.is_some_and(|lengths| (0..columns.len()).all(|k| lengths[k] > least(k))) {
             return Ok((rests, vec![true; columns.len()]));

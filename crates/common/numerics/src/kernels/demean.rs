@@ -3,7 +3,7 @@
 //! The factor with the most levels is taken out exactly, and conjugate gradients find the effects of the others. With two
 //! factors, that takes half the steps of a search for all effects. Factors with trends take that plain search.
 
-use super::{add_scaled, dot, product};
+use super::{add_scaled, dot, product, sum_of_squares};
 use crate::absorb::{Absorbed, AllLevels, MOST_ITERATIONS, Stalled};
 use crate::iterative::ConjugateGradients;
 use rayon::prelude::*;
@@ -112,12 +112,6 @@ impl<'a> Demeaning<'a> {
         rayon::join(|| self.table(), || columns.into_par_iter().try_for_each(|column| self.apply(column))).1
     }
 
-    /// Σ weight × value².
-    pub(crate) fn squares(&self, column: &[f64]) -> f64 {
-        let of_chunk = |(values, weights): (&[f64], &[f64])| dot(&product(values, weights), values);
-        column.chunks(1024).zip(self.weights.chunks(1024)).map(of_chunk).sum()
-    }
-
     /// A step for any value in each row. `others` gives a row's levels in the other factors.
     fn by_rows<Levels: IntoIterator<Item = usize>>(
         &self,
@@ -164,7 +158,7 @@ impl<'a> Demeaning<'a> {
         };
         let Step { means: mut own_effects, sums } = self.by_rows(largest, &others, |row| column[row]);
         let search = ConjugateGradients {
-            goal: self.tolerance * self.tolerance * self.squares(column),
+            goal: self.tolerance * self.tolerance * sum_of_squares(column, self.weights),
             most_steps: self.most_steps,
             least_curvature: 0.0,
             scales: Some(&self.inverse),

@@ -14,4 +14,6 @@ pub(crate) mod wide;
 pub use around::sum_around;
 pub use exp::exp_in_place;
 pub use normal::{NormalTails, sum_ln_scaled_cdf};
-pub use vectors::{add_product, add_scaled, combine, difference, dot, multiply_into, product, sum_of_logs};
+pub use vectors::{
+    add_product, add_scaled, combine, difference, dot, multiply_into, product, sum_of_logs, sum_of_squares,
+};

@@ -18,6 +18,21 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
+/// Σ weightᵢ valueᵢ².
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+pub fn sum_of_squares(values: &[f64], weights: &[f64]) -> f64 {
+    assert_eq!(values.len(), weights.len());
+    let ((values, last_values), (weights, last_weights)) = (values.as_chunks::<LANES>(), weights.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (values, weights) in values.iter().zip(weights) {
+        for lane in 0..LANES {
+            sums[lane] += weights[lane] * values[lane] * values[lane];
+        }
+    }
+    sums.iter().sum::<f64>()
+        + last_values.iter().zip(last_weights).map(|(value, weight)| weight * value * value).sum::<f64>()
+}
+
 /// y ← y + a x.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
