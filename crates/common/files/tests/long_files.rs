@@ -77,7 +77,10 @@ fn a_file_that_is_read_in_parts_keeps_its_rows_lines_and_notes() {
     };
     let head: String = (0..2000).map(|k| format!("h{k},1,1\n")).collect();
     let text = format!("id,x,y\n{head}{}", (0..500_000).map(line).collect::<String>());
-    let read = |text: &str| spillovers_files::parse_table("t.csv", text.as_bytes(), &ReadOptions::default());
+    // One thread takes them in two turns.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let read =
+        |text: &str| pool.install(|| spillovers_files::parse_table("t.csv", text.as_bytes(), &ReadOptions::default()));
     let table = read(&text).unwrap();
     let lines: Vec<_> = text.lines().collect();
     assert_eq!((table.len(), table.numbers("x").unwrap()[302_000]), (302_001, 300_000.5));

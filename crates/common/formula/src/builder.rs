@@ -58,8 +58,8 @@ impl Builder {
         Self { columns: self.columns.iter().map(emptied).collect(), lines: Vec::new() }
     }
 
-    /// Adds the rows of some parts that were [`emptied`](Self::emptied) from it.
-    pub fn append(&mut self, parts: Vec<Self>) {
+    /// Adds the rows of some parts that were [`emptied`](Self::emptied) from it, and makes room for so many `further` parts.
+    pub fn append(&mut self, parts: Vec<Self>, further: usize) {
         let mut by_column = Vec::from_iter(self.columns.iter().map(|_| Vec::new()));
         for part in parts {
             self.lines.extend(part.lines);
@@ -71,7 +71,7 @@ impl Builder {
                 column.evidence = column.evidence.and(part.evidence);
             }
             if let Some(cells) = &mut column.cells {
-                cells.append(parts.into_iter().filter_map(|part| part.cells).collect());
+                cells.append(parts.into_iter().filter_map(|part| part.cells).collect(), further);
             }
         });
     }

@@ -360,9 +360,10 @@ let Some(row) = numbers.iter().position(|value| value.is_infinite()) else { retu
         for name in names {
             let column = self.column(name.as_ref())?;
             let contents = self.contents(name.as_ref())?;
-            let is_missing = |row: usize| match contents.given() {
-                Some(numbers) => numbers[row].is_nan(),
-                None => column.is_missing(contents.texts().get(row)),
+            let (numbers, cells) = (contents.given(), contents.given().is_none().then(|| contents.texts()));
+            let is_missing = |row: usize| {
+                numbers.is_some_and(|numbers| numbers[row].is_nan())
+                    || cells.is_some_and(|cells| column.is_missing(cells.get(row)))
             };
             if (0..self.len()).into_par_iter().with_min_len(LONG).any(is_missing) {
                 rows.retain(|&row| !is_missing(row));

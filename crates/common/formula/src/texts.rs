@@ -38,10 +38,17 @@ impl Texts {
         self.ends.push(self.joined.len());
     }
 
-    /// Adds the cells of some other columns.
-    pub(crate) fn append(&mut self, others: Vec<Self>) {
-        self.joined.reserve_exact(others.iter().map(|other| other.joined.len()).sum());
-        self.ends.reserve_exact(others.iter().map(Self::len).sum());
+    /// Adds the cells of some other columns. If it has to grow, it makes room for so many `further` ones of their size.
+    pub(crate) fn append(&mut self, others: Vec<Self>, further: usize) {
+        let bytes: usize = others.iter().map(|other| other.joined.len()).sum();
+        let cells: usize = others.iter().map(Self::len).sum();
+        let with_room = |size: usize| size + size / others.len() * (further + further / 8);
+        if self.joined.len() + bytes > self.joined.capacity() {
+            self.joined.reserve_exact(with_room(bytes));
+        }
+        if self.len() + cells > self.ends.capacity() {
+            self.ends.reserve_exact(with_room(cells));
+        }
         for other in others {
             self.ends.extend(other.ends.iter().map(|end| self.joined.len() + end));
             self.joined.push_str(&other.joined);

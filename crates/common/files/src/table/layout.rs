@@ -91,6 +91,17 @@ impl Body<'_> {
 
     /// Reads the other rows of the file, in parts side by side.
     fn read(&mut self, rest: Records) -> Result<()> {
+        // A few parts are read at a time, so that the table is never in memory twice.
+        let mut left = rest.into_parts();
+        while !left.is_empty() {
+            let some = Vec::from_iter(left.drain(..left.len().min(4 * rayon::current_num_threads())));
+            self.read_parts(some, left.len())?;
+        }
+        Ok(())
+    }
+
+    /// Reads some parts side by side. So many `further` ones will follow.
+    fn read_parts(&mut self, parts: Vec<Records>, further: usize) -> Result<()> {
         let read_part = |mut records: Records| {
             let mut part = Self { table: self.table.emptied(), footer: Vec::new(), ..*self };
             while let Some(line) = records.advance() {
@@ -98,19 +109,19 @@ impl Body<'_> {
             }
             Ok(part)
         };
-        let parts: Vec<Result<Self>> = rest.into_parts().into_par_iter().map(read_part).collect();
+        let parts: Vec<Result<Self>> = parts.into_par_iter().map(read_part).collect();
         let mut tables = Vec::new();
         for part in parts {
             // What looked like notes is data if any other row follows.
             if !self.footer.is_empty() && !part.as_ref().is_ok_and(|part| part.table.is_empty()) {
-                self.table.append(std::mem::take(&mut tables));
+                self.table.append(std::mem::take(&mut tables), 0);
                 self.keep_footer()?;
             }
             let Self { table, footer, .. } = part?;
             tables.push(table);
             self.footer.extend(footer);
         }
-        self.table.append(tables);
+        self.table.append(tables, further);
         Ok(())
     }
 }
