@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use spillovers_numerics::chebyshev::NODES;
 use spillovers_numerics::kernels::lanes::Lanes;
 
-/// From factors of so many numbers on, each ρ is factorised by fronts on its own, which is faster than all at once and takes far
+/// From a factor of so many numbers on, each ρ is factorised by fronts on its own, which is faster than all at once and takes far
 /// less memory.
-const MANY_VALUES: usize = 1_000_000;
+const MANY_VALUES: usize = 500_000;
 
 /// The two sparse factorisations. `cargo xtask bench --only kernels` sets them against each other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub enum Factorisation {
 
 impl Factorisation {
     fn suiting(w: &Weights) -> Self {
-        let is_small = |plan: Option<&Fronts>| plan.is_some_and(|plan| plan.size() < MANY_VALUES);
+        let is_small = |plan: Option<&Fronts>| plan.is_some_and(|plan| plan.size() / plan.sides() < MANY_VALUES);
         if w.len() < LARGE || w.fronts().is_ok_and(is_small) { Self::InLanes } else { Self::ByFronts }
     }
 

@@ -98,7 +98,7 @@ impl Fronts {
         let n = w.len();
         let ranks = ranks(&order);
         let is_symmetric = scales.is_some();
-        let sides = if is_symmetric { 1 } else { 2 };
+
         let (links, starts) = links_by_first(w, &ranks, scales.as_deref());
         let second: Vec<_> = links.iter().map(|link| link.row.max(link.column)).collect();
         let pattern = SymbolicSparseColMatRef::new_unsorted_checked(n, n, &starts, None, &second);
@@ -133,12 +133,12 @@ impl Fronts {
                 let (first, values) = (plan.later.len(), plan.size());
                 plan.later.extend((own.end as u32..end).chain(supernode.pattern().iter().copied()));
                 let later = first..plan.later.len();
-                let values = values..values + own.len() * (own.len() + sides * later.len());
+                let values = values..values + own.len() * (own.len() + plan.sides() * later.len());
                 let links = starts[own.start] as usize..starts[own.end] as usize;
                 plan.fronts.push(Front { height: own.len() + later.len(), own, later, links, values, inside: None });
             }
         }
-        if n * n <= MAX_LINKS && plan.size() > sides * n * n / 4 {
+        if n * n <= MAX_LINKS && plan.size() > plan.sides() * n * n / 4 {
             return Ok(None);
         } else if plan.size() > MOST_VALUES {
             return Err(Error::TooTangled);
@@ -146,6 +146,11 @@ impl Fronts {
         plan.connect();
         plan.nest();
         Ok(Some(plan))
+    }
+
+    /// How many triangular factors are kept.
+    pub(crate) fn sides(&self) -> usize {
+        if self.is_symmetric { 1 } else { 2 }
     }
 
     /// How many numbers the factors hold.
