@@ -83,7 +83,7 @@ fn analyse(mut command: Command, arguments: &str, folder: &Path, threads: usize)
     })
 }
 
-/// After a warm-up, which the peers have too, the median of as many runs of the command as start within a second.
+/// After a warm-up, which the peers have too, the median of an odd number of runs that take at least a second together.
 pub fn ours(arguments: &str, folder: &Path, threads: usize) -> Result<Ran> {
     let once = || {
         let mut command = Command::new(std::env::current_exe()?);
@@ -92,7 +92,7 @@ pub fn ours(arguments: &str, folder: &Path, threads: usize) -> Result<Ran> {
     };
     once()?;
     let mut runs = Vec::<Ran>::new();
-    while runs.iter().map(|ran| ran.seconds).sum::<f64>() < 1.0 {
+    while runs.iter().map(|ran| ran.seconds).sum::<f64>() < 1.0 || runs.len().is_multiple_of(2) {
         runs.push(once()?);
     }
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
