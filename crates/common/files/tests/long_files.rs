@@ -101,3 +101,24 @@ fn a_late_number_with_thousands_counts_against_the_decimal_point() {
         |cell: &'static str| long("id;x", |k| format!("{k};1.200"), cell, &["x"]).unwrap().numbers("x").unwrap()[0];
     assert_eq!([numbers("a;1.234.567\n"), numbers("a;0,5\n"), numbers("a;0.5\n")], [1200.0, 1200.0, 1.2]);
 }
+
+#[test]
+fn every_kind_of_line_end_gives_the_same_rows_from_a_file_and_from_memory() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.csv");
+    for (start, line_end, end) in
+        [("", "\r\n", ""), ("\u{feff}", "\n", ""), ("", "\r", "\r"), ("\u{feff}", "\r\r\n", "\r\n\u{1a}")]
+    {
+        let text = format!("{start}id,x{line_end}Köln,1{line_end}Łódź,2{end}");
+        std::fs::write(&path, &text).unwrap();
+        let options = ReadOptions::default();
+        for table in [
+            spillovers_files::read_table(&path, &options),
+            spillovers_files::parse_table("t.csv", text.as_bytes(), &options),
+        ] {
+            let table = table.unwrap();
+            assert_eq!(table.to_rows(), [["Köln", "1"], ["Łódź", "2"]], "{text:?}");
+            assert_eq!((table.header(), table.line(1)), (vec!["id", "x"], 3));
+        }
+    }
+}

@@ -26,33 +26,39 @@ pub fn read_table(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dbf")) {
         return Layer::attributes_alone(path, options);
     }
-    parse_table(&path.display().to_string(), &read_bytes(path)?, options)
+    parsed(&path.display().to_string(), read_bytes(path)?.into(), options)
 }
 
 /// Reads delimited text, a workbook or a Stata file from memory, zipped or not. `name` is for messages.
 pub fn parse_table(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Table> {
+    parsed(name, bytes.into(), options)
+}
+
+fn parsed(name: &str, bytes: Cow<[u8]>, options: &ReadOptions) -> Result<Table> {
     if bytes.starts_with(b"PK\x03\x04") {
-        let mut archive = Archive::open(name, bytes)?;
+        let mut archive = Archive::open(name, &bytes)?;
         if !archive.is_workbook() {
             let tables = ["csv", "tsv", "dta", "xlsx", "xls"];
             let extensions = if archive.members(&tables).is_empty() { &["txt"] } else { &tables[..] };
             let member = archive.choose(extensions, options.layer.as_deref())?;
             let contents = archive.read(&member)?.unwrap_or_default();
-            return Ok(unpacked(&format!("{name}/{member}"), &contents, options)?.noting(other_layer(&member, options)));
+            return Ok(
+                unpacked(&format!("{name}/{member}"), contents.into(), options)?.noting(other_layer(&member, options))
+            );
         }
         archive.check_size()?;
     }
     unpacked(name, bytes, options)
 }
 
-fn unpacked(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Table> {
-    if stata::is_one(bytes) {
-        return stata::read(name, bytes, options);
+fn unpacked(name: &str, bytes: Cow<[u8]>, options: &ReadOptions) -> Result<Table> {
+    if stata::is_one(&bytes) {
+        return stata::read(name, &bytes, options);
     }
     let mut notes = Vec::new();
     let text;
     let mut grid = if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-        workbook::read(name, bytes, options, &mut notes)?
+        workbook::read(name, &bytes, options, &mut notes)?
     } else {
         let decoded = decode(name, bytes, options.encoding.as_deref(), &mut notes)?;
         let may_have_spaces = options.delimiter.map_or(!options.no_header, |given| given == b' ');
