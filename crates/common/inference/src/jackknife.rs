@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::Levels;
 use spillovers_numerics::dense::{cholesky, invert_lower, map_eigenvalues};
-use spillovers_numerics::groups::{Members, sorted_rows};
+use spillovers_numerics::groups::Members;
 use spillovers_numerics::iterative::ConjugateGradients;
-use spillovers_numerics::kernels::{add_product, add_scaled, dot, product};
+use spillovers_numerics::kernels::{add_product, add_scaled, dot, product, sum_of_squares};
 use spillovers_numerics::matrix::{columns, from_columns, scale_rows};
 use spillovers_numerics::threads::by_rows;
 use std::borrow::Cow;
@@ -42,7 +42,7 @@ impl<'a> Hat<'a> {
             // A dummy that the finest factor spans leaves only rounding error.
             let rest_of = |dummy: Vec<f64>| {
                 let rest = product(&finest.residuals(&dummy), &root_weights);
-                (dot(&rest, &rest) > 1e-18 * dot(&product(&dummy, weights), &dummy)).then_some(rest)
+                (dot(&rest, &rest) > 1e-18 * sum_of_squares(&dummy, weights)).then_some(rest)
             };
             let dummies =
                 Vec::from_iter(effects.coarser_dummies((MOST_WORK / weights.len()).isqrt()).into_iter().flatten());
@@ -160,9 +160,10 @@ pub(crate) fn newton_steps(scores: &mut Array2<f64>, curvatures: &[Array2<f64>],
     const LEAST_LEFT: f64 = 0.1;
     let size = scores.ncols();
     let sum = |parts: &[usize]| parts.iter().fold(Array2::zeros((size, size)), |sum, &part| sum + &curvatures[part]);
-    let Some(lower) = cholesky(&sum(&sorted_rows(clusters))) else { return };
+    let members = Members::of(clusters);
+    let Some(lower) = cholesky(&sum(members.rows())) else { return };
     let inverse = invert_lower(&lower);
-    for parts in Members::of(clusters).iter() {
+    for parts in members.iter() {
         let shares = inverse.dot(&sum(parts)).dot(&inverse.t());
         let Some(stretch) = map_eigenvalues(&shares, |share| (1.0 - share).max(LEAST_LEFT).recip()) else { continue };
         let mut score = scores.row_mut(clusters[parts[0]]);

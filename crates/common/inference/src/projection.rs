@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView1};
 use spillovers_numerics::Basis;
 use spillovers_numerics::absorb::{Absorbed, Stalled};
 use spillovers_numerics::dense::{cholesky, invert_lower};
-use spillovers_numerics::kernels::{add_scaled, dot, product};
+use spillovers_numerics::kernels::{add_scaled, product, sum_of_squares};
 use spillovers_numerics::matrix::{cross_product, push_column, times, times_upper, transposed_times};
 
 /// A regression at its estimate. For Poisson regression the weights are the means, and for least squares they are 1. A row
@@ -106,7 +106,7 @@ impl Projection {
 
     /// The same regression on one more column, which must be orthogonal to its design and its effects.
     pub(crate) fn with_column(&self, column: &[f64]) -> Self {
-        let length = dot(&product(column, &self.weights), column).sqrt();
+        let length = sum_of_squares(column, &self.weights).sqrt();
         let mut wider = self.clone();
         push_column(&mut wider.columns, &column.iter().map(|value| value / length).collect::<Vec<_>>());
         wider

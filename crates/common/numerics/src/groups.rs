@@ -60,6 +60,11 @@ impl Members {
         Self { rows, ends: next }
     }
 
+    /// All rows, group by group.
+    pub fn rows(&self) -> &[usize] {
+        &self.rows
+    }
+
     /// Each group that has any rows, in order.
     pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
         let mut start = 0;

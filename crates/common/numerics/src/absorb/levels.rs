@@ -2,7 +2,7 @@
 
 use super::{Absorbed, Stalled};
 use crate::iterative::ConjugateGradients;
-use crate::kernels::{add_product, add_scaled, dot, product};
+use crate::kernels::{add_product, add_scaled, product, sum_of_squares};
 
 pub(crate) const MOST_ITERATIONS: usize = 10_000;
 /// A trend adds nothing to a level if less than this share of its sum of squares is left.
@@ -119,7 +119,7 @@ impl<'a> AllLevels<'a> {
 
     /// The weighted least-squares coefficients of a column on B, by conjugate gradients on the normal equations.
     pub fn least_squares(&self, column: &[f64], tolerance: f64) -> Result<Vec<f64>, Stalled> {
-        let goal = tolerance * tolerance * dot(&product(column, self.weights), column);
+        let goal = tolerance * tolerance * sum_of_squares(column, self.weights);
         let search = ConjugateGradients { goal, most_steps: MOST_ITERATIONS, ..Default::default() };
         search.solve(|direction| self.coordinates(&self.times(direction)), self.coordinates(column)).exact()
     }

@@ -73,8 +73,9 @@ pub fn invert_positive(matrix: &Array2<f64>) -> Option<Array2<f64>> {
 
 /// gᵀ V g. Among many coefficients, an effect depends on few, so only those are looked at.
 pub fn quadratic_form(covariance: &Array2<f64>, gradient: &[f64]) -> f64 {
-    let moved = Vec::from_iter((0..gradient.len()).filter(|&k| gradient[k] != 0.0));
-    if gradient.len() >= WIDE && 4 * moved.len() < gradient.len() {
+    let moved = (0..gradient.len()).filter(|&k| gradient[k] != 0.0);
+    if gradient.len() >= WIDE && 4 * moved.clone().count() < gradient.len() {
+        let moved = Vec::from_iter(moved);
         let in_row = |i: usize| moved.iter().map(|&j| covariance[[i, j]] * gradient[j]).sum::<f64>();
         return moved.iter().fold(0.0, |sum, &i| sum + gradient[i] * in_row(i));
     }

@@ -9,7 +9,7 @@ use spillovers_numerics::kernels::lanes::{LANES, Lanes, side_by_side};
 use spillovers_numerics::kernels::{add_scaled, dot};
 
 /// Sixteen columns of more rows than this do not fit in the cache.
-const LONG: usize = 5000;
+const MOST_ROWS: usize = 5000;
 
 /// Does one thing to each column: sixteen at once, unless they are few or long.
 pub(crate) fn by_sixteens(
@@ -17,7 +17,7 @@ pub(crate) fn by_sixteens(
     alone: impl Fn(&[f64]) -> Vec<f64> + Sync,
     together: impl Fn(&[Lanes]) -> Vec<Lanes>,
 ) -> Vec<Vec<f64>> {
-    if columns.first().is_some_and(|column| column.len() > LONG) {
+    if columns.first().is_some_and(|column| column.len() > MOST_ROWS) {
         return columns.par_iter().map(|column| alone(column)).collect();
     }
     let mut results = Vec::with_capacity(columns.len());

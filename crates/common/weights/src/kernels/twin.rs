@@ -1,7 +1,7 @@
 //! The symmetric twin of W.
 //!
 //! If W is a symmetric matrix with scaled rows, then W = D⁻¹SD, where sᵢⱼ = √(wᵢⱼ wⱼᵢ) and D is diagonal. Working with S takes
-//! half the time or less.
+//! about half the multiplications and half the memory.
 
 use crate::Weights;
 use ndarray::Array2;
