@@ -124,7 +124,7 @@ impl<F: Family> GlsEstimate<F> {
     }
 
     fn mean_of(&self, rho: f64, slopes: &[f64]) -> Result<FittedMean> {
-        let absorbed = self.fit.mean(&self.sample, rho, slopes)?.absorbed;
+        let absorbed = self.fit.absorbed_part(&self.sample, rho, slopes)?;
         Ok(FittedMean { link: F::LINK, terms: self.sample.regressors().names().to_vec(), absorbed })
     }
 }

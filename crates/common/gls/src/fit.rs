@@ -33,15 +33,6 @@ pub struct Fit {
     pub(crate) scanned: Vec<(f64, Vec<f64>)>,
 }
 
-/// The fitted mean at some slopes and ρ.
-#[derive(Debug, Clone)]
-pub struct Mean {
-    /// Each row's expected outcome; zero for a count that is not used.
-    pub fitted: Vec<f64>,
-    /// Each row's absorbed effects. For counts they hold a constant that makes the fitted counts add up to the observed ones.
-    pub absorbed: AbsorbedPart,
-}
-
 /// The residuals at some values of ρ.
 type Scan = [(f64, Vec<f64>)];
 
@@ -148,8 +139,9 @@ impl Fit {
         Ok(self.fitted(sample, index)?.0)
     }
 
-    /// The mean at the estimate, or at another ρ with its slopes.
-    pub fn mean(&self, sample: &Sample, rho: f64, slopes: &[f64]) -> Result<Mean> {
+    /// Each row's absorbed effects, at the estimate or at another ρ with its slopes. For counts they hold a constant that makes the
+    /// fitted counts add up to the observed ones.
+    pub fn absorbed_part(&self, sample: &Sample, rho: f64, slopes: &[f64]) -> Result<AbsorbedPart> {
         let spread = from_columns(sample.y.len(), sample.w.multiplier(rho)?.apply_columns(sample.x.columns()));
         let (fitted, values) = self.fitted(sample, times(&spread, slopes))?;
         let within = self.working.within(sample, spread.clone())?;
@@ -166,6 +158,6 @@ impl Fit {
         }
         // Each slice takes its ρ as known.
         push_column(&mut moves, &vec![0.0; values.len()]);
-        Ok(Mean { fitted, absorbed: AbsorbedPart { values, slopes: moves } })
+        Ok(AbsorbedPart { values, slopes: moves })
     }
 }

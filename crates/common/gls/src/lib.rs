@@ -18,7 +18,7 @@ pub mod textbook;
 mod working;
 
 pub use filter::Filter;
-pub use fit::{Fit, Mean, fit};
+pub use fit::{Fit, fit};
 pub use intervals::SpilloverTest;
 pub use sample::{Rows, Sample};
 
